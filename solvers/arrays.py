@@ -1,0 +1,47 @@
+"""Array types, and the conversions between a graph's weights and its shift operators."""
+
+from typing import Literal, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[np.float64]
+Mask: TypeAlias = NDArray[np.bool_]
+Indices: TypeAlias = NDArray[np.intp]
+GsoType: TypeAlias = Literal["adjacency", "laplacian", "precision"]
+
+
+def symmetric(matrix: Array) -> Array:
+    return (matrix + matrix.T) / 2
+
+
+def off_diagonal(matrix: Array) -> Array:
+    """A copy with a zero diagonal."""
+    hollow = matrix.copy()
+    np.fill_diagonal(hollow, 0.0)
+    return hollow
+
+
+def laplacian(weights: Array) -> Array:
+    result = 0.0 - weights  # unlike unary minus, this leaves no negative zeros
+    np.fill_diagonal(result, weights.sum(axis=1) - weights.diagonal())
+    return result
+
+
+def edge_weights(gso: Array, gso_type: GsoType) -> Array:
+    """Signed weights with a zero diagonal. A positive weight ties two nodes together."""
+    return off_diagonal(gso if gso_type == "adjacency" else 0.0 - gso)
+
+
+def squared_distances(covariance: Array) -> Array:
+    """The mean squared difference between the signals of each two nodes."""
+    variances = covariance.diagonal()
+    distances = -2.0 * covariance
+    distances += variances
+    distances += variances[:, None]
+    return np.maximum(distances, 0.0, out=distances)
+
+
+def norm(array: Array) -> float:
+    """The Frobenius norm, without the overhead of `numpy.linalg.norm`, which shows in small problems."""
+    return float(np.vdot(array, array)) ** 0.5

@@ -1,0 +1,22 @@
+"""The two ways in which a request can fail."""
+
+
+class LearnError(Exception):
+    """A failure with a stable `code`, and a `detail` that names the cause and the mend."""
+
+    def __init__(self, code: str, detail: str) -> None:
+        super().__init__(detail)
+        self.code = code
+        self.detail = detail
+
+
+class InputError(LearnError):
+    """The request cannot be solved as it stands. `pointer` is the JSON Pointer of the field at fault."""
+
+    def __init__(self, code: str, detail: str, pointer: str = "") -> None:
+        super().__init__(code, detail)
+        self.pointer = pointer
+
+
+class SolveError(LearnError):
+    """The request was valid, but its problem is infeasible or the solver broke down."""

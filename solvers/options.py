@@ -1,0 +1,87 @@
+"""What a caller may ask for."""
+
+from dataclasses import dataclass
+from typing import Any, Literal, Self, TypeAlias
+
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+from solvers.arrays import Array
+
+Kind: TypeAlias = Literal["signals", "covariance"]
+Layout: TypeAlias = Literal["samples_by_nodes", "nodes_by_samples"]
+Engine: TypeAlias = Literal["native", "cvxpy"]
+Scale: TypeAlias = Literal["auto", "none", "global", "per_node"]
+Missing: TypeAlias = Literal["auto", "error", "drop_samples", "pairwise"]
+Rule: TypeAlias = Literal["auto", "two_means", "nonzero", "threshold", "top"]
+
+
+class StrictModel(BaseModel):
+    """Refuses unknown fields, and reads `null` as a field that was left out."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _drop_nulls(cls, fields: Any) -> Any:
+        if not isinstance(fields, dict):
+            return fields
+        return {name: value for name, value in fields.items() if value is not None or name not in cls.model_fields}
+
+
+class Params(StrictModel):
+    """The base of each method's hyperparameters. Those left out are derived from the data."""
+
+
+class Preprocess(StrictModel):
+    """How the data becomes the covariance that a method sees."""
+
+    center: bool | None = None
+    """Subtract each node's mean. Default: the method's."""
+    scale: Scale = "auto"
+    """`none`: your matrix as it is. `global`: divided by the mean variance. `per_node`: correlations."""
+    missing: Missing = "auto"
+    """`auto` handles a few gaps and refuses many."""
+
+
+class EdgeCut(StrictModel):
+    """Which weights count as edges."""
+
+    rule: Rule = "auto"
+    value: float | None = Field(default=None, ge=0)
+    """For `threshold`, the weight that an edge must exceed in size. For `top`, the number of edges."""
+
+    @model_validator(mode="after")
+    def _value_fits_rule(self) -> Self:
+        if (self.value is None) == (self.rule in ("threshold", "top")):
+            raise ValueError("give `value` with the rules `threshold` and `top`, and with no other")
+        if self.rule == "top" and self.value is not None and not self.value.is_integer():
+            raise ValueError("the rule `top` takes a whole number of edges")
+        return self
+
+
+class Options(StrictModel):
+    """Everything in a request but its matrix."""
+
+    layout: Layout = "samples_by_nodes"
+    """Whether each row of `signals` is a sample or a node."""
+    n_samples: int | None = Field(default=None, ge=2, le=10**15)
+    """The number of samples behind `covariance`."""
+    nodes: list[str] | None = None
+    """Unique names. Default "0", "1", ..."""
+    method: str = "auto"
+    params: dict[str, Any] = Field(default_factory=dict)
+    """The method's hyperparameters. Those left out are derived from the data."""
+    engine: Engine | None = None
+    """Default: the fastest that the method has."""
+    preprocess: Preprocess = Preprocess()
+    edges: EdgeCut = EdgeCut()
+    seed: int = Field(default=0, ge=0, lt=2**63)
+
+
+@dataclass(frozen=True)
+class Request:
+    """A matrix and what to do with it. In signals, NaN is a missing value."""
+
+    kind: Kind
+    matrix: Array
+    options: Options

@@ -1,0 +1,1 @@
+"""The job record, the Celery task and the solver process."""
