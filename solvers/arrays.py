@@ -1,5 +1,6 @@
 """Array types, and the conversions between a graph's weights and its shift operators."""
 
+import math
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -44,4 +45,4 @@ def squared_distances(covariance: Array) -> Array:
 
 def norm(array: Array) -> float:
     """The Frobenius norm, without the overhead of `numpy.linalg.norm`, which shows in small problems."""
-    return float(np.vdot(array, array)) ** 0.5
+    return math.sqrt(np.vdot(array, array))

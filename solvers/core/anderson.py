@@ -1,0 +1,46 @@
+"""Anderson acceleration of a fixed-point iteration, with a safeguard."""
+
+import numpy as np
+from scipy.linalg import lapack
+
+from solvers.arrays import Array
+
+RIDGE = 1e-10
+ALLOWED_GROWTH = 2.0
+
+
+class Anderson:
+    def __init__(self, size: int, memory: int) -> None:
+        self._image_changes = np.empty((memory, size))
+        self._step_changes = np.empty((memory, size))
+        self._gram = np.empty((memory, memory))
+        self._memory = memory
+        self.forget()
+
+    def forget(self) -> None:
+        """Call when the map changes."""
+        self._count = 0
+        self._last: tuple[Array, Array, float] | None = None
+
+    def next_point(self, point: Array, step: Array) -> Array:
+        """Where to go, given that the map takes `point` to `point + step`."""
+        image, length, last = point + step, float(step @ step), self._last
+        if last is not None and self._count and not length <= ALLOWED_GROWTH * last[2]:
+            self.forget()
+            return last[0]
+        self._last = (image, step, length)
+        if last is None:
+            return image
+        slot = self._count % self._memory
+        self._count += 1
+        used = min(self._count, self._memory)
+        np.subtract(image, last[0], out=self._image_changes[slot])
+        change = np.subtract(step, last[1], out=self._step_changes[slot])
+        changes = self._step_changes[:used]
+        self._gram[slot, :used] = self._gram[:used, slot] = changes @ change
+        self._gram[slot, slot] += RIDGE * (self._gram[slot, slot] + length)
+        _, mix, failed = lapack.dposv(self._gram[:used, :used], changes @ step)
+        if failed:
+            self.forget()
+            return image
+        return np.asarray(image - mix @ self._image_changes[:used])

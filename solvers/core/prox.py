@@ -1,0 +1,99 @@
+"""Proximal operators: each returns argmin_X f(X) + ||X - V||_F^2 / 2 for the f that it names."""
+
+import numpy as np
+from scipy.linalg import lapack
+
+from solvers.arrays import Array
+
+
+def eigh(matrix: Array) -> tuple[Array, Array]:
+    """Straight to LAPACK: on small matrices, the checks of the usual wrappers cost as much as the work."""
+    values, vectors, failed = lapack.dsyevd(matrix.T)
+    if failed:
+        raise np.linalg.LinAlgError("the eigendecomposition did not converge")
+    return values, vectors
+
+
+def soft_threshold(V: Array, weight: Array | float) -> Array:
+    """f = sum_ij weight_ij |X_ij|."""
+    return V - np.minimum(np.maximum(V, -weight), weight)
+
+
+def shrink_columns(V: Array, weight: float) -> Array:
+    """f = weight times the sum of the columns' norms."""
+    return np.asarray(V * (1 - weight / np.maximum(np.sqrt(np.einsum("ij,ij->j", V, V)), weight)))
+
+
+def shrink_singular_values(V: Array, weight: float) -> Array:
+    """f = weight ||X||_*. The eigenvectors of V'V cost a third of an SVD."""
+    squares, vectors = eigh(V.T @ V)
+    first = int(squares.searchsorted(weight * weight, side="right"))
+    kept = vectors[:, first:]
+    return np.asarray(((V @ kept) * (1 - weight / np.sqrt(squares[first:]))) @ kept.T)
+
+
+def shrink_eigenvalues(V: Array, weight: float) -> Array:
+    """f = weight tr(X), for positive semidefinite X."""
+    values, vectors = eigh(V)
+    first = int(values.searchsorted(weight, side="right"))
+    root = vectors[:, first:] * np.sqrt(values[first:] - weight)
+    return np.asarray(root @ root.T)
+
+
+def log_det(V: Array, weight: float) -> Array:
+    """f = -weight log det X."""
+    values, vectors = eigh(V)
+    radical = np.sqrt(values * values + 4 * weight)
+    root = vectors * np.sqrt(np.where(values > 0, (values + radical) / 2, 2 * weight / (radical + np.abs(values))))
+    return np.asarray(root @ root.T)
+
+
+class Rows:
+    """Operators on graphs that treat each row alone, and so leave symmetry to their caller.
+
+    In each, a row's weights are max(0, a - shift). Taking its k largest entries to be the positive ones gives a
+    lower bound on the shift in closed form, and the largest of these bounds is the shift.
+    """
+
+    def __init__(self, n: int) -> None:
+        self._counts = np.arange(1.0, n)[:, None]
+        self._diagonal = slice(None, None, n + 1)
+
+    def adjacency(self, V: Array) -> Array:
+        """f = the indicator of non-negative weights, a zero diagonal, and degrees of at least 1. Overwrites V."""
+        shift = ((self._largest_sums(V) - 1) / self._counts).max(axis=0)
+        return self._weights(V, np.minimum(shift, 0.0))
+
+    def laplacian(self, V: Array) -> Array:
+        """f = the indicator of Laplacian rows with degrees of at least 1."""
+        wanted, pull = V.diagonal(), -V
+        sums = self._largest_sums(pull)
+        shift = np.minimum(((sums - 1) / self._counts).max(axis=0), ((sums - wanted) / (self._counts + 1)).max(axis=0))
+        return self._as_laplacian(self._weights(pull, shift))
+
+    def barrier_laplacian(self, V: Array, alpha: float, beta: float) -> Array:
+        """f = alpha ||X||_{F,off}^2 - beta sum_i log X_ii, over Laplacian rows."""
+        wanted, stiffness, pull = V.diagonal(), 1 + 2 * alpha, -V
+        sums = self._largest_sums(pull)
+        # The degree d solves (1 + stiffness / k) d - beta / d = wanted + sums / k.
+        slope, level = 1 + stiffness / self._counts, wanted + sums / self._counts
+        radical = np.sqrt(level * level + 4 * beta * slope) + np.abs(level)
+        degrees = np.where(level > 0, radical / (2 * slope), 2 * beta / radical)
+        shift = ((sums - stiffness * degrees) / self._counts).max(axis=0)
+        return self._as_laplacian(self._weights(pull, shift) / stiffness)
+
+    def _largest_sums(self, V: Array) -> Array:
+        """Entry (k, i) is the sum of the k + 1 largest entries of row i. Takes the diagonal out of V."""
+        V.ravel()[self._diagonal] = -np.inf
+        ranked = V.copy()
+        ranked.sort()
+        return np.asarray(np.add.accumulate(ranked.T[:0:-1]))
+
+    def _weights(self, V: Array, shift: Array) -> Array:
+        V -= shift[:, None]
+        return np.maximum(V, 0.0, out=V)
+
+    def _as_laplacian(self, weights: Array) -> Array:
+        result = -weights
+        result.ravel()[self._diagonal] = weights.sum(axis=1)
+        return result

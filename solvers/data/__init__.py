@@ -1,0 +1,1 @@
+"""From a matrix as it was sent to a covariance that a method can trust."""

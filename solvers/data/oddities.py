@@ -1,0 +1,62 @@
+"""Warnings about data that can be used, but may not be what its sender thinks."""
+
+import numpy as np
+
+from solvers.arrays import Array
+from solvers.data.covariance import correlations
+from solvers.data.names import listing, quote
+from solvers.result import Notice
+
+COPY_TOLERANCE = 1e-10
+WIDEST_VARIANCE_RATIO = 1e3
+
+
+def constant_nodes(names: list[str]) -> list[Notice]:
+    if not names:
+        return []
+    message = f"These nodes are constant, so they were set aside and have no edges: {listing(map(quote, names))}."
+    return [Notice(code="constant_nodes", message=message)]
+
+
+def copied_nodes(covariance: Array, names: list[str]) -> list[Notice]:
+    copies = np.triu(np.abs(correlations(covariance)) > 1 - COPY_TOLERANCE, 1)
+    copied = np.flatnonzero(copies.any(axis=0))
+    pairs = [f"{quote(names[copies[:, node].argmax()])} = {quote(names[node])}" for node in copied]
+    if not pairs:
+        return []
+    message = (
+        f"These nodes are copies of each other, up to scale and offset: {listing(pairs)}. "
+        "Their edges cannot be told apart, so keep one of each."
+    )
+    return [Notice(code="duplicate_nodes", message=message)]
+
+
+def low_rank(rank: int, n_nodes: int, n_samples: int | None) -> list[Notice]:
+    message = f"The covariance is singular or ill-conditioned: its numerical rank is {rank}, for {n_nodes} nodes."
+    if n_samples is not None and n_samples <= n_nodes:
+        message += f" There are only {n_samples} samples; if that is a surprise, check `layout`."
+    return [Notice(code="rank_deficient", message=message + " Many graphs may fit it.")] if rank < n_nodes else []
+
+
+def uneven_variances(covariance: Array, names: list[str]) -> list[Notice]:
+    variances = covariance.diagonal()
+    ratio = variances.max() / variances.min()
+    if ratio < WIDEST_VARIANCE_RATIO:
+        return []
+    message = (
+        f"The variance of {quote(names[variances.argmax()])} is {ratio:.2g} times that of "
+        f"{quote(names[variances.argmin()])}. If the nodes have different units, set `preprocess.scale` to `per_node`."
+    )
+    return [Notice(code="uneven_variances", message=message)]
+
+
+def covariance_sent_as_signals(signals: Array) -> list[Notice]:
+    if len(signals) != signals.shape[1] or not np.abs(signals - signals.T).max() <= 1e-3 * np.abs(signals).max():
+        return []
+    message = "These signals are a square symmetric matrix, which looks like a covariance. If so, send `covariance`."
+    return [Notice(code="looks_like_covariance", message=message)]
+
+
+def unknown_sample_count(n_samples: int | None) -> list[Notice]:
+    message = "Without `n_samples`, the covariance may be exact or noisy. Send it, so that defaults can fit the noise."
+    return [Notice(code="unknown_sample_count", message=message)] if n_samples is None else []

@@ -1,0 +1,1 @@
+"""Methods for signals that differ little between neighbours."""
