@@ -1,0 +1,7 @@
+"""From a saved table to a request: the one intake behind uploads and `hiddengraph learn`."""
+
+from app.intake.formats import Source
+from app.intake.options import FileOptions, Limits
+from app.intake.reading import Reading, read_request
+
+__all__ = ["FileOptions", "Limits", "Reading", "Source", "read_request"]

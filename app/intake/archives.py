@@ -1,0 +1,45 @@
+"""Compressed files, held to the size limit while they are unpacked."""
+
+import gzip
+import io
+import zipfile
+
+from app.intake.options import Limits
+from app.intake.wording import counted, listed, quoted, refusal
+
+STEP_BYTES = 2**20
+
+
+def gunzip(data: bytes, limits: Limits) -> bytes:
+    unpacked = io.BytesIO()
+    with gzip.GzipFile(fileobj=io.BytesIO(data)) as stream:
+        while step := stream.read(STEP_BYTES):
+            unpacked.write(step)
+            limits.check_bytes(unpacked.tell(), unpacked=True)
+    return unpacked.getvalue()
+
+
+def open_zip(data: bytes, limits: Limits) -> zipfile.ZipFile:
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    limits.check_bytes(sum(member.file_size for member in archive.infolist()), unpacked=True)
+    for member in archive.infolist():
+        if member.flag_bits & 1:
+            raise refusal("bad_file", "The archive is protected by a password. Save it without one.")
+        if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+            raise refusal("unsupported_file", "The archive uses an unusual compression. Unpack it first.")
+        # `zipfile` stops at the declared size, and then fails its checksum if that size was false.
+        with archive.open(member) as stream:
+            while stream.read(STEP_BYTES):
+                pass
+    return archive
+
+
+def only_member(archive: zipfile.ZipFile) -> tuple[bytes, str]:
+    names = [name for name in archive.namelist() if not name.endswith("/") and not name.startswith("__MACOSX/")]
+    if len(names) != 1:
+        raise refusal(
+            "unsupported_file",
+            f"The archive holds {counted(len(names), 'file')} ({listed([quoted(name) for name in names])}). "
+            "Send the one with the table.",
+        )
+    return archive.read(names[0]), names[0]

@@ -1,0 +1,35 @@
+"""Joins what a file holds with what the caller asked for."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from app.intake.formats import Source, is_plain, read_file
+from app.intake.isolation import read_apart
+from app.intake.options import FileOptions, Limits, parse_file_options
+from solvers import Notice, Request, parse_options
+
+# Plain files up to this size are read in less time than a process takes to start.
+SMALL_BYTES = 2**20
+
+
+@dataclass(frozen=True)
+class Reading:
+    request: Request
+    source: Source
+    warnings: list[Notice]
+    """What was guessed or set aside. They belong with the result's own."""
+
+
+def read_request(data: bytes, filename: str, options: Mapping[str, Any], limits: Limits) -> Reading:
+    """`options` has the fields of `FileOptions` and of `solvers.Options`. Blocks, and raises `InputError`."""
+    limits.check_bytes(len(data))
+    file_options = parse_file_options(options)
+    solve_options = parse_options(
+        {name: value for name, value in options.items() if name == "layout" or name not in FileOptions.model_fields}
+    )
+    read = read_file if len(data) <= SMALL_BYTES and is_plain(data, filename) else read_apart
+    matrix, findings = read(data, filename, file_options, limits, need_names=solve_options.nodes is None)
+    if solve_options.nodes is None:
+        solve_options = solve_options.model_copy(update={"nodes": findings.nodes})
+    return Reading(Request(findings.kind, matrix, solve_options), findings.source, findings.warnings)
