@@ -1,1 +1,1 @@
-"""The job record, the Celery task and the solver process."""
+"""The job record and its transitions, the Celery task, the solver process and the reaper."""

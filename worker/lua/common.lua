@@ -1,0 +1,91 @@
+-- Put before every script. Times are microseconds on Redis's clock, so workers' clocks need not agree.
+-- PREFIX, CHANGES, MAX_ATTEMPTS and BUCKETS come from store.py.
+
+local clock = redis.call('TIME')
+local now = clock[1] * 1e6 + clock[2]
+local QUEUED, LEASES, EXPIRIES, STATS = PREFIX .. 'queued', PREFIX .. 'leases', PREFIX .. 'expiries', PREFIX .. 'stats'
+
+local function key(...)
+  return PREFIX .. table.concat({ ... }, ':')
+end
+
+local function record(id)
+  return redis.call('HGETALL', key('job', id))
+end
+
+-- The job's fields by name; an empty table if there is no such job.
+local function load(id)
+  local flat, job = record(id), {}
+  for i = 1, #flat, 2 do job[flat[i]] = flat[i + 1] end
+  return job
+end
+
+local function is_open(job)
+  return job.status == 'queued' or job.status == 'running'
+end
+
+local function holds_lease(job, token)
+  return job.status == 'running' and job.lease == token
+end
+
+local function count(name)
+  redis.call('HINCRBY', STATS, name, 1)
+end
+
+local function observe(histogram, since)
+  local seconds, bucket = (now - since) / 1e6, '+Inf'
+  for i = #BUCKETS, 1, -1 do
+    if seconds <= tonumber(BUCKETS[i]) then bucket = BUCKETS[i] end
+  end
+  count(histogram .. ':' .. bucket)
+  redis.call('HINCRBYFLOAT', STATS, histogram .. ':sum', seconds)
+end
+
+local function leave_status(job)
+  redis.call('ZREM', key('index', job.owner, job.status), job.id)
+  redis.call('ZREM', QUEUED, job.id)
+  redis.call('ZREM', LEASES, job.id)
+end
+
+local function move(job, status, stage)
+  if job.status then leave_status(job) end
+  job.status = status
+  redis.call('HSET', key('job', job.id), 'status', status, 'stage', stage)
+  redis.call('ZADD', key('index', job.owner, status), job.created_at, job.id)
+  if status == 'queued' then redis.call('ZADD', QUEUED, now, job.id) end
+  redis.call('PUBLISH', CHANGES, job.id .. (is_open(job) and ' open' or ' done'))
+end
+
+-- Names a job's index entries once its record has expired.
+local function expiry_entry(job)
+  return job.owner .. ':' .. job.status .. ':' .. job.id
+end
+
+-- Ends a job. Only now does it start to expire, so a job that waits for long is not lost.
+local function close(job, status)
+  move(job, status, status)
+  local expires_at = now + job.retention
+  local expires_ms = math.floor(expires_at / 1000)
+  redis.call('HSET', key('job', job.id), 'finished_at', now, 'expires_at', expires_at)
+  redis.call('DEL', key('input', job.id))
+  redis.call('PEXPIREAT', key('job', job.id), expires_ms)
+  redis.call('PEXPIREAT', key('result', job.id), expires_ms)
+  if job.idempotency then redis.call('PEXPIREAT', key('idempotency', job.owner, job.idempotency), expires_ms) end
+  redis.call('ZADD', EXPIRIES, expires_at, expiry_entry(job))
+  count('finished:' .. status)
+end
+
+local function fail(job, failure)
+  redis.call('HSET', key('job', job.id), 'error', failure)
+  close(job, 'failed')
+end
+
+local function requeue(job)
+  redis.call('HSET', key('job', job.id), 'fraction', 0)
+  move(job, 'queued', 'queued')
+  count('requeued')
+end
+
+local function retry_or_fail(job, failure)
+  if tonumber(job.attempts) < MAX_ATTEMPTS then requeue(job) else fail(job, failure) end
+end

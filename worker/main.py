@@ -1,0 +1,84 @@
+"""The Celery worker: a pool child and a solver process for each slot, and a reaper."""
+
+import mmap
+import os
+import socket
+import uuid
+import warnings
+
+from celery import signals
+from celery.exceptions import SecurityWarning
+
+from worker.host import die_with_parent
+from worker.logs import log
+from worker.queue import TASK, celery_app
+from worker.reaper import Reaper
+from worker.settings import WorkerSettings
+from worker.slot import Slot
+
+
+class _Hooks:
+    """What runs at Celery's signals, in the main process or in a pool child forked from it."""
+
+    def __init__(self, settings: WorkerSettings, name: str) -> None:
+        self._settings = settings
+        self._main_pid = os.getpid()
+        self._stop_flag = mmap.mmap(-1, 1)  # Shared with the pool children.
+        self._slot: Slot | None = None
+        self.reaper = Reaper(settings, name)
+
+    def keep_our_logging(self, **_: object) -> None:
+        """Celery leaves logging alone if this signal has a receiver."""
+
+    def on_ready(self, **_: object) -> None:
+        self.reaper.start()
+        log("worker_ready", slots=self._settings.workers, threads=self._settings.blas_threads)
+
+    def on_shutdown(self, **_: object) -> None:
+        self._stop_flag[0] = 1
+
+    def on_child_start(self, **_: object) -> None:
+        die_with_parent(self._main_pid)
+        self._slot = Slot(self._settings, stopping=lambda: self._stop_flag[0] == 1)
+
+    def on_child_exit(self, **_: object) -> None:
+        if self._slot:
+            self._slot.close()
+
+    def solve(self, job_id: str) -> None:
+        if self._slot is None:
+            raise RuntimeError("this pool child failed to start")
+        self._slot.run(job_id)
+
+
+def run_worker(settings: WorkerSettings) -> int:
+    """Runs until SIGTERM or Ctrl-C, at which running jobs go back to the queue. Returns the exit code."""
+    name = f"{uuid.uuid4().hex[:8]}@{socket.gethostname()}"
+    hooks = _Hooks(settings, name)
+    signals.setup_logging.connect(hooks.keep_our_logging)
+    signals.worker_ready.connect(hooks.on_ready)
+    signals.worker_shutting_down.connect(hooks.on_shutdown)
+    signals.worker_process_init.connect(hooks.on_child_start)
+    signals.worker_process_shutdown.connect(hooks.on_child_exit)
+    warnings.filterwarnings("ignore", category=SecurityWarning)  # Of running as root, which is the operator's choice.
+
+    def solve(job_id: str) -> None:
+        hooks.solve(job_id)
+
+    app = celery_app(settings.redis_url)
+    app.task(name=TASK)(solve)
+    worker = app.Worker(
+        hostname=name,
+        concurrency=settings.workers,
+        pool_cls="prefork",
+        quiet=True,
+        redirect_stdouts=False,
+        without_gossip=True,
+        without_mingle=True,
+        without_heartbeat=True,
+    )
+    try:
+        worker.start()
+    finally:
+        hooks.reaper.stop()
+    return int(worker.exitcode or 0)
