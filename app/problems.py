@@ -1,0 +1,131 @@
+"""Every error as an RFC 9457 problem."""
+
+import logging
+from collections.abc import Mapping
+from http import HTTPStatus
+from typing import Any
+
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from pydantic import BaseModel, ConfigDict
+from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect
+
+from solvers import InputError, SolveError
+from worker.logs import log
+from worker.store import BrokerDownError, BrokerFullError, KeyReusedError, QueueFullError
+
+MEDIA_TYPE = "application/problem+json"
+
+
+class FieldError(BaseModel):
+    model_config = ConfigDict(use_attribute_docstrings=True)
+
+    pointer: str
+    """A JSON Pointer into the request. For a query parameter or a header, "/" and its name."""
+    detail: str
+
+
+class Problem(BaseModel):
+    """An error, as in RFC 9457."""
+
+    model_config = ConfigDict(use_attribute_docstrings=True, json_schema_serialization_defaults_required=True)
+
+    type: str = "about:blank"
+    title: str
+    status: int
+    code: str
+    """Stable, for programs."""
+    detail: str
+    """The cause and the mend, for people."""
+    errors: list[FieldError] = []
+
+    @classmethod
+    def of(cls, status: int, code: str, detail: str, pointer: str | None = None) -> "Problem":
+        errors = [FieldError(pointer=_printable(pointer), detail=_printable(detail))] if pointer else []
+        return cls(title=HTTPStatus(status).phrase, status=status, code=code, detail=_printable(detail), errors=errors)
+
+    def response(self, headers: Mapping[str, str] | None = None) -> Response:
+        return Response(self.model_dump_json(), self.status, headers, MEDIA_TYPE)
+
+
+class ApiError(Exception):
+    """A refusal that knows its status."""
+
+    def __init__(
+        self, status: int, code: str, detail: str, pointer: str | None = None, headers: Mapping[str, str] | None = None
+    ) -> None:
+        # All of them, so that the error can be rebuilt when it comes from a helper process.
+        super().__init__(status, code, detail, pointer, headers)
+        self.problem = Problem.of(status, code, detail, pointer)
+        self.headers = headers
+
+    def __str__(self) -> str:
+        return self.problem.detail
+
+    def response(self) -> Response:
+        return self.problem.response(self.headers)
+
+
+def unavailable(code: str, detail: str, retry_after_s: int = 2) -> ApiError:
+    return ApiError(503, code, detail, headers={"Retry-After": str(retry_after_s)})
+
+
+def as_api_error(error: Exception) -> ApiError:
+    match error:
+        case ApiError():
+            return error
+        case InputError():
+            return ApiError(422, error.code, error.detail, error.pointer)
+        case SolveError():
+            return ApiError(500, error.code, error.detail)
+        case KeyReusedError():
+            detail = "This Idempotency-Key was used with another request. Use a new key for a new request."
+            return ApiError(422, "idempotency_key_reused", detail)
+        case QueueFullError():
+            detail = "The queue is at its limit (`max_queued`). Try again when some jobs have finished."
+            return ApiError(429, "queue_full", detail, headers={"Retry-After": "5"})
+        case BrokerFullError():
+            return unavailable("broker_full", "The job store is full. Delete finished jobs, or try again later.", 30)
+        case BrokerDownError():
+            log("broker_down", logging.WARNING, cause=str(error))
+            return unavailable("broker_unavailable", "The job store cannot be reached. Try again shortly.")
+        case ClientDisconnect():
+            return ApiError(400, "incomplete_body", "The connection closed before the whole body had arrived.")
+        case RequestValidationError():
+            return _from_validation(error)
+        case HTTPException():
+            return _from_framework(error)
+    log("internal_error", logging.ERROR, error=error)
+    return ApiError(500, "internal_error", "The server failed on this request. Its log has the place.")
+
+
+def handle_errors(app: FastAPI) -> None:
+    """Takes over the errors that FastAPI would answer in its own form. The gate answers all others."""
+
+    async def respond(_: Request, error: Exception) -> Response:
+        return as_api_error(error).response()
+
+    app.add_exception_handler(HTTPException, respond)
+    app.add_exception_handler(RequestValidationError, respond)
+
+
+def _from_validation(invalid: RequestValidationError) -> ApiError:
+    error: dict[str, Any] = invalid.errors()[0]
+    name = "/".join(map(str, error["loc"][1:])) or "body"
+    return ApiError(422, "invalid_request", f"`{name}`: {error['msg']}.", f"/{name}")
+
+
+def _from_framework(error: HTTPException) -> ApiError:
+    if isinstance(error.__cause__, ApiError):  # FastAPI wraps whatever is raised while it reads a form.
+        return error.__cause__
+    details = {
+        404: "There is no such route. The routes are listed at /docs.",
+        405: "This route does not take that method. The routes are listed at /docs.",
+    }
+    code = {404: "not_found", 405: "method_not_allowed"}.get(error.status_code, "bad_request")
+    return ApiError(error.status_code, code, details.get(error.status_code, error.detail), headers=error.headers)
+
+
+def _printable(text: str, limit: int = 2000) -> str:
+    return text[:limit].encode(errors="backslashreplace").decode()

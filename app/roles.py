@@ -1,0 +1,32 @@
+"""Turns this process into the API or a worker. Each imports only what its role needs."""
+
+import os
+import socket
+
+from app.listener import local_url
+from app.settings import ApiSettings
+from worker.host import blas_environment
+from worker.logs import configure_logging, log
+from worker.settings import WorkerSettings
+
+
+def become_api(settings: ApiSettings, listener: socket.socket) -> int:
+    _prepare("api", settings.log_level)
+    from app.api import run_api
+
+    log("api_listening", url=local_url(listener))
+    run_api(settings, listener)
+    return 0
+
+
+def become_worker(settings: WorkerSettings) -> int:
+    _prepare("worker", settings.log_level)
+    from worker.main import run_worker
+
+    return run_worker(settings)
+
+
+def _prepare(role: str, log_level: str) -> None:
+    configure_logging(role, log_level)
+    # Set before NumPy loads. The cores are for the solver processes.
+    os.environ.update(blas_environment(1))
