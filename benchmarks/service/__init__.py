@@ -1,0 +1,1 @@
+"""Benchmarks of the running service, and the harness that they share with its tests."""
