@@ -16,12 +16,14 @@ from app.metrics import Metrics
 from app.openapi import complete_openapi
 from app.problems import handle_errors
 from app.routes import jobs as job_routes
-from app.routes import service
+from app.routes import page, service, upload
 from app.settings import ApiSettings
 
 ROUTERS = [
     job_routes.router,
+    upload.router,
     service.router,
+    page.router,
 ]
 
 

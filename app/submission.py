@@ -105,7 +105,7 @@ def _inspect_and_encode(submission: Submission) -> tuple[Parts, str]:
     solvers.inspect(submission.request)
     request = submission.request
     parts = encode_input(request, submission.notices)
-    digest = hashlib.sha256(submission.delivery.model_dump_json().encode() + parts["request"])
+    digest = hashlib.sha256(submission.delivery.model_dump_json(exclude_defaults=True).encode() + parts["request"])
     digest.update(parts["matrix"])
     return parts, digest.hexdigest()
 

@@ -1,5 +1,7 @@
 """Real servers, shared by the whole run where a test leaves them as it found them."""
 
+import os
+import shutil
 from contextlib import ExitStack
 
 import pytest
@@ -41,3 +43,11 @@ def start(tmp_path):
             return stack.enter_context(Server(role, tmp_path, **slots | settings))
 
         yield start
+
+
+@pytest.fixture(scope="session")
+def redis_binary():
+    found = shutil.which("redis-server")
+    if not found:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("redis-server is not installed")
+    return found

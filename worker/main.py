@@ -1,13 +1,18 @@
 """The Celery worker: a pool child and a solver process for each slot, and a reaper."""
 
+import logging
 import mmap
 import os
 import socket
 import uuid
 import warnings
+from typing import Any
 
+from billiard.util import get_logger
 from celery import signals
-from celery.exceptions import SecurityWarning
+from celery.exceptions import CPendingDeprecationWarning, SecurityWarning
+from celery.worker.consumer import Consumer
+from celery.worker.state import maybe_shutdown
 
 from worker.host import die_with_parent
 from worker.logs import log
@@ -15,6 +20,18 @@ from worker.queue import TASK, celery_app
 from worker.reaper import Reaper
 from worker.settings import WorkerSettings
 from worker.slot import Slot
+
+
+class _PromptConsumer(Consumer):  # type: ignore[misc]
+    """Celery's own pause between reconnects grows to 30 s, for which jobs would wait after an outage."""
+
+    def ensure_connected(self, conn: Any) -> Any:
+        def on_error(error: Exception, pause_s: float) -> None:
+            if not pause_s:  # Only the first time.
+                log("broker_down", logging.WARNING, cause=type(error).__name__, url=conn.as_uri().partition("?")[0])
+
+        conn.ensure_connection(on_error, interval_start=0, interval_step=1, interval_max=1, callback=maybe_shutdown)
+        return super().ensure_connected(conn)
 
 
 class _Hooks:
@@ -61,6 +78,8 @@ def run_worker(settings: WorkerSettings) -> int:
     signals.worker_process_init.connect(hooks.on_child_start)
     signals.worker_process_shutdown.connect(hooks.on_child_exit)
     warnings.filterwarnings("ignore", category=SecurityWarning)  # Of running as root, which is the operator's choice.
+    warnings.filterwarnings("ignore", category=CPendingDeprecationWarning)  # Of a default that we set ourselves.
+    get_logger().propagate = True  # The pool's log, which would bypass the JSON formatter.
 
     def solve(job_id: str) -> None:
         hooks.solve(job_id)
@@ -71,6 +90,7 @@ def run_worker(settings: WorkerSettings) -> int:
         hostname=name,
         concurrency=settings.workers,
         pool_cls="prefork",
+        consumer_cls=_PromptConsumer,
         quiet=True,
         redirect_stdouts=False,
         without_gossip=True,

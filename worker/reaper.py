@@ -27,7 +27,7 @@ class Reaper(threading.Thread):
                 self._store.announce_worker(self._worker_name, for_s=max(5 * self._interval_s, 2.0))
                 self.sweep()
             except BrokerDownError:
-                pass  # Celery logs the outage.
+                pass  # The consumer logs the outage.
             except Exception as error:
                 log("reaper_error", logging.ERROR, error=error)
             self._stopped.wait(self._interval_s)

@@ -5,12 +5,13 @@ from typing import Annotated
 
 import typer
 
-from app.cli import servers
+from app.cli import learn, servers
 
 cli = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 cli.command()(servers.serve)
 cli.command()(servers.api)
 cli.command()(servers.worker)
+cli.command()(learn.learn)
 
 
 def _show_version(asked: bool) -> None:

@@ -3,11 +3,12 @@
 import json
 import os
 import signal
+import socket
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Mapping
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal, Self, TypeAlias, TypeVar
@@ -38,6 +39,24 @@ def is_alive(process: psutil.Process) -> bool:
     return False
 
 
+@contextmanager
+def frozen(*processes: psutil.Process) -> Iterator[psutil.Process]:
+    """A frozen solver process keeps its job running for as long as is needed, and at no cost."""
+    for process in processes:
+        process.suspend()
+    try:
+        yield processes[0]
+    finally:
+        for process in processes:
+            with suppress(psutil.NoSuchProcess):
+                process.resume()
+
+
+def free_port() -> int:
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return int(probe.getsockname()[1])
+
+
 def clean_environment() -> dict[str, str]:
     return {name: value for name, value in os.environ.items() if not name.startswith("HIDDENGRAPH_")}
 
@@ -45,7 +64,7 @@ def clean_environment() -> dict[str, str]:
 class Server:
     """`hiddengraph serve`, `api` or `worker`, with its data and its log in a folder. Settings become flags."""
 
-    def __init__(self, role: str, folder: Path, **settings: object) -> None:
+    def __init__(self, role: str, folder: Path, command: str = COMMAND, **settings: object) -> None:
         self.role = role
         self.data_dir = folder / "data"
         self.log_path = folder / f"{role}-{time.monotonic_ns()}.log"
@@ -59,7 +78,7 @@ class Server:
         ]
         with self.log_path.open("w") as log:
             self.process = psutil.Popen(
-                [COMMAND, role, *flags], stdout=subprocess.DEVNULL, stderr=log, cwd=folder, env=clean_environment()
+                [command, role, *flags], stdout=subprocess.DEVNULL, stderr=log, cwd=folder, env=clean_environment()
             )
 
     def __enter__(self) -> Self:

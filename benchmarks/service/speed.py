@@ -1,0 +1,83 @@
+"""What the service adds to a solve, how it scales out, and how it bears many waiting clients."""
+
+import time
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
+from pathlib import Path
+
+import httpx
+import numpy as np
+
+from benchmarks.service.figures import WAIT, Figure, body, get, metric, post, seconds, signals
+from benchmarks.service.harness import Server, eventually, frozen
+from benchmarks.service.redis_server import RedisServer
+
+_CLIENTS = 200
+
+
+def measure(folder: Path) -> Iterator[Figure]:
+    with Server("serve", folder) as server, server.client() as client:
+        for _ in range(10):
+            post(client, body(signals()), wait=True)
+        yield from _overhead(client)
+        yield from _waiting_clients(server, client)
+    yield from _scaling(folder)
+
+
+def _overhead(client: httpx.Client) -> Iterator[Figure]:
+    for samples, nodes in ((100, 20), (365, 100)):
+        added = []
+        for seed in range(200):
+            content, began = body(signals(samples, nodes, seed)), time.perf_counter()
+            reply = client.post("/v1/jobs", content=content, headers=WAIT)
+            elapsed = time.perf_counter() - began
+            added.append(1000 * (elapsed - reply.json()["result"]["diagnostics"]["solve_seconds"]))
+        name = f"Time beyond the solve, {nodes} nodes by {samples} samples"
+        yield Figure(f"{name}: median, ms", float(np.median(added)), at_most=50)
+        yield Figure(f"{name}: 95th percentile, ms", float(np.percentile(added, 95)))
+
+
+def _waiting_clients(server: Server, client: httpx.Client) -> Iterator[Figure]:
+    def succeeds(seed: int) -> bool:
+        try:
+            return bool(post(crowd, body(signals(100, 20, seed)), wait=True)["status"] == "succeeded")
+        except httpx.HTTPError:
+            return False
+
+    limits = httpx.Limits(max_connections=None, max_keepalive_connections=0)
+    crowd = httpx.Client(base_url=server.url, limits=limits, timeout=90, trust_env=False)
+    with crowd, ThreadPoolExecutor(_CLIENTS) as pool:
+        # No job ends until every client is waiting.
+        with frozen(*server.parts("solver")):
+            outcomes = pool.map(succeeds, range(_CLIENTS))
+            gauges = ("hiddengraph_queue_depth", "hiddengraph_jobs_running")
+            eventually(lambda: sum(metric(client, gauge) for gauge in gauges) == _CLIENTS)
+        began = time.perf_counter()
+        errors = _CLIENTS - sum(outcomes)
+        yield Figure(f"{_CLIENTS} clients waiting at once: errors", errors, at_most=0)
+        yield Figure(f"{_CLIENTS} clients waiting at once: s until all are answered", time.perf_counter() - began)
+
+
+def _scaling(folder: Path) -> Iterator[Figure]:
+    with ExitStack() as stack:
+        url = stack.enter_context(RedisServer(folder)).url
+        client = stack.enter_context(stack.enter_context(Server("api", folder, redis_url=url)).client())
+        workers: list[Server] = []
+        rates = []
+        for _ in range(2):
+            workers.append(stack.enter_context(Server("worker", folder, redis_url=url, workers=1, threads=1)))
+            _throughput(client, workers, jobs=6)
+            rates.append(float(np.median([_throughput(client, workers, jobs=24) for _ in range(3)])))
+            yield Figure(f"{len(workers)} single-slot worker(s), gsm_lr on 500 nodes: jobs a second", rates[-1])
+        yield Figure("Two workers against one", rates[1] / rates[0], at_least=1.7)
+
+
+def _throughput(client: httpx.Client, workers: list[Server], jobs: int) -> float:
+    """Submitting is done first, so that the caller takes no core from the workers."""
+    with frozen(*(worker.part("solver") for worker in workers)):
+        ids = [post(client, body(signals(10, 500, seed), matrices=False))["id"] for seed in range(jobs)]
+    elapsed = seconds(lambda: [get(client, job_id, wait=True) for job_id in ids[-len(workers) :]])
+    if any(get(client, job_id, wait=True)["status"] != "succeeded" for job_id in ids):
+        raise RuntimeError("a job failed")
+    return jobs / elapsed

@@ -1,0 +1,60 @@
+"""Every release must open what earlier ones stored.
+
+Each file in stored/ is the content of a broker with a job in every state. Add one for a new format; never edit one.
+"""
+
+import base64
+import io
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from benchmarks.service.redis_server import RedisServer
+from solvers import SolveError
+from tests.support.jobs import finished, submit
+from worker.codec import FORMAT, decode_input, decode_result, result_json
+
+
+def restore(client, keys):
+    for key, entry in keys.items():
+        match entry["type"], entry["value"]:
+            case "hash", fields:
+                for name, value in fields.items():
+                    client.hset(key, name, value if isinstance(value, str) else base64.b64decode(value["base64"]))
+            case "zset", scores:
+                client.zadd(key, scores)
+            case "list", items:
+                client.rpush(key, *items)
+            case _, value:
+                client.set(key, value)
+
+
+@pytest.mark.parametrize("version", range(1, FORMAT + 1))
+def test_a_stored_sample_is_served_and_its_open_jobs_finish(version, start, tmp_path):
+    sample = json.loads((Path(__file__).parent / "stored" / f"format-{version}.json").read_text(encoding="utf-8"))
+    ids = sample["jobs"]
+    with RedisServer(tmp_path) as redis:
+        restore(redis.client, sample["keys"])
+        with start(redis_url=redis.url).client() as client:
+            jobs = {state: finished(client, job_id) for state, job_id in ids.items()}
+            assert [job["id"] for job in client.get("/v1/jobs").json()["jobs"]] == list(ids.values())[::-1]
+            assert (
+                submit(client, sample["request"], **{"Idempotency-Key": sample["idempotency_key"]}) == ids["succeeded"]
+            )
+            arrays = client.get(f"/v1/jobs/{ids['succeeded']}/result?format=npz").content
+
+    assert jobs["succeeded"]["result"]["edges"] == sample["edges"]
+    assert jobs["succeeded"]["result"]["gso"] == np.load(io.BytesIO(arrays))["gso"].tolist() == sample["gso"]
+    assert jobs["failed"]["error"]["code"] == "time_limit"
+    assert jobs["canceled"]["status"] == "canceled"
+    assert (jobs["running"]["status"], jobs["running"]["attempts"]) == ("succeeded", 2)
+    assert jobs["queued"]["result"]["nodes"] == sample["request"]["nodes"]
+    assert jobs["queued"]["result"]["warnings"][0]["code"] == "column_set_aside"
+
+
+@pytest.mark.parametrize("read", [decode_input, decode_result, result_json])
+def test_a_later_format_is_refused_and_not_misread(read):
+    with pytest.raises(SolveError, match="Upgrade"):
+        read({"format": b"%d" % (FORMAT + 1)})
