@@ -16,7 +16,7 @@ from worker.codec import Parts
 from worker.logs import log
 from worker.queue import JobQueue
 from worker.record import JobRecord, Status
-from worker.store import BrokerDownError, Census, JobStore, NewJob, QueueFullError
+from worker.store import BrokerDownError, BrokerFullError, Census, JobStore, NewJob, QueueFullError
 
 # A waiter looks for itself this often, in case the subscription has died unnoticed.
 _RECHECK_INTERVAL_S = 5.0
@@ -45,8 +45,11 @@ class Jobs:
 
     async def check_room(self, *, may_be_repeat: bool) -> None:
         """Spares reading a large request that would be refused anyway. Submitting checks again, atomically."""
-        if (await self.census()).queued >= self._settings.max_queued and not may_be_repeat:
+        census = await self.census()
+        if census.queued >= self._settings.max_queued and not may_be_repeat:
             raise QueueFullError
+        if census.full and not may_be_repeat:
+            raise BrokerFullError
 
     async def submit(self, submission: Submission, owner: str, idempotency_key: str | None) -> JobRecord:
         parts, fingerprint = await prepare(submission, self._settings)

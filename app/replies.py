@@ -24,7 +24,8 @@ async def job_reply(
     """The job with its result, which is spliced in as JSON: a model of millions of numbers would be slow."""
     result = await _json_of(jobs, job) if job.status == "succeeded" else b"null"
     rest = Job.without_result(job).model_dump_json(exclude={"result"}).encode()
-    return Response(b"".join((rest[:-1], b',"result":', result, b"}")), status, headers, "application/json")
+    body = await offload(b"".join, (rest[:-1], b',"result":', result, b"}"), heavy=False)
+    return Response(body, status, headers, "application/json")
 
 
 async def result_reply(jobs: Jobs, job: JobRecord, form: ResultFormat, threshold: float | None) -> Response:

@@ -2,6 +2,7 @@
 
 import os
 import socket
+from contextlib import suppress
 
 from app.listener import local_url
 from app.settings import ApiSettings
@@ -12,6 +13,7 @@ from worker.settings import WorkerSettings
 
 def become_api(settings: ApiSettings, listener: socket.socket) -> int:
     _prepare("api", settings.log_level)
+    _allow_many_connections()
     from app.api import run_api
 
     log("api_listening", url=local_url(listener))
@@ -30,3 +32,13 @@ def _prepare(role: str, log_level: str) -> None:
     configure_logging(role, log_level)
     # Set before NumPy loads. The cores are for the solver processes.
     os.environ.update(blas_environment(1))
+
+
+def _allow_many_connections(wanted: int = 10_000) -> None:
+    """Each waiting caller holds a descriptor, and the usual allowance is 256 or 1,024."""
+    with suppress(ImportError, ValueError, OSError):
+        import resource
+
+        soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+        if 0 <= soft < wanted:
+            resource.setrlimit(resource.RLIMIT_NOFILE, (wanted if hard < 0 else min(wanted, hard), hard))

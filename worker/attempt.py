@@ -10,15 +10,16 @@ from worker.codec import Parts, size_of
 from worker.pipe import Message
 from worker.record import Failure, JobRecord, Lease
 from worker.solver_process import SolverDiedError, SolverProcess
-from worker.store import MAX_STORED_BYTES, BrokerDownError, JobStore
+from worker.store import BrokerDownError, JobStore
 
 _WATCH_INTERVAL_S = 0.05
 # Also how soon a cancel is noticed, and how often progress is told.
 _HEARTBEAT_INTERVAL_S = 0.2
 
+_MAX_RESULT_BYTES = 2**30
 _RESULT_TOO_LARGE = Failure(
     code="result_too_large",
-    detail=f"The result takes more than {MAX_STORED_BYTES >> 20} MB. Use fewer nodes, or keep fewer edges with the "
+    detail=f"The result takes more than {_MAX_RESULT_BYTES >> 20} MB. Use fewer nodes, or keep fewer edges with the "
     "rule `top` in `edges`.",
 )
 
@@ -90,7 +91,7 @@ class Attempt:
         self.solver_is_idle = True
         if message.kind == "failure":
             return Failure.model_validate(message.fields)
-        return message.parts if size_of(message.parts) <= MAX_STORED_BYTES else _RESULT_TOO_LARGE
+        return message.parts if size_of(message.parts) <= _MAX_RESULT_BYTES else _RESULT_TOO_LARGE
 
     def _check_limits(self) -> Outcome | None:
         if self.stopping():

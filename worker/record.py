@@ -48,7 +48,6 @@ class JobRecord(BaseModel):
     finished_at: int | None = None
     expires_at: int | None = None
     error: Json[Failure] | None = None
-    result_bytes: int = 0
 
     @property
     def done(self) -> bool:

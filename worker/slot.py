@@ -24,7 +24,8 @@ class Slot:
     def __init__(self, settings: WorkerSettings, stopping: Callable[[], bool]) -> None:
         self._settings = settings
         self._stopping = stopping
-        self._store = JobStore(settings.redis_url, heartbeat_timeout_s(settings.lease_s))
+        self._store = JobStore(settings.redis_url)
+        self._hasty_store = JobStore(settings.redis_url, heartbeat_timeout_s(settings.lease_s))
         self._queue = JobQueue(settings.redis_url)
         self._solver = SolverProcess(settings.blas_threads)
 
@@ -45,7 +46,7 @@ class Slot:
     def _attempt(self, job: JobRecord, lease: Lease, claimed_at: float) -> None:
         log("job_started", job_id=job.id, attempt=job.attempts)
         limit_mb = self._settings.memory_limit_mb
-        attempt = Attempt(self._store, self._solver, job, lease, claimed_at, limit_mb, self._stopping)
+        attempt = Attempt(self._hasty_store, self._solver, job, lease, claimed_at, limit_mb, self._stopping)
         outcome: Outcome = Interruption.SOLVER_DIED
         try:
             outcome = attempt.run()

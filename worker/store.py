@@ -2,8 +2,9 @@
 
 import hashlib
 import uuid
+from collections import Counter
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from importlib.resources import files
 from itertools import chain
@@ -13,21 +14,19 @@ import redis
 from redis.backoff import NoBackoff
 from redis.retry import Retry
 
-from worker.codec import FORMAT, Parts, size_of
+from worker.codec import FORMAT, Parts
 from worker.record import ATTEMPTS_EXHAUSTED, MAX_ATTEMPTS, Failure, JobRecord, Lease, Status
 
 PREFIX = "hiddengraph:"
 CHANGES = f"{PREFIX}changes"
 """The channel on which each change is told, as "<id> open" or "<id> done"."""
 BUCKETS = ("0.01", "0.05", "0.25", "1", "5", "30", "120", "600", "3600")
-MAX_STORED_BYTES = 500 * 2**20
-"""Redis drops a connection that sends a value of more than 512 MB."""
 
-_BULK_BYTES = 2**20
-_BULK_TIMEOUT_S = 60.0
+# Redis serves nobody else while it copies a value, so large ones travel in pieces: "gso", "gso:1", "gso:2", ...
+_PIECE_BYTES = 2**20
 # What has been accepted must be able to finish, and be read and deleted, in a broker that is full.
 _SCRIPT_FLAGS = dict.fromkeys(
-    ("create", "claim", "renew", "settle", "cancel", "delete", "sweep", "presence"), "allow-oom"
+    ("create", "claim", "renew", "settle", "cancel", "delete", "sweep", "presence", "stage"), "allow-oom"
 )
 _SCRIPT_FLAGS |= dict.fromkeys(("page", "census"), "no-writes")
 
@@ -64,6 +63,7 @@ class Census:
     queued: int
     running: int
     workers: int
+    full: bool
     counters: dict[str, float]
 
 
@@ -88,29 +88,27 @@ class JobStore:
     """Safe to share among threads. Every method may raise BrokerDownError."""
 
     def __init__(self, url: str, timeout_s: float = 3.0) -> None:
-        self._quick = connect(url, timeout_s)
-        self._bulk = connect(url, _BULK_TIMEOUT_S)
-        self._scripts = {name: self._quick.register_script(_script(name)) for name in _SCRIPT_FLAGS}
+        self._redis = connect(url, timeout_s)
+        self._scripts = {name: self._redis.register_script(_script(name)) for name in _SCRIPT_FLAGS}
 
     def close(self) -> None:
-        self._quick.close()
-        self._bulk.close()
+        self._redis.close()
 
     def create(self, job: NewJob, max_queued: int) -> tuple[JobRecord, bool]:
         """The job, and whether it is new rather than a repeat."""
         key = hashlib.sha256(job.idempotency_key.encode()).hexdigest() if job.idempotency_key else ""
         terms = (max_queued, _micros(job.retention_s), job.time_limit_s, int(job.matrices), FORMAT)
-        outcome, *found = self._run(
-            "create", uuid.uuid4().hex, job.owner, key, job.fingerprint, *terms, parts=job.input
-        )
+        with self._staged(job.input) as parts:
+            outcome, *found = self._run("create", uuid.uuid4().hex, job.owner, key, job.fingerprint, *terms, *parts)
         refusal = {b"key_reused": KeyReusedError, b"queue_full": QueueFullError, b"broker_full": BrokerFullError}
         if outcome in refusal:
             raise refusal[outcome]
         return _record(found[0]), outcome == b"created"
 
     def get(self, job_id: str, owner: str) -> JobRecord | None:
-        fields = self._read("job", job_id)
-        return _parse_record(fields) if fields.get("owner") == owner.encode() else None
+        with broker_errors():
+            fields: Any = self._redis.hgetall(f"{PREFIX}job:{job_id}")
+        return _record(list(chain(*fields.items()))) if fields.get(b"owner") == owner.encode() else None
 
     def page(self, owner: str, status: Status | None, before: int | None, limit: int) -> list[JobRecord]:
         """Newest first, from those created before the given time."""
@@ -125,14 +123,11 @@ class JobStore:
         return bool(self._run("delete", job_id, owner))
 
     def input(self, job_id: str) -> Parts | None:
-        return self._read("input", job_id) or None
+        return self._read_parts(f"{PREFIX}input:{job_id}", leave_out=())
 
     def result(self, job: JobRecord, matrices: bool) -> Parts | None:
         """None if it was deleted or has expired since the record was read."""
-        names = ["format", "report", *(["gso", "k"] if matrices else [])]
-        with broker_errors():
-            values: Any = self._client(job.result_bytes).hmget(f"{PREFIX}result:{job.id}", names)
-        return {name: value for name, value in zip(names, values, strict=True) if value is not None} or None
+        return self._read_parts(f"{PREFIX}result:{job.id}", leave_out=() if matrices else ("gso", "k"))
 
     def claim(self, lease: Lease) -> JobRecord | None:
         flat = self._run("claim", lease.job_id, lease.token, _micros(lease.seconds))
@@ -142,7 +137,8 @@ class JobStore:
         return bool(self._run("renew", lease.job_id, lease.token, _micros(lease.seconds), fraction, stage))
 
     def succeed(self, lease: Lease, result: Parts) -> Status | None:
-        return self._settle(lease, "succeeded", size_of(result), result)
+        with self._staged(result) as parts:
+            return self._settle(lease, "succeeded", *parts)
 
     def fail(self, lease: Lease, failure: Failure) -> Status | None:
         return self._settle(lease, "failed", failure.model_dump_json())
@@ -151,7 +147,7 @@ class JobStore:
         return self._settle(lease, "crashed", ATTEMPTS_EXHAUSTED.model_dump_json())
 
     def hand_back(self, lease: Lease) -> Status | None:
-        return self._settle(lease, "handed_back", "")
+        return self._settle(lease, "handed_back")
 
     def sweep(self, grace_s: float) -> tuple[list[str], list[str]]:
         """Ends expired leases and unlists expired jobs.
@@ -165,27 +161,49 @@ class JobStore:
         self._run("presence", name, _micros(for_s))
 
     def census(self) -> Census:
-        queued, running, workers, flat = self._run("census")
-        return Census(queued, running, workers, {name: float(value) for name, value in _named(flat).items()})
+        queued, running, workers, full, flat = self._run("census")
+        return Census(
+            queued, running, workers, bool(full), {name: float(value) for name, value in _named(flat).items()}
+        )
 
-    def _settle(self, lease: Lease, outcome: str, value: str | int, parts: Parts | None = None) -> Status | None:
+    def _settle(self, lease: Lease, outcome: str, *values: str | bytes | int) -> Status | None:
         """The job's new status, or None if the lease was lost and nothing changed."""
-        status = self._run("settle", lease.job_id, lease.token, outcome, value, parts=parts)
+        status = self._run("settle", lease.job_id, lease.token, outcome, *values)
         return status.decode() if status else None
 
-    def _run(self, script: str, *arguments: str | float, parts: Parts | None = None) -> Any:
-        parts = parts or {}
-        flat: list[Any] = [*arguments, *chain.from_iterable(parts.items())]
+    def _run(self, script: str, *arguments: str | bytes | float) -> Any:
         with broker_errors():
-            return self._scripts[script](args=flat, client=self._client(size_of(parts)))
+            return self._scripts[script](args=arguments)
 
-    def _read(self, kind: str, job_id: str) -> Parts:
+    @contextmanager
+    def _staged(self, parts: Parts) -> Iterator[list[str | bytes | int]]:
+        """Sends ahead all but the first piece of each part, and gives the arguments that `store_parts` takes."""
+        staging, staged = uuid.uuid4().hex, 0
+        for name, part in parts.items():
+            for index, start in enumerate(range(_PIECE_BYTES, len(part), _PIECE_BYTES), start=1):
+                self._run("stage", staging, f"{name}:{index}", part[start : start + _PIECE_BYTES])
+                staged += 1
+        yield [
+            staging,
+            staged,
+            *(item for name, part in parts.items() for item in (name.encode(), part[:_PIECE_BYTES])),
+        ]
+        if staged:
+            with suppress(BrokerDownError), broker_errors():
+                self._redis.delete(f"{PREFIX}staging:{staging}")  # Still there if the job was refused.
+
+    def _read_parts(self, key: str, leave_out: tuple[str, ...]) -> Parts | None:
         with broker_errors():
-            fields: Any = (self._bulk if kind == "input" else self._quick).hgetall(f"{PREFIX}{kind}:{job_id}")
-        return {name.decode(): value for name, value in fields.items()}
-
-    def _client(self, size: int) -> redis.Redis:
-        return self._bulk if size > _BULK_BYTES else self._quick
+            fields: Any = self._redis.hkeys(key)
+            counts = Counter(field.decode().partition(":")[0] for field in fields)
+            pieces: dict[str, list[Any]] = {
+                name: [self._redis.hget(key, f"{name}:{index}" if index else name) for index in range(count)]
+                for name, count in counts.items()
+                if name not in leave_out
+            }
+        if not pieces or any(None in part for part in pieces.values()):
+            return None
+        return {name: b"".join(part) for name, part in pieces.items()}
 
 
 def _script(name: str) -> str:
@@ -210,8 +228,4 @@ def _named(flat: list[bytes]) -> Parts:
 
 
 def _record(flat: list[bytes]) -> JobRecord:
-    return _parse_record(_named(flat))
-
-
-def _parse_record(fields: Parts) -> JobRecord:
-    return JobRecord.model_validate({name: value.decode() for name, value in fields.items()})
+    return JobRecord.model_validate({name: value.decode() for name, value in _named(flat).items()})

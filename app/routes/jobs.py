@@ -103,5 +103,6 @@ async def _read_submission(request: Request, limits: Limits) -> Submission:
         raise ApiError(415, "unsupported_media_type", "This route reads JSON. Send a file to /v1/jobs/upload.")
     if request.headers.get("content-encoding", "identity").lower() != "identity":
         raise ApiError(415, "unsupported_media_type", "Send the body uncompressed, with no Content-Encoding.")
-    body = b"".join([chunk async for chunk in request.stream()])
+    # A long join lets go of the GIL.
+    body = await offload(b"".join, [chunk async for chunk in request.stream()], heavy=False)
     return await offload(parse_submission, body, limits, heavy=len(body) > HEAVY_BYTES)

@@ -4,12 +4,13 @@ import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
+from datetime import UTC, datetime
 from pathlib import Path
 
 import httpx
 import numpy as np
 
-from benchmarks.service.figures import WAIT, Figure, body, get, metric, post, seconds, signals
+from benchmarks.service.figures import WAIT, Figure, body, get, metric, post, signals
 from benchmarks.service.harness import Server, eventually, frozen
 from benchmarks.service.redis_server import RedisServer
 
@@ -68,7 +69,7 @@ def _scaling(folder: Path) -> Iterator[Figure]:
         for _ in range(2):
             workers.append(stack.enter_context(Server("worker", folder, redis_url=url, workers=1, threads=1)))
             _throughput(client, workers, jobs=6)
-            rates.append(float(np.median([_throughput(client, workers, jobs=24) for _ in range(3)])))
+            rates.append(float(np.median([_throughput(client, workers, jobs=50) for _ in range(3)])))
             yield Figure(f"{len(workers)} single-slot worker(s), gsm_lr on 500 nodes: jobs a second", rates[-1])
         yield Figure("Two workers against one", rates[1] / rates[0], at_least=1.7)
 
@@ -77,7 +78,8 @@ def _throughput(client: httpx.Client, workers: list[Server], jobs: int) -> float
     """Submitting is done first, so that the caller takes no core from the workers."""
     with frozen(*(worker.part("solver") for worker in workers)):
         ids = [post(client, body(signals(10, 500, seed), matrices=False))["id"] for seed in range(jobs)]
-    elapsed = seconds(lambda: [get(client, job_id, wait=True) for job_id in ids[-len(workers) :]])
-    if any(get(client, job_id, wait=True)["status"] != "succeeded" for job_id in ids):
+    began = datetime.now(UTC)
+    done = [get(client, job_id, wait=True) for job_id in reversed(ids)]
+    if any(job["status"] != "succeeded" for job in done):
         raise RuntimeError("a job failed")
-    return jobs / elapsed
+    return jobs / (max(datetime.fromisoformat(job["finished_at"]) for job in done) - began).total_seconds()

@@ -6,6 +6,7 @@ import json
 import numpy as np
 import pytest
 
+from benchmarks.service.harness import eventually, is_alive
 from tests.support.jobs import WAIT, problem, quick, signals, solved
 
 ROWS = [[1, 2, 3], [2, 2, 5], [4, 1, 1], [0, 3, 3]]
@@ -99,10 +100,18 @@ def test_the_unit_does_not_matter(client, factor):
     assert pairs(scaled["result"]) == pairs(solved(client)["result"])
 
 
-def test_a_refusal_from_a_helper_process_keeps_its_place(client):
-    request = quick(signals=signals(10_000, 5).tolist())
+def test_a_helper_process_keeps_the_place_of_a_refusal_and_is_replaced_when_killed(server, client):
+    request = quick(signals=signals(20_000, 5).tolist())
     request["signals"][9000][4] = "n/a"
-    assert problem(client.post("/v1/jobs", json=request), 422)["errors"][0]["pointer"] == "/signals/9000/4"
+    first = problem(client.post("/v1/jobs", json=request), 422)
+    assert first["errors"][0]["pointer"] == "/signals/9000/4"
+
+    helpers = server.part("api").children()
+    assert helpers
+    for helper in helpers:
+        helper.kill()
+    eventually(lambda: not any(map(is_alive, helpers)))
+    assert problem(client.post("/v1/jobs", json=request), 422) == first
 
 
 @pytest.mark.parametrize(("query", "name"), [("limit=0", "limit"), ("status=done", "status"), ("cursor=x", "cursor")])

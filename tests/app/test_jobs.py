@@ -70,7 +70,7 @@ def test_matrices_can_be_left_out_of_the_json_and_stay_in_the_files(client):
 
 
 def test_a_large_request_and_result_make_the_same_trip(client):
-    data = signals(400, 300)
+    data = signals(200, 400)
     job = solved(client, {"method": "correlation", "signals": data.tolist()})
     expected = solvers.learn(data, method="correlation").gso
     np.testing.assert_allclose(job["result"]["gso"], expected, atol=1e-9)

@@ -1,5 +1,6 @@
 """The job's transitions, on a real broker."""
 
+import random
 import uuid
 from concurrent.futures import ThreadPoolExecutor
 
@@ -129,6 +130,21 @@ def test_expiry_leaves_only_the_counters(store, broker):
     eventually(lambda: store.get(job.id, OWNER) is None)
     assert store.page(OWNER, None, None, 10) == []
     eventually(lambda: store.sweep(60) and keys(broker) == {"stats"})
+
+
+@pytest.mark.parametrize("size", [2**20, 2**20 + 1, 11 * 2**20 + 5])
+def test_large_parts_come_back_whole_and_leave_nothing_behind(store, broker, size):
+    parts = RESULT | {"gso": random.Random(0).randbytes(size)}
+    job = create(store, input=parts)
+    with pytest.raises(QueueFullError):
+        create(store, input=parts, max_queued=1)
+    assert store.input(job.id) == parts
+    assert broker.client.pttl(f"{PREFIX}input:{job.id}") == -1
+    lease = claimed(store, job)
+    assert [store.succeed(lease, parts) for _ in range(2)] == ["succeeded", None]
+    assert (store.result(job, matrices=True), store.result(job, matrices=False)) == (parts, RESULT)
+    store.delete(job.id, OWNER)
+    assert keys(broker) == {"stats"}
 
 
 def test_a_job_that_waits_does_not_expire(store, broker):

@@ -28,6 +28,24 @@ local function holds_lease(job, token)
   return job.status == 'running' and job.lease == token
 end
 
+-- Fills a hash from the tail of ARGV: the name and number of any staged pieces, then fields and values.
+local function store_parts(target, first)
+  local staging, staged = key('staging', ARGV[first]), tonumber(ARGV[first + 1])
+  if staged > 0 then
+    assert(redis.call('HLEN', staging) == staged, 'staged pieces have expired')
+    redis.call('RENAME', staging, target)
+    redis.call('PERSIST', target)
+  end
+  redis.call('HSET', target, unpack(ARGV, first + 2))
+end
+
+-- A fifth short of the broker's own limit, at which Celery could neither publish nor start a worker.
+local function is_full()
+  local memory = redis.pcall('INFO', 'memory')
+  local limit = type(memory) == 'string' and tonumber(memory:match('\nmaxmemory:(%d+)')) or 0
+  return limit > 0 and tonumber(memory:match('\nused_memory:(%d+)')) > 0.8 * limit
+end
+
 local function count(name)
   redis.call('HINCRBY', STATS, name, 1)
 end
