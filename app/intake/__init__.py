@@ -2,6 +2,6 @@
 
 from app.intake.formats import Source
 from app.intake.options import FileOptions, Limits
-from app.intake.reading import Reading, read_request
+from app.intake.reading import Reading, is_light, read_request
 
-__all__ = ["FileOptions", "Limits", "Reading", "Source", "read_request"]
+__all__ = ["FileOptions", "Limits", "Reading", "Source", "is_light", "read_request"]

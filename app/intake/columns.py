@@ -14,6 +14,8 @@ from solvers.arrays import Array
 from solvers.options import Kind
 from solvers.result import Notice
 
+MOST_RANGES = 100
+
 
 @dataclass(frozen=True)
 class Roles:
@@ -56,6 +58,8 @@ def resolve_columns(table: Table, wanted: Sequence[str | int]) -> list[int]:
             "columns",
         )
 
+    if sum(":" in str(item) and item not in by_name for item in wanted) > MOST_RANGES:
+        raise refusal("invalid_request", f"`columns` may hold at most {MOST_RANGES} ranges.", "columns")
     chosen: dict[int, None] = {}
     repeated = False
     for item in dict.fromkeys(wanted):
@@ -131,9 +135,15 @@ def span(run: Sequence[int]) -> str:
 
 def describe(table: Table, roles: Roles) -> str:
     numbers = listed([table.title(run[0]) if len(run) == 1 else span(run) for run in runs(roles.data)])
-    others = listed([f"{held} in {table.title(column)}" for column, held in roles.aside.items()])
-    parts = [part for part in (numbers and f"numbers in columns {numbers}", others) if part]
+    parts = [part for part in (numbers and f"numbers in {numbers}", describe_aside(table, roles.aside)) if part]
     return f"The table has {counted(len(table.values), 'row')}, with {'; '.join(parts) or 'nothing in them'}."
+
+
+def describe_aside(table: Table, aside: dict[int, str]) -> str:
+    titles = defaultdict(list)
+    for column, held in aside.items():
+        titles[held].append(table.title(column))
+    return "; ".join(f"{held} in {listed(columns)}" for held, columns in titles.items())
 
 
 def transposing_hint(roles: Roles) -> str:

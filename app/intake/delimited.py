@@ -18,6 +18,8 @@ Row = tuple[int, list[str]]
 SEPARATORS = {"tab": "\t", ";": ";", ",": ",", "|": "|", "space": " "}
 SAMPLE_ROWS = 200
 SAMPLE_CHARACTERS = 200_000
+# Short rows are padded to the longest, and that must not make a small file cost like a huge one.
+MOST_PADDING = 10
 _END = "\x00"
 _LINE = re.compile(r"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+")
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
@@ -130,6 +132,9 @@ def read_delimited(text: str, separator: str, limits: Limits) -> Grid:
             blocks.append(np.array(pending, dtype=TEXT))
             pending = []
     blocks.append(np.array(pending, dtype=TEXT))
+    if len(numbers) * width > MOST_PADDING * max(sum(lengths), CELLS_AT_A_TIME):
+        detail = f"Row {numbers[lengths.index(width)]} has {width:,} cells, far more than the others. Mend the row."
+        raise refusal("ragged_rows", detail)
     padded = np.zeros((len(numbers), width), dtype=TEXT)
     padded[np.arange(width) < np.array(lengths)[:, None]] = np.concatenate(blocks)
     return Grid(padded, np.array(numbers), lengths=np.array(lengths))

@@ -13,8 +13,9 @@ _DATE = re.compile(
 )
 _INDEX_NAME = re.compile(
     r"(date|datum|fecha|time|zeit|timestamp|datetime|epoch|year|jahr|month|week|day|hour|minute|step|frame|trial"
-    r"|index|idx|row|rowname|sample|obs|observation|subject|label|id|name|node|gene|station|sensor|nr|no\.|#)"
-    r"([ _.]?(id|no|nr|number|index|s|ms|sec|min|h|utc)| ?[(\[]\w{1,8}[)\]])?|\w{1,20}[ _.]id",
+    r"|index|idx|row|rowname|sample|obs|observation|subject|label|id|name|node|gene|station|sensor|nr|no\.|#"
+    r"|class|group|condition|session|batch)"
+    r"([ _.]?(id|no|nr|number|index)|[ _.](s|ms|sec|min|h|utc)| ?[(\[]\w{1,8}[)\]])?|\w{1,20}[ _.]id",
     re.IGNORECASE,
 )
 # What pandas, readr and R call a column that had no name when they read it.

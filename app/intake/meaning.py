@@ -4,6 +4,7 @@ from app.intake.columns import (
     Meaning,
     Roles,
     describe,
+    describe_aside,
     resolve_columns,
     runs,
     set_aside_indexes,
@@ -17,7 +18,7 @@ from app.intake.labels import is_date
 from app.intake.names import all_distinct, column_names, names_column, row_names
 from app.intake.options import FileOptions
 from app.intake.table import Table
-from app.intake.wording import listed, quoted, refusal
+from app.intake.wording import counted, quoted, refusal
 from solvers.result import Notice
 
 
@@ -35,6 +36,12 @@ def interpret(table: Table, options: FileOptions, *, need_names: bool) -> Meanin
     if not chosen.data:
         detail = f"No column holds data. {describe(table, chosen)} Set `columns` to those that do."
         raise refusal("no_numbers", detail, "columns")
+    if len(chosen.data) == 1 and "labels" in chosen.aside.values():
+        detail = (
+            f"Only one column holds data. {describe(table, chosen)} If it lists one value in each row, "
+            "pivot it so that each node has a column of its own."
+        )
+        raise refusal("too_few_nodes", detail)
     matrix = take_numbers(table, chosen.data)
     aside = dict(chosen.aside)
     if nodes_in_rows:
@@ -54,8 +61,7 @@ def interpret(table: Table, options: FileOptions, *, need_names: bool) -> Meanin
 def _aside_warnings(table: Table, aside: dict[int, str], *, hint: bool) -> list[Notice]:
     if not aside:
         return []
-    columns = listed([f"{table.title(column)}, which holds {held}" for column, held in aside.items()])
-    message = f"Set aside column {columns}."
+    message = f"Set aside {counted(len(aside), 'column')}: {describe_aside(table, aside)}."
     if {"row numbers, times or ids", "totals", "positions"} & set(aside.values()):
         message += " To keep a column of numbers, list it in `columns` with the others."
     if hint and any(held == "labels" and all_distinct(table.cells(column)) for column, held in aside.items()):

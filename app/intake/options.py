@@ -62,7 +62,7 @@ class Limits:
     def check_cells(self, rows: int, columns: int) -> None:
         if rows * columns > self.max_cells:
             raise InputError(
-                "too_large",
+                "too_many_cells",
                 f"The table spans at least {rows:,} rows by {columns:,} columns, and the limit is "
                 f"{self.max_cells:,} cells. Delete any stray cells far from the data, or send its covariance.",
                 "/file",

@@ -10,7 +10,7 @@ from app.intake.options import FileOptions, Limits, parse_file_options
 from solvers import Notice, Request, parse_options
 
 # Plain files up to this size are read in less time than a process takes to start.
-SMALL_BYTES = 2**20
+SMALL_BYTES = 2**19
 
 
 @dataclass(frozen=True)
@@ -21,6 +21,11 @@ class Reading:
     """What was guessed or set aside. They belong with the result's own."""
 
 
+def is_light(data: bytes, filename: str) -> bool:
+    """Whether the file is read in the calling process."""
+    return len(data) <= SMALL_BYTES and is_plain(data, filename)
+
+
 def read_request(data: bytes, filename: str, options: Mapping[str, Any], limits: Limits) -> Reading:
     """`options` has the fields of `FileOptions` and of `solvers.Options`. Blocks, and raises `InputError`."""
     limits.check_bytes(len(data))
@@ -28,7 +33,7 @@ def read_request(data: bytes, filename: str, options: Mapping[str, Any], limits:
     solve_options = parse_options(
         {name: value for name, value in options.items() if name == "layout" or name not in FileOptions.model_fields}
     )
-    read = read_file if len(data) <= SMALL_BYTES and is_plain(data, filename) else read_apart
+    read = read_file if is_light(data, filename) else read_apart
     matrix, findings = read(data, filename, file_options, limits, need_names=solve_options.nodes is None)
     if solve_options.nodes is None:
         solve_options = solve_options.model_copy(update={"nodes": findings.nodes})

@@ -13,7 +13,7 @@ from solvers.result import Notice
 
 MOST_TITLE_ROWS = 200
 _SUMMARY = re.compile(r"(grand )?(totals?|totale?|sum|summe|gesamt|mean|average|avg|mittelwert|moyenne):?", re.I)
-_UNIT = re.compile(r"[(\[].*[)\]]|.*[°%/].*")
+_UNIT = re.compile(r"[(\[].*[)\]]|.*[°%/].*|[kmcuµn]?(m|g|s|V|A|W|Hz|Pa|l|L|mol)|hPa|K|ppm|degC|dB|USD|EUR")
 
 
 @dataclass(frozen=True)
@@ -125,7 +125,8 @@ def _header_of_words(grid: Grid, numeric: Mask, n_numbers: Indices, n_words: Ind
         names = grid.text[row, numeric].tolist()
         fits = grid.lengths is None or grid.lengths[row] == grid.lengths[len(n_words)]
         units = sum(bool(_UNIT.fullmatch(name)) for name in names if len(name) < 12)
-        return len(set(names) - {""}), bool(fits), int((grid.text[row] != "").sum()) - units, row
+        distinct = len(set(names) - {""}) - int(n_numbers[row])
+        return distinct, bool(fits), int((grid.text[row] != "").sum()) - units, row
 
     wordy = (n_words >= n_numbers) & ((n_words >= 2) | (2 * (n_words + n_numbers) > numeric.sum())) & (n_words > 0)
     return max(np.flatnonzero(wordy)[-MOST_TITLE_ROWS:].tolist(), key=merit, default=None)

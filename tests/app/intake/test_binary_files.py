@@ -110,7 +110,7 @@ class TestWorkbooks:
         book.active["Z90000"].number_format = "0.00"
         assert_clean(read(saved(book.save)))
         book.active["Z90000"] = 1
-        assert refused(saved(book.save)).code == "too_large"
+        assert refused(saved(book.save)).code == "too_many_cells"
 
 
 @pytest.mark.usefixtures("in_process")

@@ -75,6 +75,7 @@ EXTRA_ROWS = {
     "details": "Site,Lab 4\nYear,2024\n" + text(),
     "groups above the names": "North,,South,\n" + text(),
     "units": text([NAMES, ["°C", "(Pa)", "m/s", "%"], *rows()[1:]]),
+    "plain units": text([NAMES, ["K", "hPa", "mm", "kg"], *rows()[1:]]),
     "footnote": text() + "Source: our lab\n",
     "unlabelled totals": text([*rows(), VALUES.sum(axis=0).round(2)]),
 }
@@ -122,6 +123,11 @@ def test_labelled_totals_are_set_aside():
 def test_a_measurement_named_like_an_index_stays_a_node():
     names = ["time", "index", "day", "x"]
     assert_clean(read(text([names, *rows()[1:]])), names)
+
+
+def test_counts_are_nodes():
+    counts = np.random.default_rng(0).poisson(20, (12, 3))
+    assert_clean(read(text([["steps", "hours", "calls"], *counts.tolist()])), ["steps", "hours", "calls"], counts)
 
 
 def test_columns_overrides_the_guess():
@@ -235,6 +241,9 @@ def test_a_number_that_reads_both_ways_asks_for_decimal():
         (text([*rows()[:5], [1, 2, 3], *rows()[5:]]), "ragged_rows", "Row 6 has 3 cells"),
         (text([*rows()[:5], [1, 2, 3, 4, 5], *rows()[5:]]), "ragged_rows", "Row 6 has 5 cells"),
         (text(rows(lambda value: str(value).replace(".", ","))), "ragged_rows", "Row 2 has 8 cells"),
+        ("a,b\noops,2\n3.5,4\n1.5,7\n", "bad_cell", "Row 2, column A ('a')"),
+        ("site,value\na,1.5\nb,2.5\na,0.5\nb,3\n", "too_few_nodes", "pivot"),
+        ("1,2\n" * 900 + "3," * 900, "ragged_rows", "Row 901 has 901 cells"),
         (text() + text(), "bad_cell", "Row 14, column A"),
         (text().replace("Oslo", "Lima"), "repeated_names", "Columns C, D"),
         (text().replace("Oslo", ""), "missing_name", "Column C"),
