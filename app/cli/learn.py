@@ -1,0 +1,86 @@
+"""`hiddengraph learn`: its flags."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+
+def _flag(panel: str, help: str, *names: str, metavar: str | None = None) -> Any:
+    return typer.Option(*names, help=help, metavar=metavar, rich_help_panel=panel, show_default=False)
+
+
+OUT, FILE, SOLVE = "Output", "Reading the file", "Solving"
+
+
+def learn(
+    file: Annotated[Path, typer.Argument(help="CSV, TSV, text, xlsx, npy or .mat. Use - for standard input.")],
+    output: Annotated[
+        list[Path] | None,
+        _flag(OUT, "Write a .csv, .graphml, .npz, .svg or .json file, or - to print. Repeatable.", "--output", "-o"),
+    ] = None,
+    format: Annotated[str | None, _flag(OUT, "The format of an output whose name does not tell it.")] = None,
+    quiet: Annotated[bool, _flag(OUT, "Show only warnings and errors.", "--quiet", "-q")] = False,
+    kind: Annotated[str | None, _flag(FILE, "signals or covariance.")] = None,
+    layout: Annotated[str | None, _flag(FILE, "samples_by_nodes, or nodes_by_samples if each row is a node.")] = None,
+    columns: Annotated[list[str] | None, _flag(FILE, "The columns to keep, such as G:R or north,south.")] = None,
+    sheet: Annotated[str | None, _flag(FILE, "The sheet, or the variable of a .mat or .npz file.")] = None,
+    header_row: Annotated[int | None, _flag(FILE, "The row of column names, from 1. 0 if there is none.")] = None,
+    separator: Annotated[str | None, _flag(FILE, "One of , ; | tab space")] = None,
+    decimal: Annotated[str | None, _flag(FILE, "The decimal mark: . or ,")] = None,
+    encoding: Annotated[str | None, _flag(FILE, "Such as cp1250.")] = None,
+    nodes: Annotated[list[str] | None, _flag(FILE, "Names for the nodes, such as a,b,c.")] = None,
+    n_samples: Annotated[int | None, _flag(FILE, "The number of samples behind a covariance.")] = None,
+    method: Annotated[str | None, _flag(SOLVE, "Default: auto.", "--method", "-m")] = None,
+    param: Annotated[
+        list[str] | None, _flag(SOLVE, "A parameter of the method. Repeatable.", "--param", "-p", metavar="NAME=VALUE")
+    ] = None,
+    engine: Annotated[str | None, _flag(SOLVE, "native or cvxpy.")] = None,
+    center: Annotated[bool | None, _flag(SOLVE, "Subtract each node's mean.", "--center/--no-center")] = None,
+    scale: Annotated[str | None, _flag(SOLVE, "auto, none, global or per_node.")] = None,
+    missing: Annotated[str | None, _flag(SOLVE, "auto, error, drop_samples or pairwise.")] = None,
+    edges: Annotated[str | None, _flag(SOLVE, "auto, two_means, nonzero, threshold=WEIGHT or top=COUNT.")] = None,
+    seed: Annotated[int | None, _flag(SOLVE, "Default: 0.")] = None,
+) -> None:
+    """Learn a graph from a file, with no server."""
+    # Every server process loads this module, and none of them needs what follows.
+    from app.cli.local import run
+
+    rule, _, value = (edges or "").partition("=")
+    options = {
+        "kind": kind,
+        "layout": layout,
+        "columns": _items(columns),
+        "sheet": sheet,
+        "header_row": header_row,
+        "separator": separator,
+        "decimal": decimal,
+        "encoding": encoding,
+        "nodes": _items(nodes),
+        "n_samples": n_samples,
+        "method": method,
+        "params": dict(map(_name_and_value, param or ())),
+        "engine": engine,
+        "preprocess": {"center": center, "scale": scale, "missing": missing},
+        "edges": {"rule": rule or None, "value": _value(value) if value else None},
+        "seed": seed,
+    }
+    raise typer.Exit(run(file, options, output or [], format, quiet=quiet))
+
+
+def _items(flags: list[str] | None) -> list[str] | None:
+    return [item.strip() for flag in flags for item in flag.split(",")] if flags else None
+
+
+def _name_and_value(text: str) -> tuple[str, int | float | str]:
+    name, _, value = text.partition("=")
+    return name.strip(), _value(value.strip())
+
+
+def _value(text: str) -> int | float | str:
+    for number in (int, float):
+        try:
+            return number(text)
+        except ValueError:
+            continue
+    return text

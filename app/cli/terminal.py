@@ -1,0 +1,60 @@
+"""What `hiddengraph learn` shows in a terminal."""
+
+import re
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import TextIO
+
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+
+from app.exports.summary import evidence_in_words, size_in_words
+from app.intake import FileOptions
+from solvers import Preprocess, Result
+
+MOST_SHOWN = 5
+FLAGS = {
+    **{name: "--" + name.replace("_", "-") for name in (*FileOptions.model_fields, "nodes", "n_samples", "engine")},
+    **{f"preprocess.{name}": f"--{name}" for name in Preprocess.model_fields},
+    "params": "--param",
+    "edges.value": "--edges",
+}
+
+
+def with_flags(message: str) -> str:
+    """Messages name the fields of a request, which here are flags."""
+    return re.sub(r"`([\w.]+)`", lambda match: FLAGS.get(match[1], match[0]), message)
+
+
+def say(line: str, stream: TextIO) -> None:
+    """One line, in which a file's text can neither steer the terminal nor fail to encode."""
+    printable = "".join(char if char.isprintable() else ascii(char)[1:-1] for char in line)
+    encoding = stream.encoding or "utf-8"
+    print(printable.encode(encoding, "backslashreplace").decode(encoding), file=stream)
+
+
+@contextmanager
+def progress_bar(*, quiet: bool) -> Iterator[Callable[[float, str], None]]:
+    console = Console(stderr=True)
+    columns = (BarColumn(), TaskProgressColumn(), TimeElapsedColumn(), TextColumn("{task.description}", markup=False))
+    with Progress(*columns, console=console, transient=True, disable=quiet or not console.is_terminal) as bar:
+        task = bar.add_task("reading", total=1)
+        yield lambda fraction, stage: bar.update(task, completed=fraction, description=stage)
+
+
+def summary(result: Result) -> list[str]:
+    samples = f" from {result.n_samples:,} samples" if result.n_samples else ""
+    seconds = result.diagnostics.solve_seconds
+    lines = [f"{size_in_words(result)}{samples}, by {result.method} in {seconds:.2f} s."]
+    pairs = [f"{edge.source} -- {edge.target}" for edge in result.edges[:MOST_SHOWN]]
+    if pairs:
+        width = max(map(len, pairs))
+        lines.append("Strongest edges:")
+        lines += [f"  {pair:<{width}}  {edge.weight:.4g}" for pair, edge in zip(pairs, result.edges, strict=False)]
+    hidden = result.hidden
+    lines.append(evidence_in_words(hidden))
+    if hidden.evidence in ("strong", "weak") and hidden.scores:
+        ranked = sorted(zip(hidden.scores, result.nodes, strict=True), reverse=True)[:MOST_SHOWN]
+        likeliest = ", ".join(f"{name} ({score:.2f})" for score, name in ranked if score > 0)
+        lines.append(f"Likeliest to have a hidden neighbour: {likeliest or 'none'}")
+    return lines
