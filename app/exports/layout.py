@@ -14,7 +14,8 @@ PIVOTS = 50
 MOST_LINKS_PER_NODE = 6
 # Each round of stress majorisation visits every pair of nodes.
 PAIR_VISITS = 3e7
-MOST_ROUNDS = 300
+MOST_ROUNDS = 200
+MOST_RESTARTS = 7
 
 
 def place_nodes(count: int, links: Sequence[Link], width: float, height: float) -> Array:
@@ -52,12 +53,20 @@ def _embed(graph: csr_array) -> Array:
     squares = _distances(graph, np.linspace(0, count - 1, min(count, PIVOTS)).astype(np.intp)).T ** 2
     centred = squares - squares.mean(axis=0) - squares.mean(axis=1, keepdims=True) + squares.mean()
     left, values, _ = np.linalg.svd(centred, full_matrices=False)
-    # Twins would otherwise stay on one spot for ever.
-    points: Array = left[:, :2] * np.sqrt(values[:2]) + np.random.default_rng(0).normal(0, 0.05, (count, 2))
-    rounds = min(MOST_ROUNDS, int(PAIR_VISITS / count**2))
+    start = left[:, :2] * np.sqrt(values[:2])
+    rounds = int(PAIR_VISITS / count**2)
+    # Twins would stay on one spot for ever without noise. More of it lets a small graph try other ways to unfold.
+    noises = [0.05] + [2.0] * min(MOST_RESTARTS, max(0, rounds // MOST_ROUNDS - 1))
+    rng = np.random.default_rng(0)
+    starts: list[Array] = [start + rng.normal(0, noise, (count, 2)) for noise in noises]
     if rounds < 5:
-        return points
+        return starts[0]
     wanted = _distances(graph)
+    return min((_majorise(points, wanted, min(rounds, MOST_ROUNDS)) for points in starts), key=lambda fit: fit[1])[0]
+
+
+def _majorise(points: Array, wanted: Array, rounds: int) -> tuple[Array, float]:
+    """Better points, and their stress."""
     inverse = np.divide(1, wanted, out=np.zeros_like(wanted), where=wanted > 0)
     weights = inverse**2
     totals = weights.sum(axis=1, keepdims=True)
@@ -66,7 +75,7 @@ def _embed(graph: csr_array) -> Array:
         target = (weights @ points + pushes.sum(axis=1, keepdims=True) * points - pushes @ points) / totals
         # A full step makes a lone pair of nodes swing for ever.
         points = 0.2 * points + 0.8 * target
-    return points
+    return points, float((weights * (distance.cdist(points, points) - wanted) ** 2).sum())
 
 
 def _along_main_axis(points: Array) -> Array:

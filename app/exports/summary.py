@@ -13,7 +13,7 @@ def evidence_in_words(hidden: Hidden) -> str:
         hidden.count, f"{hidden.count} hidden nodes"
     )
     return {
-        "strong": f"Strong evidence of {nodes}: the data fit down to sampling noise with, and do not without.",
+        "strong": f"Strong evidence of {nodes}: that model fits down to sampling noise, and one with none does not.",
         "weak": f"Weak evidence of {nodes}: a lead to check, not a finding.",
         "none": "No evidence of hidden nodes. That does not prove that there are none.",
         "not_identifiable": "This method cannot tell whether nodes are hidden.",

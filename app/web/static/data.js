@@ -1,0 +1,74 @@
+// The chosen file, and how the server read it.
+
+import { call, json, upload } from "./api.js";
+import { $, $$, counted, html, problem, put, warningItems } from "./dom.js";
+import { markField, readOptions, setFileOptions } from "./form.js";
+
+const MOST_NAMES = 9;
+const SEPARATORS = { ",": "commas", ";": "semicolons", "|": "bars", tab: "tabs", space: "spaces" };
+
+/** The file, and its true graph if it is the simulated example. */
+export let chosen = null;
+let checking = new AbortController();
+
+export function chooseFile(file, example = null) {
+  chosen = { file, truth: example?.truth };
+  const name = example && file.name;
+  for (const button of $$("[data-example]")) button.setAttribute("aria-pressed", button.dataset.example === name);
+  for (const note of $$("[data-about]")) note.hidden = note.dataset.about !== name;
+  setFileOptions(example?.options ?? {});
+  $("#file-options").hidden = false;
+  $("#run").disabled = false;
+  put($("#reading"), html("p", {}, `Reading ${file.name}…`));
+  return checkFile();
+}
+
+export async function chooseExample(name) {
+  try {
+    const [catalogue, reply] = await Promise.all([json("/examples"), call(`/examples/${name}`)]);
+    await chooseFile(new File([await reply.blob()], name), catalogue[name]);
+  } catch (error) {
+    put($("#reading"), problem(error.message));
+  }
+}
+
+export async function checkFile() {
+  if (!chosen) return;
+  checking.abort();
+  const { signal } = (checking = new AbortController());
+  const title = html("h3", {}, chosen.file.name);
+  $("#reading").setAttribute("aria-busy", true);
+  try {
+    // The method's parameters have no bearing on the reading, and a slip in one is shown when it is run.
+    const { params, seed, ...options } = readOptions();
+    const reading = await upload("/v1/validate/upload", chosen.file, options, signal);
+    markField(null);
+    put($("#reading"), title, describe(reading));
+    put($("#sheets"), reading.source.sheets.map((sheet) => new Option(sheet)));
+  } catch (error) {
+    if (signal.aborted) return;
+    put($("#reading"), title, problem(error.message));
+    markField(error.pointer);
+    if (error.status === 422) $("#file-options").open = true;
+  }
+  $("#reading").setAttribute("aria-busy", false);
+}
+
+function describe({ kind, layout, nodes, n_samples: samples, source, warnings }) {
+  const size = [counted(nodes.length, "node"), samples && counted(samples, "sample")].filter(Boolean).join(", ");
+  const rows = layout === "nodes_by_samples" ? "a node" : "a sample";
+  const facts = [
+    kind === "covariance" ? "A covariance" : `Signals, ${rows} in each row`,
+    source.separator ? `${source.encoding} with ${SEPARATORS[source.separator]}` : source.format,
+    source.sheet && `“${source.sheet}”`,
+    source.decimal === "," && "decimal commas",
+    source.header_row && `header in row ${source.header_row}`,
+  ];
+  const rest = nodes.length - MOST_NAMES;
+  const names = [...nodes.slice(0, MOST_NAMES), ...(rest > 0 ? [`and ${rest} more`] : [])];
+  return [
+    html("p", {}, size, html("br"), html("span", { class: "hint" }, facts.filter(Boolean).join(" · "))),
+    html("ul", { class: "names", "aria-label": "Nodes" }, names.map((name) => html("li", {}, name))),
+    warnings.length > 0 && html("ul", { class: "warnings" }, warningItems(warnings)),
+  ];
+}

@@ -1,0 +1,175 @@
+// Draws the graph, with zoom, and picks out a node's neighbours.
+
+import { put, shorten, svg } from "./dom.js";
+
+const MOST_ZOOM = 16;
+const LONGEST_LABEL = 22;
+const SIDES = [[0, -1], [0, 1], [1, 0], [-1, 0]];
+export const MOST_LINES = 6000;
+
+const ruler = document.createElement("canvas").getContext("2d");
+const overlap = (a, b) => Math.abs(a.x - b.x) < a.rx + b.rx && Math.abs(a.y - b.y) < a.ry + b.ry;
+
+export class GraphView {
+  nodes = [];
+  links = [];
+
+  constructor(element) {
+    this.element = element;
+    new ResizeObserver(() => this.draw()).observe(element.parentElement);
+    element.onpointerdown = () => (this.dragged = false);
+    element.onpointermove = (event) => this.onMove(event);
+    element.onpointerleave = () => this.hover(null);
+    element.onclick = (event) => this.dragged || this.pick(this.nodeAt(event));
+    element.onwheel = (event) => {
+      // Plain scrolling belongs to the page. A pinch arrives as Ctrl and the wheel.
+      if (!event.ctrlKey) return;
+      event.preventDefault();
+      this.zoomBy(Math.exp(-Math.max(-30, Math.min(30, event.deltaY)) / 100));
+    };
+  }
+
+  /** Each node is {name, hidden, suspect}, and `points` has their positions in any units. */
+  setNodes(nodes, points) {
+    const unit = (axis) => {
+      const values = points.map((point) => point[axis]);
+      const [low, high] = [Math.min(...values), Math.max(...values)];
+      return values.map((value) => (high > low ? (value - low) / (high - low) - 0.5 : 0));
+    };
+    const [across, down] = [unit(0), unit(1)];
+    this.nodes = nodes.map((node, index) => ({ ...node, at: [across[index], down[index]] }));
+    Object.assign(this, { links: [], zoom: 1, pan: [0, 0], picked: null, hovered: null });
+  }
+
+  /** Each link is {a, b, weight, hidden}, the strongest first. */
+  setLinks(links) {
+    this.links = links;
+    this.draw();
+  }
+
+  zoomBy(factor) {
+    const zoom = Math.max(1, Math.min(MOST_ZOOM, this.zoom * factor));
+    this.pan = this.pan.map((shift) => (shift * zoom) / this.zoom);
+    this.zoom = zoom;
+    this.draw();
+  }
+
+  pick(index, { center = false } = {}) {
+    this.picked = index;
+    if (center && index !== null) {
+      const { width, height } = this.element.getBoundingClientRect();
+      this.pan = [this.pan[0] + width / 2 - this.spots[index].x, this.pan[1] + height / 2 - this.spots[index].y];
+    }
+    this.draw();
+  }
+
+  hover(index) {
+    if (index === this.hovered) return;
+    this.hovered = index;
+    this.draw();
+  }
+
+  onMove(event) {
+    if (!event.buttons || this.zoom === 1) return event.pointerType === "mouse" && this.hover(this.nodeAt(event));
+    this.dragged = true;
+    this.pan = [this.pan[0] + event.movementX, this.pan[1] + event.movementY];
+    this.draw();
+  }
+
+  nodeAt({ clientX, clientY }) {
+    const { left, top } = this.element.getBoundingClientRect();
+    const distances = this.spots.map(({ x, y }) => Math.hypot(left + x - clientX, top + y - clientY));
+    const least = Math.min(...distances);
+    return least < 14 ? distances.indexOf(least) : null;
+  }
+
+  draw() {
+    const { width, height } = this.element.getBoundingClientRect();
+    if (!width || !this.nodes.length) return;
+    const room = this.zoom * Math.sqrt((width * height) / this.nodes.length);
+    this.place(width, height, Math.max(2.5, Math.min(8, room / 12)));
+    const focus = this.hovered ?? this.picked;
+    const touches = (link) => link.a === focus || link.b === focus;
+    const near = focus === null ? null : new Set([focus, ...this.links.filter(touches).flatMap(({ a, b }) => [a, b])]);
+    const circles = this.nodes.map(({ name, hidden, suspect }, index) => {
+      const { x, y, rx } = this.spots[index];
+      const classes = [hidden && "hidden-node", suspect && "suspect", near && !near.has(index) && "faded"];
+      return svg("circle", { cx: x, cy: y, r: rx, class: classes.filter(Boolean).join(" ") }, svg("title", {}, name));
+    });
+    const lines = this.lines(Math.min(1, 0.3 + room / 150), (link) => near && !touches(link));
+    this.element.classList.toggle("zoomed", this.zoom > 1);
+    put(this.element, lines, circles, this.labels(near, focus, width, height, room < 70 ? 11 : 13));
+  }
+
+  place(width, height, radius) {
+    const size = [width, height];
+    this.pan = this.pan.map((shift, axis) => {
+      const most = ((this.zoom - 1) * size[axis]) / 2;
+      return Math.max(-most, Math.min(most, shift));
+    });
+    this.spots = this.nodes.map(({ at, hidden }) => {
+      // The layout is wide, so it is turned on an upright screen.
+      const [u, v] = width < height ? [at[1], at[0]] : at;
+      const r = hidden ? radius + 5 : radius;
+      return {
+        x: width / 2 + this.pan[0] + u * (width - Math.min(90, width / 7)) * this.zoom,
+        y: height / 2 + this.pan[1] + v * (height - 56) * this.zoom,
+        rx: r,
+        ry: r,
+      };
+    });
+  }
+
+  lines(thickness, isFaded) {
+    return [false, true].flatMap((hidden) => {
+      const links = this.links.filter((link) => link.hidden === hidden).slice(0, MOST_LINES);
+      const largest = Math.max(...links.map(({ weight }) => Math.abs(weight)));
+      return links.reverse().map((link) => {
+        const [from, to, strength] = [this.spots[link.a], this.spots[link.b], Math.abs(link.weight) / largest];
+        return svg("line", {
+          x1: from.x,
+          y1: from.y,
+          x2: to.x,
+          y2: to.y,
+          class: hidden ? "hidden-link" : `edge${link.weight < 0 ? " negative" : ""}`,
+          "stroke-width": thickness * (hidden ? 1.4 + strength : 0.8 + 2.4 * strength),
+          opacity: isFaded(link) ? 0.06 : (hidden ? 0.55 : 0.25) + 0.45 * strength,
+        });
+      });
+    });
+  }
+
+  /** The most telling nodes first, each on a free side. A label that fits nowhere waits for a zoom or a hover. */
+  labels(near, focus, width, height, fontSize) {
+    ruler.font = `${fontSize}px ${getComputedStyle(this.element).fontFamily}`;
+    const rank = this.nodes.map(({ hidden, suspect }, index) => (index === focus || hidden ? 1e6 : suspect ? 1e3 : 0));
+    // For each node and each of its sides, how much its links run that way.
+    const traffic = this.nodes.map(() => SIDES.map(() => 0));
+    for (const { a, b } of this.links.slice(0, MOST_LINES)) {
+      for (const [from, to] of [[a, b], [b, a]]) {
+        const [x, y] = [this.spots[to].x - this.spots[from].x, this.spots[to].y - this.spots[from].y];
+        SIDES.forEach(([dx, dy], side) => (traffic[from][side] += Math.max(0, (dx * x + dy * y) / Math.hypot(x, y, 1)) ** 2));
+        rank[from] += 1;
+      }
+    }
+    const inView = ({ x, y, rx, ry }) => x > rx && x < width - rx && y > ry && y < height - ry;
+    const shown = [...(near ?? this.nodes.keys())].filter((index) => inView(this.spots[index]));
+    const taken = shown.map((index) => this.spots[index]);
+    return shown.sort((a, b) => rank[b] - rank[a]).flatMap((index) => {
+      const [node, spot] = [this.nodes[index], this.spots[index]];
+      const text = shorten(node.name, index === focus ? 3 * LONGEST_LABEL : LONGEST_LABEL);
+      const [rx, ry] = [ruler.measureText(text).width / 2 + 2, 0.55 * fontSize];
+      const boxes = [...SIDES.keys()].sort((a, b) => traffic[index][a] - traffic[index][b]).map((side) => {
+        const [dx, dy] = SIDES[side];
+        const x = spot.x + dx * (rx + spot.rx + 2);
+        return { x: dx ? x : Math.max(rx + 1, Math.min(width - rx - 1, x)), y: spot.y + dy * (ry + spot.ry + 2), rx, ry };
+      }).filter(inView);
+      const free = boxes.find((candidate) => !taken.some((other) => overlap(candidate, other)));
+      const box = free ?? (rank[index] >= 1e6 && boxes[0]);
+      if (!box) return [];
+      taken.push(box);
+      const style = { "font-size": fontSize, class: node.hidden ? "hidden-node" : "" };
+      return [svg("text", { x: box.x, y: box.y + 0.35 * fontSize, ...style }, text)];
+    });
+  }
+}

@@ -1,0 +1,192 @@
+"""The page, in a real browser against a real server."""
+
+import json
+import os
+import re
+import shutil
+import subprocess
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from solvers import METHODS
+from tests.app.intake.tables import NAMES, VALUES, rows, text
+from tests.support.jobs import quick, slow, solved
+from tests.support.servers import KEYS
+
+QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
+expect.set_options(timeout=60_000)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
+    if not chromium:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("chromium is not on PATH")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium, args=QUIET)
+
+
+@pytest.fixture
+def page(browser, server):
+    """Fails a test in which a script throws, or the page reaches for anything that its policy forbids."""
+    context = browser.new_context(base_url=server.url, viewport={"width": 1360, "height": 900})
+    page, faults = context.new_page(), []
+    page.on("pageerror", faults.append)
+    page.on("console", lambda message: "Content Security Policy" in message.text and faults.append(message.text))
+    yield page
+    context.close()
+    assert faults == []
+
+
+def choose(page, content, name="table.csv"):
+    page.set_input_files("#file", {"name": name, "mimeType": "text/csv", "buffer": content.encode()})
+
+
+def run(page, method=None):
+    if method:
+        page.select_option("#method", method)
+    page.get_by_role("button", name="Learn the graph").click()
+    expect(page.locator("#result")).to_be_visible()
+
+
+def job_of(page, client):
+    return client.get(f"/v1/jobs/{page.url.split('=')[-1]}").json()
+
+
+def downloaded(page, label):
+    with page.expect_download() as download:
+        page.get_by_role("button", name=label).click()
+    return download.value.path().read_text(encoding="utf-8-sig")
+
+
+def test_from_the_real_example_to_a_picture_a_download_and_a_link(page, client):
+    page.goto("/")
+    expect(page.locator("#method option")).to_have_count(len(METHODS))
+    page.get_by_role("button", name="Temperatures").click()
+    expect(page.locator("#reading")).to_contain_text("28 nodes, 365 samples")
+    run(page)
+    result = job_of(page, client)["result"]
+    edges = page.locator("#graph line.edge")
+    expect(edges).to_have_count(len(result["edges"]))
+    expect(page.locator("#graph text", has_text="Tucson")).to_be_visible()
+    expect(page.locator("#warnings")).to_contain_text("dates in A")
+    expect(page.locator("#matrices canvas")).to_have_count(1 if result["k"] is None else 2)
+
+    page.locator("#cut").fill("7")
+    expect(edges).to_have_count(7)
+    assert len(downloaded(page, "Edges (CSV)").splitlines()) == 1 + 7
+    assert json.loads(downloaded(page, "JSON"))["edges"] == result["edges"][:7]
+
+    visitor = page.context.new_page()
+    visitor.goto(page.url)
+    expect(visitor.locator("#headline")).to_have_text(f"28 nodes, {len(result['edges'])} edges")
+
+
+def test_the_simulated_example_shows_its_hidden_node(page, client):
+    page.goto("/")
+    page.get_by_role("button", name="Simulated").click()
+    expect(page.locator("#reading")).to_contain_text("A covariance")
+    run(page)
+    neighbours = client.get("/examples").json()["simulated.csv"]["truth"]["hidden_neighbours"]
+    expect(page.locator("#evidence")).to_contain_text("Strong evidence of 1 hidden node")
+    expect(page.locator("#graph circle.hidden-node")).to_have_count(1)
+    expect(page.locator("#graph line.hidden-link")).to_have_count(len(neighbours))
+    expect(page.locator("#truth")).to_contain_text("0 false ones")
+    expect(page.locator("#matrices canvas")).to_have_count(2)
+
+
+def test_a_dropped_file_with_parameters_and_the_same_request_as_curl(page, client, tmp_path):
+    names = ["<img src=x onerror=alert(1)>", "it's", "`b`", "d"]
+    content, filename = text([names, *rows()[1:]]), "Ann's $data; v2, final.csv"
+    page.goto("/")
+    transfer = page.evaluate_handle(
+        "([text, name]) => { const t = new DataTransfer(); t.items.add(new File([text], name)); return t }",
+        [content, filename],
+    )
+    page.dispatch_event("#drop", "drop", {"dataTransfer": transfer})
+    expect(page.locator("#reading .names li")).to_have_text(names)
+    page.select_option("#method", "gsm")
+    page.get_by_text("Parameters", exact=True).click()
+    page.fill("[name='params.degree']", "2")
+    run(page)
+    result = job_of(page, client)["result"]
+    assert result["params"]["degree"] == 2
+    expect(page.locator("#graph circle title")).to_have_text(names)
+    expect(page.locator("main img[src=x]")).to_have_count(0)
+
+    (tmp_path / filename).write_text(content)
+    environment = os.environ | {"no_proxy": "127.0.0.1"}
+    reply = subprocess.check_output(["sh", "-c", page.inner_text("#curl")], cwd=tmp_path, env=environment)
+    assert json.loads(reply)["result"]["edges"] == result["edges"]
+
+
+def test_a_refusal_opens_the_field_that_settles_it(page):
+    page.goto("/")
+    dates = [f"2024-01-{day:02}" for day in range(1, 13)]
+    choose(page, text([["", *dates], *([name, *row] for name, row in zip(NAMES, VALUES.T, strict=True))]))
+    expect(page.locator("#reading .problem")).to_contain_text("named by dates")
+    layout = page.locator("[name=layout]")
+    expect(layout).to_have_attribute("aria-invalid", "true")
+    layout.select_option("nodes_by_samples")
+    expect(page.locator("#reading .names li")).to_have_text(NAMES)
+
+    page.goto("/?job=" + "0" * 32)
+    expect(page.locator("#failure")).to_contain_text("cannot be shown")
+
+
+def test_progress_and_cancel(page, client):
+    page.goto("/")
+    request = slow()
+    choose(page, text(request["signals"]))
+    page.select_option("#method", request["method"])
+    page.get_by_text("Parameters", exact=True).click()
+    page.select_option("#engine", request["engine"])
+    page.get_by_role("button", name="Learn the graph").click()
+    expect(page.locator("#stage")).to_have_text(re.compile(r"Running: .*\(\d+%\)"))
+    page.get_by_role("button", name="Cancel").click()
+    expect(page.locator("#failure")).to_have_text("The job was canceled")
+    assert job_of(page, client)["status"] == "canceled"
+
+
+def test_a_server_with_keys(page, keyed_server):
+    with keyed_server.client(KEYS[0]) as client:
+        job = solved(client, quick(matrices=False))
+    page.goto(f"{keyed_server.url}/?job={job['id']}")
+    for key, note in (("wrong", "needs a key"), (KEYS[0], "does not know that key")):
+        expect(page.locator("#key-note")).to_contain_text(note)
+        page.fill("#key", key)
+        page.press("#key", "Enter")
+    expect(page.locator("#graph line.edge")).to_have_count(len(job["result"]["edges"]))
+    assert downloaded(page, "Edges (CSV)").startswith("source,target,weight")
+    assert KEYS[0] not in page.url + page.inner_text("#curl")
+
+
+@pytest.mark.parametrize("width", [360, 1360])
+def test_150_nodes_fit_the_screen_and_no_names_overlap(page, client, width):
+    rng = np.random.default_rng(0)
+    signals = rng.normal(size=(60, 2)) @ rng.uniform(size=(2, 150))
+    job = solved(client, quick(signals=signals.tolist(), nodes=[f"sensor {index}" for index in range(150)]))
+    page.set_viewport_size({"width": width, "height": 800})
+    page.goto(f"/?job={job['id']}")
+    expect(page.locator("#graph circle")).to_have_count(150)
+    assert page.evaluate("document.documentElement.scrollWidth") <= width
+    boxes = np.array(
+        page.eval_on_selector_all(
+            "#graph text",
+            "all => all.map(t => t.getBBox()).map(b => [b.x, b.y + 2, b.x + b.width, b.y + b.height - 2])",
+        )
+    )
+    overlaps = ((boxes[:, None, :2] < boxes[:, 2:]) & (boxes[:, None, 2:] > boxes[:, :2])).all(axis=2)
+    assert len(boxes) > width / 20
+    assert overlaps.sum() == len(boxes)
+    page.fill("#find", "sensor 77")
+    expect(page.locator("#graph text", has_text="sensor 77")).to_be_visible()
+
+
+def test_only_the_pages_own_files_are_served(client):
+    assert "default-src 'self'" in client.get("/").headers["content-security-policy"]
+    assert "NOAA" in client.get("/examples/NOTICE").text
+    for path in ("/static/..%2Fsamples.py", "/static/absent.js", "/examples/make_temperatures.py"):
+        assert client.get(path).status_code == 404
