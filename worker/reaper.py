@@ -22,6 +22,9 @@ class Reaper(threading.Thread):
         self._stopped = threading.Event()
 
     def run(self) -> None:
+        with suppress(BrokerDownError):
+            if not self._store.is_durable():
+                log("broker_may_lose_jobs", logging.WARNING, mend="Set appendonly yes and maxmemory-policy noeviction.")
         while not self._stopped.is_set():
             try:
                 self._store.announce_worker(self._worker_name, for_s=max(5 * self._interval_s, 2.0))

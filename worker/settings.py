@@ -26,7 +26,7 @@ class RoleSettings(Settings):
     """What the API and the worker both need."""
 
     redis_url: str = Field(default="", repr=False)
-    """Redis 7+ or Valkey, as redis://, rediss:// or unix://. Without it, `serve` starts a broker of its own."""
+    """Redis 6.2+ or Valkey, as redis://, rediss:// or unix://. Without it, `serve` starts a broker of its own."""
     log_level: Literal["debug", "info", "warning", "error"] = "info"
     """The least severe events to log."""
 

@@ -24,11 +24,8 @@ BUCKETS = ("0.01", "0.05", "0.25", "1", "5", "30", "120", "600", "3600")
 
 # Redis serves nobody else while it copies a value, so large ones travel in pieces: "gso", "gso:1", "gso:2", ...
 _PIECE_BYTES = 2**20
-# What has been accepted must be able to finish, and be read and deleted, in a broker that is full.
-_SCRIPT_FLAGS = dict.fromkeys(
-    ("create", "claim", "renew", "settle", "cancel", "delete", "sweep", "presence", "stage"), "allow-oom"
-)
-_SCRIPT_FLAGS |= dict.fromkeys(("page", "census"), "no-writes")
+_READING_SCRIPTS = ("page", "census")
+_WRITING_SCRIPTS = ("create", "stage", "claim", "renew", "settle", "cancel", "delete", "sweep", "presence")
 
 
 class BrokerDownError(Exception):
@@ -89,7 +86,9 @@ class JobStore:
 
     def __init__(self, url: str, timeout_s: float = 3.0) -> None:
         self._redis = connect(url, timeout_s)
-        self._scripts = {name: self._redis.register_script(_script(name)) for name in _SCRIPT_FLAGS}
+        self._scripts = {
+            name: self._redis.register_script(_script(name)) for name in _READING_SCRIPTS + _WRITING_SCRIPTS
+        }
 
     def close(self) -> None:
         self._redis.close()
@@ -166,6 +165,13 @@ class JobStore:
             queued, running, workers, bool(full), {name: float(value) for name, value in _named(flat).items()}
         )
 
+    def is_durable(self) -> bool:
+        """Whether the broker logs its writes and evicts nothing."""
+        with broker_errors():
+            info: Any = self._redis.info()
+        evicts = info.get("maxmemory") and info.get("maxmemory_policy") != "noeviction"
+        return bool(info.get("aof_enabled")) and not evicts
+
     def _settle(self, lease: Lease, outcome: str, *values: str | bytes | int) -> Status | None:
         """The job's new status, or None if the lease was lost and nothing changed."""
         status = self._run("settle", lease.job_id, lease.token, outcome, *values)
@@ -211,9 +217,9 @@ def _script(name: str) -> str:
     buckets = ", ".join(map(repr, BUCKETS))
     return "\n".join(
         (
-            f"#!lua flags={_SCRIPT_FLAGS[name]}",
             f"local PREFIX, CHANGES, MAX_ATTEMPTS, BUCKETS = {PREFIX!r}, {CHANGES!r}, {MAX_ATTEMPTS}, {{{buckets}}}",
             (folder / "common.lua").read_text(),
+            "write_even_if_full()" if name in _WRITING_SCRIPTS else "",
             (folder / f"{name}.lua").read_text(),
         )
     )

@@ -78,6 +78,13 @@ def test_a_large_request_and_result_make_the_same_trip(client):
     assert stored["gso"].tolist() == job["result"]["gso"]
 
 
+def test_an_infeasible_problem_is_a_failed_job_that_says_what_to_change(client):
+    job = finished(client, submit(client, quick(method="gst_nh", params={"epsilon": 1e-12})))
+    assert (job["status"], job["attempts"], job["result"]) == ("failed", 1, None)
+    assert (job["error"]["status"], job["error"]["code"]) == (422, "infeasible")
+    assert "epsilon" in problem(client.get(f"/v1/jobs/{job['id']}/result"), 409, "no_result")["detail"]
+
+
 def test_validate_says_what_a_request_means_and_creates_nothing(client):
     before = metric(client, "hiddengraph_jobs_submitted_total")
     meaning = client.post("/v1/validate", json=quick(layout="nodes_by_samples")).json()

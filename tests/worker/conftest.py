@@ -16,6 +16,7 @@ def broker(running_broker):
     """An empty broker: the embedded Valkey, then the system's Redis."""
     running_broker.client.flushall()
     running_broker.client.config_set("maxmemory", 0)
+    running_broker.client.config_set("maxmemory-policy", "noeviction")
     return running_broker
 
 

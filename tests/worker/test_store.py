@@ -147,6 +147,13 @@ def test_large_parts_come_back_whole_and_leave_nothing_behind(store, broker, siz
     assert keys(broker) == {"stats"}
 
 
+def test_a_broker_that_evicts_is_not_called_durable(store, broker):
+    broker.client.config_set("maxmemory", "1gb")
+    assert store.is_durable()
+    broker.client.config_set("maxmemory-policy", "allkeys-lru")
+    assert not store.is_durable()
+
+
 def test_a_job_that_waits_does_not_expire(store, broker):
     job = create(store, retention_s=BRIEF_S)
     assert job.expires_at is None

@@ -9,6 +9,12 @@ local function key(...)
   return PREFIX .. table.concat({ ... }, ':')
 end
 
+-- Accepted jobs must be able to finish in a full broker, and Redis lets a script that has begun to write go on.
+-- The flag `allow-oom` says the same, but only since Redis 7.
+local function write_even_if_full()
+  redis.call('DEL', key('nothing'))
+end
+
 local function record(id)
   return redis.call('HGETALL', key('job', id))
 end
