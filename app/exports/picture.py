@@ -53,7 +53,7 @@ def to_svg(result: Result) -> bytes:
             for index, (x, y) in enumerate(points)
         ),
         f'</g><g id="labels" text-anchor="middle" fill="{INK}">',
-        *_labels(names, points, strongest_first),
+        *_labels(names, points, strongest_first, full_width),
         '</g><g fill="#566373">',
         f'<text x="24" y="{full_height - 40}">{escape(caption)}</text>',
         f'<text x="24" y="{full_height - 20}">{escape(evidence_in_words(result.hidden))}</text>',
@@ -79,15 +79,16 @@ def _lines(links: list[Link], points: Array, colour: str | None = None) -> list[
     ]
 
 
-def _labels(names: list[str], points: Array, links: list[Link]) -> list[str]:
+def _labels(names: list[str], points: Array, links: list[Link], width: int) -> list[str]:
     """Best-connected nodes first, each on the side where it covers least."""
     degrees = Counter(end for link in links for end in link[:2])
     taken = np.hstack([points, np.full(points.shape, 8.0)])  # Boxes: a centre, and half the width and height.
     labels = []
     for index in sorted(range(len(names)), key=lambda index: -degrees[index])[:MOST_LABELS]:
         name = names[index] if len(names[index]) <= LONGEST_LABEL else names[index][: LONGEST_LABEL - 1] + "…"
-        half = np.array([0.28 * FONT_SIZE * len(name), 0.55 * FONT_SIZE])
+        half = np.array([0.3 * FONT_SIZE * len(name), 0.55 * FONT_SIZE])
         centres = points[index] + np.array([(0, -1), (0, 1), (1, 0), (-1, 0)]) * (half + 12)
+        centres[:, 0] = np.clip(centres[:, 0], 1.2 * half[0], width - 1.2 * half[0])
         overlaps = np.maximum(taken[:, 2:] + half - np.abs(taken[:, :2] - centres[:, None]), 0)
         x, y = centres[overlaps.prod(axis=2).sum(axis=1).argmin()]
         taken = np.vstack([taken, [x, y, *half]])

@@ -80,7 +80,6 @@ def _is_symmetric(matrix: Array) -> bool:
     if len(matrix) < 2 or not np.isfinite(matrix).all() or not (np.diag(matrix) > 0).all():
         return False
     spread = np.sqrt(np.diag(matrix))
-    with np.errstate(over="ignore"):
-        # Measured against the spread of the entries, since signals such as 1013.1 and 1013.2 all nearly agree.
-        tolerance = 1e-3 * np.minimum(np.outer(spread, spread), np.ptp(matrix))
-        return bool((np.abs(matrix - matrix.T) <= tolerance).all())
+    # Measured against the spread of the entries, since signals such as 1013.1 and 1013.2 all nearly agree.
+    tolerance = 1e-3 * np.minimum(np.outer(spread, spread), np.ptp(matrix))
+    return bool((np.abs(matrix - matrix.T) <= tolerance).all())

@@ -23,14 +23,14 @@ from solvers.result import Notice, Record
 
 GZIP, ZIP, NPY, MAT, OLD_OFFICE = b"\x1f\x8b", b"PK\x03\x04", b"\x93NUMPY", b"MATLAB ", b"\xd0\xcf\x11\xe0"
 PICKLES = (b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05")
-WORKBOOK_PARTS = {"xl/workbook.xml": "xlsx", "xl/workbook.bin": "xlsb", "content.xml": "ods"}
+WORKBOOK_PARTS = {"xl/workbook.xml": "xlsx", "content.xml": "ods"}
 
 
 class Source(Record):
     """How a file was read."""
 
     format: str
-    """`text`, `xlsx`, `xls`, `xlsb`, `ods`, `npy`, `npz` or `mat`."""
+    """`text`, `xlsx`, `xls`, `ods`, `npy`, `npz` or `mat`."""
     encoding: str | None = None
     separator: str | None = None
     decimal: str | None = None
@@ -67,8 +67,10 @@ def is_plain(data: bytes, filename: str) -> bool:
 def read_file(
     data: bytes, filename: str, options: FileOptions, limits: Limits, *, need_names: bool
 ) -> tuple[Array, Findings]:
-    opened = _open(data, filename, options, limits)
-    meaning = interpret(opened.table, options, need_names=need_names)
+    # Cells that are not numbers stand as infinities, and arithmetic on those must not print warnings.
+    with np.errstate(all="ignore"):
+        opened = _open(data, filename, options, limits)
+        meaning = interpret(opened.table, options, need_names=need_names)
     nodes = meaning.nodes
     if nodes is None and options.layout == "nodes_by_samples":
         nodes = _only_fit(opened.name_lists, len(meaning.matrix))

@@ -44,15 +44,13 @@ def is_index(values: Array, name: str | None, *, first: bool) -> bool:
     known = values[np.isfinite(values)]
     if len(known) < 2:
         return False
-    with np.errstate(all="ignore"):
-        steps = np.diff(known)
-        even = bool(steps[0] != 0 and np.allclose(steps, steps[0], rtol=1e-3, atol=0))
+    steps = np.diff(known)
+    even = bool(steps[0] != 0 and np.allclose(steps, steps[0], rtol=1e-3, atol=0))
     whole = bool((known == np.round(known)).all())
     ordered = bool((steps >= 0).all() or (steps <= 0).all())
     if named or unnamed:
         return ordered or whole
     if len(known) < len(values):
         return False
-    counts_rows = whole and even and steps[0] == 1 and known[0] in (0, 1)
     rises = bool((steps > 0).all()) and (whole or name in ("t", "T"))
-    return (counts_rows and len(known) >= 3) or (even and len(known) >= 5) or (rises and len(known) >= 10)
+    return (even and len(known) >= 5) or (rises and len(known) >= 10)

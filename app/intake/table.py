@@ -185,8 +185,7 @@ def _is_total(row: Array, above: Array) -> bool:
     known = np.isfinite(row)
     if len(above) < 4 or known.sum() < 2 or not row[known].all():
         return False
-    with np.errstate(all="ignore"):
-        return bool(np.allclose(row[known], np.nansum(above[:, known], axis=0), rtol=1e-6, atol=0))
+    return bool(np.allclose(row[known], np.nansum(above[:, known], axis=0), rtol=1e-6, atol=0))
 
 
 def _check_lengths(grid: Grid, body: Mask, header: int | None) -> None:

@@ -90,6 +90,16 @@ class TestWorkbooks:
         assert codes(result) == ["rows_set_aside", "columns_set_aside"]
         assert (result.source.header_row, result.source.columns) == (4, ["C", "D", "E", "F"])
 
+    def test_open_document(self):
+        cell = '<table:table-cell office:value-type="string"><text:p>{}</text:p></table:table-cell>'
+        table = "".join(f"<table:table-row>{''.join(map(cell.format, row))}</table:table-row>" for row in rows())
+        members = {
+            "mimetype": "application/vnd.oasis.opendocument.spreadsheet",
+            "META-INF/manifest.xml": "<manifest:manifest/>",
+            "content.xml": f'<office:body><table:table table:name="Data">{table}</table:table></office:body>',
+        }
+        assert_clean(read(zipped(members)))
+
     def test_several_sheets_of_numbers_ask_for_one(self):
         data = workbook(First=rows(float)[:5], Second=rows(float))
         assert "'First', 'Second'. Set `sheet`" in refused(data).detail

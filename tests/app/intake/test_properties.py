@@ -1,6 +1,7 @@
 import contextlib
 
 import numpy as np
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -42,6 +43,7 @@ TABLES = st.integers(1, 5).flatmap(
 )
 
 
+@pytest.mark.filterwarnings("error")
 @settings(max_examples=500, derandomize=True, deadline=None, database=None)
 @given(TABLES, st.sampled_from(",;\t "), OPTIONS)
 def test_any_table_gives_a_matrix_or_a_refusal(table, separator, options):
