@@ -5,14 +5,28 @@ from types import MappingProxyType
 from typing import Any
 
 from solvers.baselines.direct import CORRELATION, NETWORK_DECONVOLUTION
+from solvers.baselines.sigrep import GL_SIGREP
+from solvers.likelihood.methods import GLASSO, LVGL
 from solvers.method import Method
 from solvers.smooth.methods import GSM, GSM_GL, GSM_LO, GSM_LR
+from solvers.smooth_stationary.methods import GSM_ST_GL, GSM_ST_LR
+from solvers.stationary.bsum import GST_RW_FACT
+from solvers.stationary.methods import GST, GST_NH, GST_RW
 
 _ALL: list[Method[Any]] = [
     GSM,
     GSM_LO,
     GSM_LR,
     GSM_GL,
+    GSM_ST_LR,
+    GSM_ST_GL,
+    GST,
+    GST_RW,
+    GST_RW_FACT,
+    LVGL,
+    GST_NH,
+    GLASSO,
+    GL_SIGREP,
     CORRELATION,
     NETWORK_DECONVOLUTION,
 ]

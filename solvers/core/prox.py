@@ -5,9 +5,14 @@ from scipy.linalg import lapack
 
 from solvers.arrays import Array
 
+# SciPy and NumPy each bring a BLAS. Once matrices are large enough for threads, their two pools fight.
+LARGEST_UNTHREADED = 48
+
 
 def eigh(matrix: Array) -> tuple[Array, Array]:
-    """Straight to LAPACK: on small matrices, the checks of the usual wrappers cost as much as the work."""
+    """Small matrices go straight to LAPACK, since for them the usual wrappers' checks cost as much as the work."""
+    if len(matrix) > LARGEST_UNTHREADED:
+        return np.linalg.eigh(matrix)
     values, vectors, failed = lapack.dsyevd(matrix.T)
     if failed:
         raise np.linalg.LinAlgError("the eigendecomposition did not converge")
@@ -21,7 +26,7 @@ def soft_threshold(V: Array, weight: Array | float) -> Array:
 
 def shrink_columns(V: Array, weight: float) -> Array:
     """f = weight times the sum of the columns' norms."""
-    return np.asarray(V * (1 - weight / np.maximum(np.sqrt(np.einsum("ij,ij->j", V, V)), weight)))
+    return np.asarray(V * (1 - weight / np.maximum(np.sqrt(np.einsum("ij,ij->j", V, V)), weight + 1e-200)))
 
 
 def shrink_singular_values(V: Array, weight: float) -> Array:
@@ -32,11 +37,11 @@ def shrink_singular_values(V: Array, weight: float) -> Array:
     return np.asarray(((V @ kept) * (1 - weight / np.sqrt(squares[first:]))) @ kept.T)
 
 
-def shrink_eigenvalues(V: Array, weight: float) -> Array:
-    """f = weight tr(X), for positive semidefinite X."""
+def positive_part(V: Array) -> Array:
+    """f = the indicator of positive semidefinite matrices."""
     values, vectors = eigh(V)
-    first = int(values.searchsorted(weight, side="right"))
-    root = vectors[:, first:] * np.sqrt(values[first:] - weight)
+    first = int(values.searchsorted(0.0, side="right"))
+    root = vectors[:, first:] * np.sqrt(values[first:])
     return np.asarray(root @ root.T)
 
 

@@ -1,0 +1,106 @@
+"""ADMM, in its Douglas-Rachford form, for every native engine that splits its problem."""
+
+import math
+from collections.abc import Callable
+from typing import Protocol
+
+import numpy as np
+
+from solvers.arrays import Array, norm
+from solvers.core.anderson import Anderson
+from solvers.core.loop import NO_WORK, Outcome, iterate
+from solvers.progress import Progress
+
+MEMORY = 10
+RELAXATION = 1.5
+# Penalties are reconsidered ever more rarely, since each change costs the acceleration its memory.
+FIRST_REBALANCE = 10
+REBALANCE_GROWTH = 1.3
+SMALLEST_CHANGE, LARGEST_CHANGE, LARGEST_DRIFT = 2.0, 10.0, 1e8
+
+
+class Split(Protocol):
+    """min f(X) + g(X) over a stack X of matrices, where f is a sum over the stack and g couples it.
+
+    Both operators minimise their function plus sum_b penalties_b ||X_b - V_b||_F^2 / 2, and `couple` may overwrite V.
+    """
+
+    def separate(self, V: Array, penalties: Array) -> Array: ...
+
+    def couple(self, V: Array, penalties: Array) -> Array: ...
+
+
+class Splitting:
+    """`X` is the latest output of `separate`. After the problem has changed, `run` goes on from there."""
+
+    def __init__(self, split: Split, start: Array, penalties: Array, memory: int = MEMORY) -> None:
+        self.split = split
+        self.X = start
+        self._pull = np.zeros_like(start)
+        self._bounds = (penalties / LARGEST_DRIFT, penalties * LARGEST_DRIFT)
+        self._anderson = Anderson(start.size, memory)
+        self._move(self._pull, penalties)
+        self._restart()
+
+    @property
+    def dual(self) -> Array:
+        """A subgradient of f at `X`."""
+        return self._pull * self._roots**2
+
+    def run(
+        self, tolerance: float, max_iterations: int, progress: Progress, accept: Callable[[], bool] = lambda: True
+    ) -> Outcome:
+        """Iterate, tightening the tolerance for as long as `accept`, a dearer test of `X`, is not satisfied."""
+        self._restart()
+        outcome = NO_WORK
+        while True:
+            outcome = iterate(self, tolerance, max_iterations - outcome.iterations, progress).after(outcome)
+            if not outcome.converged or accept():
+                return outcome
+            tolerance = max(tolerance / 2, 1e-16)
+
+    def step(self) -> float:
+        V = self._point.reshape(self.X.shape) / self._roots
+        self.X = X = self.split.separate(V, self.penalties)
+        V -= X
+        self._pull = V
+        gap = self.split.couple(X - V, self.penalties)
+        gap -= X
+        gap *= self._stride
+        step = gap.ravel()
+        error = norm(step) / (RELAXATION * norm(self._point))
+        self._point = self._anderson.next_point(self._point, step)
+        self._steps += 1
+        if self._steps >= self._next_rebalance:
+            self._rebalance()
+        return error
+
+    def _restart(self) -> None:
+        self._anderson.forget()
+        self._steps, self._next_rebalance = 0, FIRST_REBALANCE
+        self._anchor: tuple[Array, Array] | None = None
+
+    def _rebalance(self) -> None:
+        """Move each penalty towards the ratio of how far its dual and its primal have lately travelled."""
+        self._next_rebalance = max(self._steps + FIRST_REBALANCE, math.ceil(self._steps * REBALANCE_GROWTH))
+        dual = self.dual
+        if self._anchor is None:
+            change = _ratios(dual, self.X) / self.penalties
+        else:
+            change = np.sqrt(_ratios(dual - self._anchor[1], self.X - self._anchor[0]) / self.penalties)
+        self._anchor = (self.X, dual)
+        penalties = np.clip(self.penalties * np.clip(change, 1 / LARGEST_CHANGE, LARGEST_CHANGE), *self._bounds)
+        if np.abs(np.log(penalties / self.penalties)).max() > math.log(SMALLEST_CHANGE):
+            self._move(dual, penalties)
+
+    def _move(self, dual: Array, penalties: Array) -> None:
+        self.penalties = penalties
+        self._roots = np.sqrt(penalties)[:, None, None]
+        self._stride = RELAXATION * self._roots
+        self._point = (self.X * self._roots + dual / self._roots).ravel()
+        self._pull = dual / self._roots**2
+        self._anderson.forget()
+
+
+def _ratios(above: Array, below: Array) -> Array:
+    return np.array([(norm(top) + 1e-100) / (norm(bottom) + 1e-100) for top, bottom in zip(above, below, strict=True)])

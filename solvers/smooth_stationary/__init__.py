@@ -1,0 +1,1 @@
+"""Methods for signals that are both smooth and stationary on a Laplacian."""

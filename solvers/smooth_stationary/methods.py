@@ -1,0 +1,94 @@
+"""`gsm_st_lr` and `gsm_st_gl`."""
+
+from functools import partial
+
+import numpy as np
+from pydantic import Field
+
+from solvers.arrays import Array, squared_distances
+from solvers.core.commutator import violation
+from solvers.method import Estimate, Method
+from solvers.options import Engine
+from solvers.problem import Problem
+from solvers.smooth import methods as smooth
+from solvers.smooth.defaults import resolve_penalties
+from solvers.smooth.model import SmoothModel, variation_weight
+from solvers.smooth.params import HiddenSmoothParams
+from solvers.smooth_stationary.hints import hints_from_laplacian
+from solvers.smooth_stationary.native import solve_native
+
+# A little sharper than for smoothness alone, since stationarity restores weak edges.
+CONTRAST = 1.0
+# Of the misfit that sampling is expected to cause. The graph and K take up the rest.
+NOISE_SHARE = 0.3
+
+
+class SmoothStationaryParams(HiddenSmoothParams):
+    epsilon: float | None = Field(default=None, ge=0, le=1e150)
+    """Bound on the squared norm of the commutator. Default: what sampling noise gives, or 0 for an exact covariance."""
+
+
+def fit_smooth_stationary(
+    problem: Problem, params: SmoothStationaryParams, engine: Engine, *, gammas: dict[str, float]
+) -> Estimate:
+    gammas = gammas | params.model_dump(include=set(gammas), exclude_none=True)
+    C, distances, weight = (
+        problem.covariance,
+        squared_distances(problem.covariance),
+        variation_weight(sum(gammas.values())),
+    )
+    choosing = problem.progress.part(0.0, 0.05, "choosing parameters")
+    alpha, beta = resolve_penalties(params, distances, weight, choosing, CONTRAST)
+    start = smooth.solve_native(SmoothModel(C, alpha, beta), distances, weight, choosing).L
+    epsilon = NOISE_SHARE * sampling_misfit(problem, start) if params.epsilon is None else params.epsilon
+    model = SmoothModel(C, alpha, beta, gammas["gamma_nuclear"], gammas["gamma_group"], epsilon=epsilon)
+    if engine == "native":
+        solution = solve_native(model, problem.spectrum, start, problem.progress.part(0.05, 1.0))
+    else:
+        from solvers.smooth.convex import solve_convex
+
+        solution = solve_convex(model)
+    return Estimate(
+        gso=solution.L,
+        gso_type="laplacian",
+        params=params.model_copy(update={"alpha": alpha, "beta": beta, "epsilon": epsilon, **gammas}),
+        k=solution.K,
+        hints=hints_from_laplacian(problem, solution.L),
+        converged=solution.outcome.converged,
+        iterations=solution.outcome.iterations,
+        objective=model.objective(solution.L, solution.K),
+        residuals={"commutator": violation(C, solution.L, solution.K, epsilon)},
+    )
+
+
+def sampling_misfit(problem: Problem, L: Array) -> float:
+    """The expected squared commutator of the true L with a sample covariance."""
+    if problem.n_samples is None:
+        return 0.0
+    product = problem.covariance @ L
+    spread = np.trace(problem.covariance) * np.vdot(product, L) - np.trace(product) ** 2
+    return max(2 * float(spread) / problem.n_samples, 0.0)
+
+
+GSM_ST_LR = Method(
+    id="gsm_st_lr",
+    summary="Signals that are smooth and stationary, with a low-rank K.",
+    family="smooth_stationary",
+    params=SmoothStationaryParams,
+    fit=partial(fit_smooth_stationary, gammas={"gamma_nuclear": 12.0, "gamma_group": 0.0}),
+    engines={"native": 1000, "cvxpy": 60},
+    denser=smooth.DENSER,
+    sparser=smooth.SPARSER,
+    center=False,
+)
+GSM_ST_GL = Method(
+    id="gsm_st_gl",
+    summary="Signals that are smooth and stationary, with a column-sparse K.",
+    family="smooth_stationary",
+    params=SmoothStationaryParams,
+    fit=partial(fit_smooth_stationary, gammas={"gamma_nuclear": 0.0, "gamma_group": 5.0}),
+    engines={"native": 1000, "cvxpy": 100},
+    denser=smooth.DENSER,
+    sparser=smooth.SPARSER,
+    center=False,
+)

@@ -1,0 +1,1 @@
+"""Methods for signals whose covariance commutes with the graph shift operator."""

@@ -1,0 +1,94 @@
+"""The native engine of `gst`, `gst_nh` and `gst_rw`: ADMM between the graph constraints and the commutator."""
+
+import math
+
+import numpy as np
+
+from solvers.arrays import Array
+from solvers.core import prox
+from solvers.core.commutator import CommutatorBall, Eigenbasis, gaps_of, spectral_spread, violation
+from solvers.core.splitting import Splitting
+from solvers.problem import Spectrum
+from solvers.progress import Progress
+from solvers.stationary.model import Shift, StationaryModel, StationarySolution, made_feasible, signed, uniform_graph
+
+TOLERANCE = 2e-5
+ROUGH_TOLERANCE = 2e-4
+FEASIBILITY = 5e-5
+MAX_ITERATIONS = 10_000
+# What an exactly feasible K may add to the objective, relative to it.
+PRICE_OF_FEASIBILITY = 3e-4
+
+
+class StationarySplit:
+    """min <cost, S> + eta ||K||_* subject to ||gaps * S + K - K'||_F <= radius, with K kept in the eigenbasis."""
+
+    def __init__(self, basis: Eigenbasis, gaps: Array, shift: Shift, eta: float | None, radius: float) -> None:
+        self.basis, self.shift, self.eta = basis, shift, eta
+        self.cost = signed(np.ones_like(gaps), shift)
+        self._ball = CommutatorBall(gaps, radius)
+        rows = prox.Rows(len(gaps))
+        self._onto_graphs = rows.adjacency if shift == "adjacency" else rows.laplacian
+
+    def splitting(self) -> Splitting:
+        """Ready to run, from the complete graph."""
+        n = len(self.cost)
+        start = np.zeros((1 if self.eta is None else 2, n, n))
+        start[0] = uniform_graph(n, self.shift)
+        gap = float(np.median(np.abs(self._ball.gaps))) or 1.0
+        penalty = max((self.eta or 0.0) * gap, 1.0) * math.sqrt(n)
+        return Splitting(self, start, np.array([penalty, penalty / gap**2])[: len(start)])
+
+    def separate(self, V: Array, penalties: Array) -> Array:
+        X = np.empty_like(V)
+        X[0] = self._onto_graphs(V[0] - self.cost / penalties[0])
+        if self.eta is not None:
+            X[1] = prox.shrink_singular_values(V[1], self.eta / penalties[1])
+        return X
+
+    def couple(self, V: Array, penalties: Array) -> Array:
+        S = self.basis.symmetric_into(V[0])
+        if self.eta is None:
+            self._ball.project(S, penalties[0])
+        else:
+            self._ball.project(S, penalties[0], V[1], penalties[1])
+        self.basis.out_of(S, V[0])
+        return V
+
+
+class NativeStationary:
+    def __init__(self, model: StationaryModel, spectrum: Spectrum) -> None:
+        self._model, self._unit = model, spectral_spread(spectrum.values)
+        self._split = StationarySplit(
+            Eigenbasis(spectrum),
+            gaps_of(spectrum.values / self._unit),
+            model.shift,
+            None if model.eta is None else model.eta * self._unit,
+            math.sqrt(model.epsilon) / self._unit,
+        )
+        self._splitting = self._split.splitting()
+
+    def solve(self, W: Array, progress: Progress, *, rough: bool = False) -> StationarySolution:
+        model = self._model
+        self._split.cost = signed(W, model.shift)
+        if rough:
+            outcome = self._splitting.run(ROUGH_TOLERANCE, MAX_ITERATIONS, progress)
+            return StationarySolution(*self._iterate(), outcome)
+        outcome = self._splitting.run(TOLERANCE, MAX_ITERATIONS, progress, self._is_feasible)
+        S, K = self._iterate()
+        if K is not None:
+            # Where eta ||C|| is large, cancelling the last rounding-sized part of the commutator would swamp the
+            # objective. There the iterate's K, of low rank and feasible to tolerance, is the nearer to the optimum.
+            exact = model.best_k(S)
+            limit = (1 + PRICE_OF_FEASIBILITY) * model.objective(S, K, W)
+            if not self._is_feasible() or model.objective(S, exact, W) <= limit:
+                K = exact
+        return StationarySolution(S, K, outcome)
+
+    def _iterate(self) -> tuple[Array, Array | None]:
+        X = self._splitting.X
+        K = self._split.basis.out_of(X[1]) * self._unit if len(X) > 1 else None
+        return made_feasible(X[0], self._model.shift), None if K is None else (K - K.T) / 2
+
+    def _is_feasible(self) -> bool:
+        return violation(self._model.C, *self._iterate(), self._model.epsilon) <= FEASIBILITY

@@ -1,0 +1,85 @@
+"""Solves the penalised problem exactly, once the pairs that have weight are nearly known.
+
+It is a quadratic programme, and a stiff one, on which ADMM needs hundreds of iterations for the last digits. On a
+fixed support, with a fixed set of nodes held at degree 1, it is one linear system.
+"""
+
+import math
+
+import numpy as np
+
+from solvers.arrays import Array, Indices, Mask, edge_weights
+from solvers.core.commutator import commutator
+from solvers.stationary.model import Shift, made_feasible, pair_costs
+from solvers.stationary.pairs import Pairs
+
+MOST_TRIALS = 12
+
+
+class SupportSolver:
+    def __init__(self, C: Array, shift: Shift, rho: float) -> None:
+        self._root = math.sqrt(2 * rho)
+        # The commutator ignores a multiple of I, and without it less is lost to cancellation.
+        self._C = self._root * (C - np.median(C.diagonal()) * np.eye(len(C)))
+        self._C2 = self._C @ self._C
+        self._pairs = Pairs(len(C), shift, *np.triu_indices(len(C), 1))
+        self._cached = np.zeros(len(self._pairs.i), dtype=bool)
+        self._cached_hessian = np.zeros((0, 0))
+
+    def solve(self, guess: Array, offset: Array, W: Array) -> Array | None:
+        """The primal-dual active-set method. None if it does not settle, as can happen from a poor guess."""
+        pairs, i, j = self._pairs, self._pairs.i, self._pairs.j
+        weights = edge_weights(guess, pairs.shift)
+        w, tight = weights[i, j], weights.sum(axis=1) < 1 + 1e-3
+        free, costs, offset = w > 0, pair_costs(W, pairs.shift)[i, j], self._root * offset
+        fewest = len(w)
+        for _ in range(MOST_TRIALS):
+            chosen = np.flatnonzero(free)
+            if not pairs.only(chosen).are_few:
+                return None
+            w[~free] = 0.0
+            prices = self._newton_step(w, costs + self._slopes(w, offset), chosen, tight)
+            reduced = costs + self._slopes(w, offset) - prices[i] - prices[j]
+            negative, loose = w < 0, tight & (prices < 0)
+            wanted, short = ~free & (reduced < -1e-4 * costs), ~tight & (pairs.degrees(w) < 1 - 1e-9)
+            wrong = sum(np.count_nonzero(flags) for flags in (negative, loose, wanted, short))
+            if not wrong:
+                return made_feasible(pairs.graph(w), pairs.shift)
+            if wrong > 3 * fewest + pairs.n:
+                return None
+            fewest = min(fewest, int(wrong))
+            free, tight = (free & ~negative) | wanted, (tight & ~loose) | short
+        return None
+
+    def _newton_step(self, w: Array, gradient: Array, chosen: Indices, tight: Mask) -> Array:
+        """Moves w, and returns each node's price of degree."""
+        m, nodes, pairs = len(chosen), np.flatnonzero(tight), self._pairs.only(chosen)
+        system = np.zeros((m + len(nodes), m + len(nodes)))
+        system[:m, :m] = self._hessian(chosen)
+        scale = system.diagonal().max(initial=0.0) + 1e-100
+        system[m:, :m] = (nodes[:, None] == pairs.i) | (nodes[:, None] == pairs.j)
+        system[:m, m:] = system[m:, :m].T
+        system.ravel()[:: len(system) + 1] += np.repeat([1e-15 * scale, -1e-10 / scale], [m, len(nodes)])
+        prices = np.zeros(len(tight))
+        try:
+            step = np.linalg.solve(system, np.concatenate([-gradient[chosen], 1 - self._pairs.degrees(w)[nodes]]))
+        except np.linalg.LinAlgError:
+            return prices - 1  # frees the degrees, whose equations depend on each other
+        w[chosen] += step[:m]
+        prices[nodes] = -step[m:]
+        return prices
+
+    def _hessian(self, chosen: Indices) -> Array:
+        """Cut from the Hessian of all pairs lately in use, since supports change little."""
+        if not self._cached[chosen].all():
+            if self._cached.sum() > 1.5 * len(chosen):
+                self._cached[:] = False
+            self._cached[chosen] = True
+            pairs = self._pairs.only(np.flatnonzero(self._cached))
+            self._cached_hessian = 2 * (pairs.traces(self._C2, np.eye(pairs.n)) - pairs.traces(self._C, self._C))
+        places = np.cumsum(self._cached)[chosen] - 1
+        return self._cached_hessian.take(places, axis=0).take(places, axis=1)
+
+    def _slopes(self, w: Array, offset: Array) -> Array:
+        half = self._C @ (commutator(self._C, self._pairs.graph(w)) + offset)
+        return self._pairs.pairings(half + half.T)
