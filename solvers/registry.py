@@ -4,16 +4,25 @@ from collections.abc import Mapping
 from types import MappingProxyType
 from typing import Any
 
+from solvers.auto.method import AUTO
 from solvers.baselines.direct import CORRELATION, NETWORK_DECONVOLUTION
 from solvers.baselines.sigrep import GL_SIGREP
 from solvers.likelihood.methods import GLASSO, LVGL
+from solvers.markov.laplacian import LAPLACIAN_PRECISION
+from solvers.markov.precision import SPARSE_PRECISION
 from solvers.method import Method
 from solvers.smooth.methods import GSM, GSM_GL, GSM_LO, GSM_LR
 from solvers.smooth_stationary.methods import GSM_ST_GL, GSM_ST_LR
 from solvers.stationary.bsum import GST_RW_FACT
 from solvers.stationary.methods import GST, GST_NH, GST_RW
+from solvers.whitened.methods import WHITENED, WHITENED_HIDDEN
 
 _ALL: list[Method[Any]] = [
+    AUTO,
+    WHITENED,
+    WHITENED_HIDDEN,
+    SPARSE_PRECISION,
+    LAPLACIAN_PRECISION,
     GSM,
     GSM_LO,
     GSM_LR,

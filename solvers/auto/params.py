@@ -1,0 +1,19 @@
+"""What steers `auto`."""
+
+from typing import Literal, TypeAlias
+
+from pydantic import Field
+
+from solvers.options import Params
+from solvers.whitened.params import MOST_HIDDEN
+
+Effort: TypeAlias = Literal["low", "normal", "high"]
+
+
+class AutoParams(Params):
+    degree: float | None = Field(default=None, ge=1, le=1e6)
+    """The neighbours per node to expect. It sets the smooth estimate's density, and guides the stationary search."""
+    max_hidden: int | None = Field(default=None, ge=0, le=MOST_HIDDEN)
+    """The most hidden nodes to look for. Default 3."""
+    effort: Effort = "normal"
+    """`low` tries only the cheap models. `high` makes four times the starts, and tries each model on larger graphs."""

@@ -1,0 +1,1 @@
+"""Signals that are a Gaussian Markov field on the graph."""

@@ -1,0 +1,144 @@
+"""`laplacian_precision`: minimises (tr(C L) - log pdet L) / 2 + (ridge / 2) sum w^2 over weights w >= 0.
+
+Hiding a node turns its links into weak edges among its neighbours (a Kron reduction). So the model holds with hidden
+nodes too, and the edge cut is what takes their traces out.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from pydantic import Field
+from scipy.sparse.csgraph import minimum_spanning_tree
+
+from solvers.arrays import Array, Mask, squared_distances
+from solvers.edges import two_means
+from solvers.markov.gaussian import Target
+from solvers.markov.laplacian_model import LaplacianModel, contrasts
+from solvers.method import Estimate, Method
+from solvers.options import Engine, Params
+from solvers.problem import Problem
+from solvers.progress import Progress
+from solvers.selection.footing import Sample
+from solvers.selection.pairs import from_pairs, pairs
+from solvers.selection.stepwise import MOST_PARAMETERS, Search
+from solvers.selection.threads import single_threaded
+from solvers.selection.trial import Trial, residuals
+from solvers.smooth_stationary.hints import hints_from_laplacian
+
+DEFAULT_SHRINKAGE = 4.0
+MOST_ROUNDS = 40
+NEIGHBOURS = 4
+CLEAR = 4.0
+FEWEST_LONE_EDGES = 4
+LONE_SHARE = 0.35
+# In standard errors: a weight that would move by less is left at zero.
+NEGLIGIBLE_PROMISE = 0.02
+
+
+class LaplacianParams(Params):
+    shrinkage: float | None = Field(default=None, ge=0, le=1e12)
+    """How hard weights are drawn towards one size. Its effect fades as samples grow. 0 is maximum likelihood."""
+
+
+@single_threaded
+def try_laplacian(problem: Problem, params: LaplacianParams) -> Trial:
+    sample, shrinkage = Sample.of(problem), DEFAULT_SHRINKAGE if params.shrinkage is None else params.shrinkage
+    n, search = sample.n_nodes, Search(sample)
+    # In this unit a node is about as far from its neighbours as in a graph with weights near 1.
+    nearest = np.sort(squared_distances(sample.covariance), axis=1)[:, 1 : NEIGHBOURS + 1]
+    unit = max(float(np.median(nearest)), 1e-9)
+    target = contrasts(sample.covariance / unit)
+    likeliest, converged = _solve(search, _spanning_tree(target), problem.progress.part(0, 0.5))
+    dense = search.judged(likeliest)
+    sparse = search.settle(likeliest, dense.verdict.samples)
+    samples = max(dense.verdict.samples, sparse.verdict.samples)
+    ridge = shrinkage / (samples * _typical(likeliest.values) ** 2)
+    model, settled = _solve(search, LaplacianModel(target, likeliest.values, ridge), problem.progress.part(0.7, 1))
+
+    clarity = search.clarity(sparse)
+    sure = (sparse.model.values > 0) & (model.values > 0) & (clarity > CLEAR)
+    cut = _cut(from_pairs(model.values, n), from_pairs(sure.astype(np.float64), n) > 0)
+    verdict = min(sparse.verdict, dense.verdict, key=lambda each: each.score)
+    verdict = replace(verdict, excess=min(sparse.verdict.excess, dense.verdict.excess))
+    scale = 1 / (unit * sample.scale)
+    L = sample.as_sent(model.L) * scale
+    estimate = Estimate(
+        gso=L,
+        gso_type="laplacian",
+        params=LaplacianParams(shrinkage=shrinkage),
+        cut=cut * scale,
+        hints=hints_from_laplacian(problem, L),
+        converged=converged and settled,
+        iterations=search.steps,
+        objective=model.divergence,
+        residuals=residuals(verdict),
+    )
+    return Trial(estimate, verdict, clarity, int(np.count_nonzero(model.values > cut)))
+
+
+def fit_laplacian(problem: Problem, params: LaplacianParams, engine: Engine) -> Estimate:
+    return try_laplacian(problem, params).estimate
+
+
+def _spanning_tree(target: Target) -> LaplacianModel:
+    """The likeliest tree, on which each weight is one over its distance."""
+    distances = np.maximum(squared_distances(target.C), 1e-12)
+    tree = minimum_spanning_tree(np.triu(1 + distances, 1)).toarray() > 0
+    return LaplacianModel(target, ((tree | tree.T) / distances)[pairs(len(distances))])
+
+
+def _solve(search: Search, model: LaplacianModel, progress: Progress) -> tuple[LaplacianModel, bool]:
+    """Newton's method on a working set, which takes in the pairs that most want a weight."""
+    samples = max(search.sample.size, 1e4)
+    for turn in range(MOST_ROUNDS):
+        progress(turn / (turn + 5))
+        support, promise = np.flatnonzero(model.values), model.promise()
+        waiting = np.flatnonzero((model.values == 0) & (promise > NEGLIGIBLE_PROMISE / samples**0.5))
+        if not len(waiting) and np.abs(promise[support]).max(initial=0.0) < NEGLIGIBLE_PROMISE / samples**0.5:
+            return model, True
+        room = max(min(2 * len(model.L), MOST_PARAMETERS - len(support)), 0)
+        active = np.union1d(support, waiting[np.argsort(-promise[waiting], kind="stable")[:room]])
+        before, model = model, search.descend(model, samples, 2, active)
+        if model is before:
+            return model, bool(promise.max() < 1e-3)
+    return model, False
+
+
+def _typical(weights: Array) -> float:
+    """The weight at which half of the total lies in heavier edges, safe from a few huge ones."""
+    ranked = np.sort(_tamed(weights))
+    return float(ranked[np.searchsorted(np.cumsum(ranked), ranked.sum() / 2)])
+
+
+def _tamed(weights: Array) -> Array:
+    """Near-copies of a node get weights that would otherwise count as the only edges."""
+    return np.minimum(weights, 2 * np.quantile(weights[weights > 0], 0.9))
+
+
+def _cut(weights: Array, sure: Mask) -> float:
+    """Two-means, moved down into a clear gap if there is one: it halves the mean, which loses weak true edges."""
+    tamed = _tamed(weights)
+    middle = two_means(tamed)
+    ranked = np.unique(np.append(tamed[tamed > middle / 8], middle / 8))
+    gaps = np.diff(ranked) * (ranked[:-1] < 1.1 * middle)
+    cut = middle
+    if len(gaps) and gaps.max() > 0.25 * middle:
+        cut = float(ranked[gaps.argmax()] + gaps.max() / 2)
+    # A hidden node leaves a clique. Where weak edges are sure and close no triangle, weights just vary widely.
+    weak = sure & (weights <= cut)
+    alone = np.count_nonzero(weak & (sure @ (1.0 * sure) == 0))
+    if alone >= 2 * FEWEST_LONE_EDGES and alone > LONE_SHARE * np.count_nonzero(weak):
+        return 0.99 * float(weights[weak].min())
+    return cut
+
+
+LAPLACIAN_PRECISION = Method(
+    id="laplacian_precision",
+    summary="Smooth signals with many samples: the Laplacian with non-negative weights that makes them likeliest.",
+    family="smooth",
+    params=LaplacianParams,
+    fit=fit_laplacian,
+    engines={"native": 1000},
+    denser="raise `shrinkage`, or set `edges.rule` to `nonzero`",
+    sparser="lower `shrinkage`",
+)

@@ -1,0 +1,234 @@
+"""`sparse_precision`: minimises M D(C, S - B B') plus a price on each non-zero entry of S and B.
+
+D is the Gaussian divergence. The price is that of the extended BIC, so nothing is tuned and no entry is shrunk.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from pydantic import Field
+
+from solvers.arrays import Array, Mask, off_diagonal
+from solvers.edges import two_means
+from solvers.markov.gaussian import Target
+from solvers.markov.precision_model import PrecisionModel
+from solvers.method import Estimate, Hints, Method
+from solvers.options import Engine, Params
+from solvers.problem import Problem
+from solvers.progress import Progress
+from solvers.result import Evidence
+from solvers.selection.footing import EXACT, Sample
+from solvers.selection.pairs import from_pairs, pairs
+from solvers.selection.stepwise import FAINT, Fit, Search
+from solvers.selection.threads import single_threaded
+from solvers.selection.trial import Trial, residuals
+
+DEFAULT_MAX_HIDDEN = 3
+MOST_EDGES_PER_NODE = 10
+MOST_FIRST_EDGES = 4000
+DECISIVE_NATS = 10.0
+# Three links can stand in for any triangle, so only a fourth can be tested.
+FEWEST_TESTABLE_LINKS = 4
+ONE_SIGN_SHARE = 0.75
+WEAKER = 0.6
+TRACE = 0.25
+TOO_QUIET = -4.0
+MOST_RECALIBRATIONS = 4
+# In floating-point operations at 20 nodes.
+BUDGET = 4e9
+
+
+class PrecisionParams(Params):
+    max_hidden: int | None = Field(default=None, ge=0, le=20)
+    """The most hidden nodes to look for. Default 3. At 0, every entry of the precision is an edge."""
+
+
+@single_threaded
+def try_precision(problem: Problem, params: PrecisionParams) -> Trial:
+    sample = Sample.of(problem)
+    most_hidden = DEFAULT_MAX_HIDDEN if params.max_hidden is None else params.max_hidden
+    fitter = _Fitter(sample)
+    plain, best = fitter.fit(most_hidden, problem.progress)
+    for _ in range(MOST_RECALIBRATIONS):
+        if best.verdict.excess > TOO_QUIET or not sample.size_known or sample.scarce:
+            break
+        # No sample of the stated size is this quiet, so the matrix was shrunk or is no covariance: use its own noise.
+        fitter = _Fitter(replace(sample, size=min(fitter.sample.size / max(best.verdict.misfit, 1e-9), EXACT)))
+        plain, best = fitter.fit(most_hidden, problem.progress)
+
+    model = best.model
+    traces = _traces(model) if most_hidden else np.zeros_like(model.S)
+    links = model.B[:, model.B.any(axis=0)]
+    evidence: Evidence = "weak" if links.size or traces.any() else "none"
+    testable = links.size and np.count_nonzero(links, axis=0).min() >= FEWEST_TESTABLE_LINKS
+    decisive = plain.verdict.score > best.verdict.score + DECISIVE_NATS
+    if (
+        testable
+        and decisive
+        and best.verdict.certifies
+        and fitter.sample is sample
+        and not (sample.scarce or traces.any())
+    ):
+        evidence = "strong"
+    touched = np.maximum(links.any(axis=1) * (1.0 if evidence == "strong" else 0.8), 0.6 * traces.any(axis=1))
+    units = fitter.units / math.sqrt(sample.scale)
+    S = (model.S - traces) * np.outer(units, units)
+    estimate = Estimate(
+        gso=sample.as_sent(S),
+        gso_type="precision",
+        params=PrecisionParams(max_hidden=most_hidden),
+        k=sample.as_sent((model.B @ model.B.T - traces) * np.outer(units, units)),
+        cut=0.0,
+        hints=Hints(
+            evidence,
+            count=None if traces.any() else links.shape[1],
+            scores=sample.rows_as_sent(np.maximum(touched, fitter.suspicion(best) if most_hidden else 0.0)),
+            links=sample.rows_as_sent(links * units[:, None]),
+        ),
+        iterations=fitter.search.steps,
+        objective=best.verdict.score,
+        residuals=residuals(best.verdict),
+    )
+    return Trial(estimate, best.verdict, fitter.search.clarity(best), int(np.count_nonzero(np.triu(S, 1))))
+
+
+def fit_precision(problem: Problem, params: PrecisionParams, engine: Engine) -> Estimate:
+    return try_precision(problem, params).estimate
+
+
+class _Fitter:
+    """Works in units in which the precision has about a unit diagonal, so that entries are partial correlations."""
+
+    def __init__(self, sample: Sample) -> None:
+        n = sample.n_nodes
+        self.sample, self.search = sample, Search(sample, BUDGET * max(n / 20, 1.0) ** 1.7)
+        deviations = np.sqrt(sample.covariance.diagonal())
+        correlations = sample.covariance / np.outer(deviations, deviations)
+        inverse = np.linalg.inv(correlations + (1.0 if sample.scarce else 1e-9) * np.eye(n))
+        stretch = np.ones(n) if sample.scarce else np.sqrt(np.abs(inverse.diagonal()))
+        self.units: Array = stretch / deviations
+        self.target = Target.of(correlations * np.outer(stretch, stretch))
+        self.inverse = np.asarray(np.eye(n) if sample.scarce else np.linalg.inv(self.target.C), dtype=np.float64)
+
+    def fit(self, most_hidden: int, progress: Progress) -> tuple[Fit[PrecisionModel], Fit[PrecisionModel]]:
+        """The best fit without hidden nodes, and the best of all."""
+        plain = best = self.from_scratch(np.zeros((self.sample.n_nodes, 0)))
+        for hidden in range(min(most_hidden, self.sample.n_nodes // 4)):
+            progress((hidden + 1) / (most_hidden + 1))
+            grown = self.grown(best)
+            if grown is None:
+                break
+            best = grown
+        return plain, best
+
+    def from_scratch(self, B: Array) -> Fit[PrecisionModel]:
+        """Starts from the largest entries of the inverse."""
+        full = self.inverse + B @ B.T
+        upper = full[pairs(len(full))]
+        ranked = np.argsort(-np.abs(upper), kind="stable")
+        count, samples = _first_support(self.sample, upper[ranked] ** 2)
+        upper[ranked[count:]] = 0.0
+        model = PrecisionModel.of(self.target, from_pairs(upper, len(full)) + np.diag(full.diagonal()), B)
+        fit = self.search.judged(self.search.select(model, samples))
+        if not fit.verdict.fits:
+            fit = self.search.settle(fit.model, fit.verdict.samples)
+        return self.search.judged(PrecisionModel.of(self.target, fit.model.S, fit.model.B))
+
+    def grown(self, fit: Fit[PrecisionModel]) -> Fit[PrecisionModel] | None:
+        """A better fit with one more hidden node, if there is one."""
+        model, edges = fit.model, fit.model.values[: fit.model.n_pairs]
+        edges = edges[edges != 0]
+        if self.search.spent:
+            return None
+        if not len(edges) or (fit.verdict.fits and edges.min() > FAINT * np.median(edges)):
+            return None
+        unexplained = off_diagonal(self._debiased(model) + model.B @ model.B.T)
+        hollow = ~np.eye(len(unexplained), dtype=bool)
+        faint = hollow & (model.sign * unexplained < two_means(np.abs(unexplained)))
+        for seen in (faint, hollow):
+            links = _rank_one(-unexplained, seen)
+            trial = self._with_links(fit, np.column_stack([model.B, links]))
+            if _improves(trial, fit):
+                return trial
+        return None
+
+    def suspicion(self, fit: Fit[PrecisionModel]) -> Array:
+        """Up to a half: how far each node's most contrary entry, significant or not, stands out of the noise."""
+        contrary = -fit.model.sign * off_diagonal(self._debiased(fit.model) - fit.model.S + fit.model.B @ fit.model.B.T)
+        return np.asarray(0.5 * np.tanh(contrary.max(axis=1) ** 2 * fit.verdict.samples / 40))
+
+    def _with_links(self, fit: Fit[PrecisionModel], B: Array) -> Fit[PrecisionModel]:
+        if not self.sample.scarce:
+            return self.from_scratch(B)
+        S = fit.model.S + np.diag(B[:, -1] ** 2)
+        return self.search.settle(PrecisionModel.of(self.target, S, B), self.sample.size)
+
+    def _debiased(self, model: PrecisionModel) -> Array:
+        if not self.sample.scarce:
+            return self.inverse
+        precision = model.gaussian.precision
+        return np.asarray(2 * precision - precision @ self.target.C @ precision)
+
+
+def _improves(trial: Fit[PrecisionModel], fit: Fit[PrecisionModel]) -> bool:
+    if trial.verdict.score > fit.verdict.score - 1 or not trial.model.B.any(axis=0).all():
+        return False
+    if not fit.verdict.fits:
+        return True
+    # A true hidden node explains entries away. One that needs faint new edges to cancel it has the wrong links.
+    before, after = (np.abs(each.model.values[: each.model.n_pairs]) for each in (fit, trial))
+    invented = (before == 0) & (after > 0) & (after < FAINT * np.median(before[before > 0]) / WEAKER)
+    return trial.verdict.fits and not invented.any()
+
+
+def _first_support(sample: Sample, squares: Array) -> tuple[int, float]:
+    """How many of the squared partial correlations, which fall, to keep, and the samples that they are worth."""
+    n, total = sample.n_nodes, len(squares)
+    counts = np.arange(min(max(total * 2 // 3, min(total, n)), MOST_EDGES_PER_NODE * n, MOST_FIRST_EDGES) + 1)
+    left = np.append(np.cumsum(squares[::-1])[::-1], 0.0)[counts] * max(1 - n / sample.size, 0.0) / 2 + 1e-300
+    freedom = total - counts
+    naming = np.cumsum(np.log(2 * np.maximum((freedom + 1) / np.maximum(counts, 1), 1.0)))
+    count = int(np.argmin(sample.size * left - freedom * math.log(sample.size) / 2 + naming))
+    if count < counts[-1] or count == total:
+        return count, sample.size
+    # No sparse support leaves only sampling noise, so look for a gap in the sizes, past the trivial one at the top.
+    samples = np.clip(freedom / (2 * left), 2.0, sample.size)
+    count = n // 2 + int(np.argmin((samples * left - freedom * np.log(samples) / 2 + naming)[n // 2 :]))
+    return count, float(samples[count])
+
+
+def _rank_one(matrix: Array, seen: Mask) -> Array:
+    """A sparse b such that b b' is near the entries seen, by power steps that fill in the others."""
+    known = matrix * seen
+    values, vectors = np.linalg.eigh(known)
+    b = vectors[:, -1] * math.sqrt(max(values[-1], 1e-12))
+    for _ in range(15):
+        b = (known @ b + b * (~seen @ b**2)) / max(float(b @ b), 1e-300) / 2 + b / 2
+    return np.where(np.abs(b) > 0.15 * np.abs(b).max(), b, 0.0)
+
+
+def _traces(model: PrecisionModel) -> Array:
+    """Entries of S that are the work of hidden nodes with too few links to be fitted.
+
+    Such a node leaves weak positive partial correlations among its neighbours. They can be told from edges only
+    where the edges are of the other sign.
+    """
+    entries = off_diagonal(model.S)
+    edges, contrary = entries[entries > 0], -entries[entries < 0]
+    one_sign = len(contrary) and edges @ edges > ONE_SIGN_SHARE * np.vdot(entries, entries)
+    if one_sign and np.median(contrary) < WEAKER * np.median(edges):
+        return np.where(entries < TRACE * np.median(edges), entries, 0.0)
+    return np.zeros_like(entries)
+
+
+SPARSE_PRECISION = Method(
+    id="sparse_precision",
+    summary="A Markov field: a sparse precision less the sparse links of hidden nodes, chosen by penalised likelihood.",
+    family="likelihood",
+    params=PrecisionParams,
+    fit=fit_precision,
+    engines={"native": 1000},
+    denser="send more samples, or use `gsm` with a `degree`",
+    sparser="raise `max_hidden`, or use `gsm` with a `degree`",
+)

@@ -1,0 +1,1 @@
+"""Choosing the support of a Gaussian model, and judging unlike models on one footing."""

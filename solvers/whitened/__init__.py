@@ -1,0 +1,1 @@
+"""Stationary signals, with the commutator weighted by its own noise."""
