@@ -21,6 +21,7 @@ from app.intake.wording import refusal
 from solvers.arrays import Array
 from solvers.errors import InputError
 
+PYTHON_FAILED, PARSER_FAILED = 1, 3
 BASE_MEMORY_BYTES = 2 * 2**30
 MEMORY_PER_BYTE = 24
 BASE_SECONDS = 60
@@ -40,6 +41,10 @@ def read_apart(
         env={**os.environ, "OPENBLAS_NUM_THREADS": "1", "PYTHONPATH": os.pathsep.join(search_path)},
         check=False,
     )
+    if reader.returncode == PYTHON_FAILED:
+        # It could not start or answer, which is no fault of the file.
+        last_line = reader.stderr.decode(errors="replace").strip().rpartition("\n")[2]
+        raise RuntimeError(f"The file reader failed: {last_line}")
     if reader.returncode != 0:
         raise refusal(
             "bad_file", "The file is damaged, or needs far more memory or time than its size suggests. Save it as CSV."
@@ -64,6 +69,8 @@ def answer() -> None:
     except InputError as error:
         print(json.dumps({"error": [error.code, error.detail, error.pointer]}))
         return
+    except BaseException:  # Out of memory, or a panic in Rust, which is not an `Exception`.
+        sys.exit(PARSER_FAILED)
     print(json.dumps({"shape": matrix.shape, "findings": findings.model_dump()}), flush=True)
     sys.stdout.buffer.write(matrix.tobytes())
 

@@ -67,6 +67,12 @@ def test_a_reader_that_runs_out_of_memory_is_a_refusal():
     assert "more memory" in refused(bytes(data)).detail
 
 
+def test_a_reader_that_cannot_start_does_not_blame_the_file(monkeypatch, tmp_path):
+    monkeypatch.setenv("PYTHONHOME", str(tmp_path))
+    with pytest.raises(RuntimeError, match="The file reader failed"):
+        read(workbook(Data=rows()))
+
+
 def test_large_text_goes_through_the_reader_process():
     values = np.random.default_rng(0).normal(size=(20_000, 4))
     data = text([NAMES, *values.tolist()])
