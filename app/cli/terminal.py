@@ -17,6 +17,7 @@ FLAGS = {
     **{name: "--" + name.replace("_", "-") for name in (*FileOptions.model_fields, "nodes", "n_samples", "engine")},
     **{f"preprocess.{name}": f"--{name}" for name in Preprocess.model_fields},
     "params": "--param",
+    "degree": "--param degree",
     "edges.value": "--edges",
 }
 

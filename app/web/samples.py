@@ -12,8 +12,8 @@ import numpy as np
 from solvers.simulate import Instance, Scenario, draw
 
 # A draw on which the default method does well: it shows what strong evidence looks like, not how often it comes.
-SCENARIO = Scenario("polynomial", nodes=20, hidden=1, samples=1_000_000)
-SEED = 0
+SCENARIO = Scenario("polynomial", graph="small_world", nodes=20, hidden=1, samples=100_000)
+SEED = 2
 NAMES = list(ascii_uppercase[: SCENARIO.nodes - SCENARIO.hidden])
 
 

@@ -181,8 +181,12 @@ def test_150_nodes_fit_the_screen_and_no_names_overlap(page, client, width):
     overlaps = ((boxes[:, None, :2] < boxes[:, 2:]) & (boxes[:, None, 2:] > boxes[:, :2])).all(axis=2)
     assert len(boxes) > width / 20
     assert overlaps.sum() == len(boxes)
+    page.get_by_role("button", name="Zoom in").click(click_count=3)
     page.fill("#find", "sensor 77")
     expect(page.locator("#graph text", has_text="sensor 77")).to_be_visible()
+    pairs = [{edge["source"], edge["target"]} for edge in job["result"]["edges"]]
+    near = {"sensor 77"}.union(*(pair for pair in pairs if "sensor 77" in pair))
+    assert set(page.locator("#graph circle:not(.faded)").all_text_contents()) == near
 
 
 def test_only_the_pages_own_files_are_served(client):

@@ -4,7 +4,7 @@ import { call, json, upload } from "./api.js";
 import { $, $$, counted, html, problem, put, warningItems } from "./dom.js";
 import { markField, readOptions, setFileOptions } from "./form.js";
 
-const MOST_NAMES = 9;
+const MOST_NAMES = 7;
 const SEPARATORS = { ",": "commas", ";": "semicolons", "|": "bars", tab: "tabs", space: "spaces" };
 
 /** The file, and its true graph if it is the simulated example. */
@@ -62,7 +62,7 @@ function describe({ kind, layout, nodes, n_samples: samples, source, warnings })
     source.separator ? `${source.encoding} with ${SEPARATORS[source.separator]}` : source.format,
     source.sheet && `“${source.sheet}”`,
     source.decimal === "," && "decimal commas",
-    source.header_row && `header in row ${source.header_row}`,
+    source.header_row && `header\u00a0in\u00a0row\u00a0${source.header_row}`,
   ];
   const rest = nodes.length - MOST_NAMES;
   const names = [...nodes.slice(0, MOST_NAMES), ...(rest > 0 ? [`and ${rest} more`] : [])];

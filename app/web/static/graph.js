@@ -133,7 +133,7 @@ export class GraphView {
           y2: to.y,
           class: hidden ? "hidden-link" : `edge${link.weight < 0 ? " negative" : ""}`,
           "stroke-width": thickness * (hidden ? 1.4 + strength : 0.8 + 2.4 * strength),
-          opacity: isFaded(link) ? 0.06 : (hidden ? 0.55 : 0.25) + 0.45 * strength,
+          opacity: isFaded(link) ? 0.06 : (hidden ? 0.55 : 0.35) + 0.35 * strength,
         });
       });
     });

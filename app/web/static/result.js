@@ -26,8 +26,9 @@ export function showResult(job, points, sent) {
   $("#stage-box").classList.toggle("crowded", nodes.length > CROWDED);
 
   const source = [sent?.filename, result.n_samples && counted(result.n_samples, "sample")];
-  const solve = `${result.method} in ${result.diagnostics.solve_seconds.toFixed(2)} s`;
-  $("#byline").textContent = [...source, solve].filter(Boolean).join(" · ");
+  const { candidates, solve_seconds: seconds } = result.diagnostics;
+  const solve = [`${candidates ? "auto chose " : ""}${result.method}`, `${seconds.toFixed(2)}\u00a0s`];
+  $("#byline").textContent = [...source, ...solve].filter(Boolean).join(" · ");
   $("#evidence").className = hidden.evidence;
   put($("#evidence"), evidenceInWords(result));
   $("#warnings").hidden = !result.warnings.length;

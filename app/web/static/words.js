@@ -22,8 +22,8 @@ export function evidenceInWords(result) {
   }[evidence];
   const names = suspects(result).map((index) => result.nodes[index]);
   const rest = names.length > MOST_SUSPECTS ? ` and ${names.length - MOST_SUSPECTS} more` : "";
-  const neighbours = names.length ? ` Likely neighbours: ${names.slice(0, MOST_SUSPECTS).join(", ")}${rest}.` : "";
-  return [html("strong", {}, verdict), ` ${meaning}${neighbours}`];
+  const neighbours = `Likely neighbours: ${names.slice(0, MOST_SUSPECTS).join(", ")}${rest}.`;
+  return [html("strong", {}, verdict), ` ${meaning}`, names.length > 0 && html("p", {}, neighbours)];
 }
 
 export function againstTruth(truth, found) {
