@@ -14,4 +14,4 @@ def is_ready(host: str, port: int, timeout_s: float) -> bool:
 
 
 if __name__ == "__main__":
-    sys.exit(not is_ready("localhost", int(os.environ.get("HIDDENGRAPH_PORT") or 8000), timeout_s=4))
+    sys.exit(not is_ready("127.0.0.1", int(os.environ.get("HIDDENGRAPH_PORT") or 8000), timeout_s=4))

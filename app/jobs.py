@@ -111,9 +111,9 @@ class Jobs:
         if is_new:
             try:
                 self._queue.publish(record.id)
-            except BrokerDownError:
-                # The job is accepted once its record is stored. The reaper will publish it.
-                log("publish_failed", logging.WARNING, job_id=record.id)
+            except Exception as error:
+                # The job is accepted once its record is stored, whatever follows. The reaper will publish it.
+                log("publish_failed", logging.WARNING, error=error, job_id=record.id)
             log("job_submitted", job_id=record.id)
         return record
 

@@ -14,7 +14,7 @@ from functools import partial
 from worker.host import die_with_parent
 from worker.logs import log
 
-_STEADY_AFTER_S = 2.0
+_STEADY_AFTER_S = 30.0
 _MAX_PAUSE_S = 5.0
 
 
