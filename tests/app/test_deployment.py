@@ -1,11 +1,12 @@
 """The wheel and the container files."""
 
 import json
+import re
 import shutil
 import subprocess
 import sys
-import sysconfig
 import venv
+from importlib import metadata
 from pathlib import Path
 
 from benchmarks.service.harness import clean_environment
@@ -18,6 +19,15 @@ def run(*command, **options):
     return subprocess.run(command, capture_output=True, text=True, check=True, **options).stdout
 
 
+def lend_runtime_dependencies(packages):
+    """Only those in requirements.txt, so that a missing one is not masked by the development tools."""
+    for name in re.findall(r"^([\w.-]+)==", (ROOT / "requirements.txt").read_text(), re.MULTILINE):
+        for installed in metadata.distributions(name=name):
+            for top in {file.parts[0] for file in installed.files} - {"..", "__pycache__"}:
+                if not (packages / top).exists():
+                    (packages / top).symlink_to(installed.locate_file(top))
+
+
 def test_the_wheel_serves_from_outside_the_checkout(start, tmp_path):
     run(sys.executable, "-m", "hatchling", "build", "--target", "wheel", "--directory", tmp_path, cwd=ROOT)
     home = tmp_path / "a venv"
@@ -25,8 +35,7 @@ def test_the_wheel_serves_from_outside_the_checkout(start, tmp_path):
     (packages,) = home.glob("lib/python*/site-packages")
     python = home / "bin" / "python"
     run(sys.executable, "-m", "pip", "--python", python, "install", "--no-deps", "--no-index", *tmp_path.glob("*.whl"))
-    # Borrows the dependencies. A path file inside that folder, such as the checkout's, is not followed.
-    (packages / "dependencies.pth").write_text(sysconfig.get_path("purelib"))
+    lend_runtime_dependencies(packages)
     assert run(python, "-c", "import app; print(app.__file__)", cwd=tmp_path).startswith(str(packages))
 
     # A user's own `app` must not shadow ours, and a long path must not overflow the broker's socket address.
