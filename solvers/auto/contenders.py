@@ -54,4 +54,4 @@ def _stationary(problem: Problem, params: AutoParams, rival: float) -> Trial | N
 LAPLACIAN = Contender(LAPLACIAN_PRECISION.id, _laplacian, {"low": 200, "normal": 500, "high": 1000}, 0.15)
 PRECISION = Contender(SPARSE_PRECISION.id, _precision, {"low": 200, "normal": 500, "high": 1000}, 0.15)
 STATIONARY = Contender(WHITENED_HIDDEN.id, _stationary, {"low": 0, "normal": 110, "high": 150}, 0.6, samples_per_node=4)
-CONTENDERS = (LAPLACIAN, PRECISION, STATIONARY)
+CONTENDERS = (PRECISION, LAPLACIAN, STATIONARY)

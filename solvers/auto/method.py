@@ -8,7 +8,7 @@ import numpy as np
 from solvers.auto.contenders import CONTENDERS
 from solvers.auto.independence import shaped_like_noise, within_sampling_noise
 from solvers.auto.params import AutoParams
-from solvers.auto.rules import Ruling, Standing, finds_nothing, rule_on, settles
+from solvers.auto.rules import Ruling, Standing, finds_nothing, rule_on, spares
 from solvers.baselines.direct import CORRELATION, CorrelationParams
 from solvers.errors import SolveError
 from solvers.method import Estimate, Hints, Method, Selection
@@ -72,11 +72,12 @@ def _run_contenders(
     """The trials that ended in a fit, and a note on each contender that did not."""
     trials: dict[str, Trial] = {}
     notes: dict[str, Candidate] = {}
-    done, settled = 0.0, None
+    done = 0.0
     for contender in CONTENDERS:
         method, stretch = contender.method, problem.during(done, done + contender.share, contender.method)
         done += contender.share
-        obstacle = settled or contender.obstacle(sample, params.effort)
+        enough = next((name for name in trials if spares(method, name, trials, sample)), None)
+        obstacle = f"`{enough}` already explains the data." if enough else contender.obstacle(sample, params.effort)
         if obstacle:
             notes[method] = Candidate(method=method, status="skipped", reason=obstacle)
             continue
@@ -94,8 +95,6 @@ def _run_contenders(
             )
             continue
         trials[method] = trial
-        if settles(method, trial, sample):
-            settled = f"`{method}` was already certified."
     return trials, notes
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from solvers.arrays import edge_weights
 from solvers.auto.contenders import LAPLACIAN, PRECISION
+from solvers.edges import threshold_of
 from solvers.selection.footing import Sample
 from solvers.selection.trial import Trial
 
@@ -16,6 +17,8 @@ CLOSE_SAMPLES_PER_NODE = 15
 CLEAR_STANDARD_ERRORS = 5.0
 STATIONARY_LEAD = 20.0
 SPARSE_SHARE = 0.35
+SLIGHT_MISFIT = 2.0
+MOST_ISOLATED = 0.1
 REPULSIVE_SHARE = 0.7
 
 
@@ -31,17 +34,34 @@ class Ruling:
     reason: str
 
 
-def settles(method: str, trial: Trial, sample: Sample) -> bool:
-    """Whether the fit is so good and so simple that no other model need be tried."""
-    n, verdict = sample.n_nodes, trial.verdict
-    # Dense enough, any model fits; and with few samples, so does a wrong one.
-    simple = verdict.freedom >= (1 - SPARSE_SHARE) * math.comb(n, 2)
-    return verdict.certifies and (simple or method == LAPLACIAN.method) and trial.clarity >= 4 and trial.n_edges > 0
+def spares(contender: str, method: str, trials: dict[str, Trial], sample: Sample) -> bool:
+    """Whether the fit of `method` is so good and so simple that `contender` need not be tried."""
+    trial = trials[method]
+    verdict = trial.verdict
+    # Dense enough, a precision fits anything. A Laplacian's signs are a test at any density.
+    if method != LAPLACIAN.method and verdict.freedom < (1 - SPARSE_SHARE) * math.comb(sample.n_nodes, 2):
+        return False
+    if contender == LAPLACIAN.method:
+        # A Laplacian is a precision too, and where it applies it also takes out what hidden nodes leave.
+        return verdict.certifies and _repulsive(trial)
+    if rule_on(method, trials, sample).standing == Standing.REJECTED:
+        return False
+    if sample.size_known:
+        return verdict.fits or verdict.misfit < SLIGHT_MISFIT
+    return verdict.fits or trial.clarity >= CLEAR_STANDARD_ERRORS or verdict.samples < _close_samples(sample)
+
+
+def _close_samples(sample: Sample) -> float:
+    return CLOSE_SAMPLES_PER_NODE * sample.n_nodes
 
 
 def rule_on(method: str, trials: dict[str, Trial], sample: Sample) -> Ruling:
     trial, n = trials[method], sample.n_nodes
     verdict = trial.verdict
+    if not trial.n_edges and not trial.estimate.hints.count:
+        return Ruling(Standing.REJECTED, "It finds no edges, though the nodes do not look independent.")
+    if method == LAPLACIAN.method and trial.clarity < CLEAR_STANDARD_ERRORS and _isolated(trial) > MOST_ISOLATED * n:
+        return Ruling(Standing.REJECTED, "Its weights are too uneven and too unsure to be cut into edges.")
     if verdict.fits and (verdict.certifies or method == PRECISION.method):
         return Ruling(Standing.FITS, "It fits down to sampling noise.")
     if verdict.fits:
@@ -54,7 +74,7 @@ def rule_on(method: str, trials: dict[str, Trial], sample: Sample) -> Ruling:
     lead = min(rivals, default=math.inf) - verdict.score
     if lead <= 0:
         return Ruling(Standing.REJECTED, f"{misfit}, and another model scores better.")
-    close = verdict.samples >= CLOSE_SAMPLES_PER_NODE * n and trial.n_edges > 0
+    close = verdict.samples >= _close_samples(sample) and trial.n_edges > 0
     if method == LAPLACIAN.method:
         believed = close or not (sample.size_known or sample.scarce)
     elif method == PRECISION.method:
@@ -72,9 +92,16 @@ def finds_nothing(trials: dict[str, Trial], sample: Sample) -> bool:
     return best is None or best.n_edges <= 1 + sample.n_nodes / 10
 
 
+def _isolated(trial: Trial) -> int:
+    weights = edge_weights(trial.estimate.gso, trial.estimate.gso_type)
+    return int(np.count_nonzero(weights.max(axis=1) <= threshold_of(weights, trial.estimate.cut)))
+
+
 def _repulsive(trial: Trial) -> bool:
     """Whether neighbours mostly move apart, which no smooth model can show."""
     weights = edge_weights(trial.estimate.gso, "precision")
     return (
-        trial.n_edges >= len(weights) / 2 and int(np.count_nonzero(weights < 0)) > REPULSIVE_SHARE * 2 * trial.n_edges
+        trial.n_edges >= len(weights) / 2
+        and int(np.count_nonzero(weights < -threshold_of(weights, trial.estimate.cut)))
+        > REPULSIVE_SHARE * 2 * trial.n_edges
     )

@@ -10,7 +10,7 @@ import numpy as np
 from pydantic import Field
 from scipy.sparse.csgraph import minimum_spanning_tree
 
-from solvers.arrays import Array, Mask, squared_distances
+from solvers.arrays import Array, Mask, off_diagonal, squared_distances
 from solvers.edges import two_means
 from solvers.markov.gaussian import Target
 from solvers.markov.laplacian_model import LaplacianModel, contrasts
@@ -25,7 +25,6 @@ from solvers.selection.threads import single_threaded
 from solvers.selection.trial import Trial, residuals
 from solvers.smooth_stationary.hints import hints_from_laplacian
 
-DEFAULT_SHRINKAGE = 4.0
 MOST_ROUNDS = 40
 NEIGHBOURS = 4
 CLEAR = 4.0
@@ -42,7 +41,7 @@ class LaplacianParams(Params):
 
 @single_threaded
 def try_laplacian(problem: Problem, params: LaplacianParams) -> Trial:
-    sample, shrinkage = Sample.of(problem), DEFAULT_SHRINKAGE if params.shrinkage is None else params.shrinkage
+    sample = Sample.of(problem)
     n, search = sample.n_nodes, Search(sample)
     # In this unit a node is about as far from its neighbours as in a graph with weights near 1.
     nearest = np.sort(squared_distances(sample.covariance), axis=1)[:, 1 : NEIGHBOURS + 1]
@@ -50,8 +49,10 @@ def try_laplacian(problem: Problem, params: LaplacianParams) -> Trial:
     target = contrasts(sample.covariance / unit)
     likeliest, converged = _solve(search, _spanning_tree(target), problem.progress.part(0, 0.5))
     dense = search.judged(likeliest)
+    search.budget = _stage_budget(n)
     sparse = search.settle(likeliest, dense.verdict.samples)
     samples = max(dense.verdict.samples, sparse.verdict.samples)
+    shrinkage = _usual_shrinkage(from_pairs(likeliest.values, n)) if params.shrinkage is None else params.shrinkage
     ridge = shrinkage / (samples * _typical(likeliest.values) ** 2)
     model, settled = _solve(search, LaplacianModel(target, likeliest.values, ridge), problem.progress.part(0.7, 1))
 
@@ -80,6 +81,11 @@ def fit_laplacian(problem: Problem, params: LaplacianParams, engine: Engine) -> 
     return try_laplacian(problem, params).estimate
 
 
+def _stage_budget(n_nodes: int) -> float:
+    """In floating-point operations. Only data that is far from smooth uses it up."""
+    return float(1.5e9 * max(n_nodes / 20, 1.0) ** 1.5 + 1500 * n_nodes**3)
+
+
 def _spanning_tree(target: Target) -> LaplacianModel:
     """The likeliest tree, on which each weight is one over its distance."""
     distances = np.maximum(squared_distances(target.C), 1e-12)
@@ -89,7 +95,7 @@ def _spanning_tree(target: Target) -> LaplacianModel:
 
 def _solve(search: Search, model: LaplacianModel, progress: Progress) -> tuple[LaplacianModel, bool]:
     """Newton's method on a working set, which takes in the pairs that most want a weight."""
-    samples = max(search.sample.size, 1e4)
+    samples, search.budget = max(search.sample.size, 1e3), _stage_budget(len(model.L))
     for turn in range(MOST_ROUNDS):
         progress(turn / (turn + 5))
         support, promise = np.flatnonzero(model.values), model.promise()
@@ -102,6 +108,14 @@ def _solve(search: Search, model: LaplacianModel, progress: Progress) -> tuple[L
         if model is before:
             return model, bool(promise.max() < 1e-3)
     return model, False
+
+
+def _usual_shrinkage(weights: Array) -> float:
+    """Edges that share triangles compete for the same weight, so a clustered graph needs more."""
+    tamed = _tamed(weights)
+    present = (tamed > two_means(tamed) / 2).astype(np.float64)
+    paths = off_diagonal(present @ present)
+    return round(0.5 + 16 * float(np.vdot(paths, present)) / max(float(paths.sum()), 1.0), 2)
 
 
 def _typical(weights: Array) -> float:

@@ -8,8 +8,9 @@ from dataclasses import replace
 
 import numpy as np
 from pydantic import Field
+from scipy.special import expit
 
-from solvers.arrays import Array, Mask, off_diagonal
+from solvers.arrays import Array, Mask, off_diagonal, symmetric
 from solvers.edges import two_means
 from solvers.markov.gaussian import Target
 from solvers.markov.precision_model import PrecisionModel
@@ -20,7 +21,8 @@ from solvers.progress import Progress
 from solvers.result import Evidence
 from solvers.selection.footing import EXACT, Sample
 from solvers.selection.pairs import from_pairs, pairs
-from solvers.selection.stepwise import FAINT, Fit, Search
+from solvers.selection.quadratic import FAINT
+from solvers.selection.stepwise import Fit, Search
 from solvers.selection.threads import single_threaded
 from solvers.selection.trial import Trial, residuals
 
@@ -74,12 +76,16 @@ def try_precision(problem: Problem, params: PrecisionParams) -> Trial:
     touched = np.maximum(links.any(axis=1) * (1.0 if evidence == "strong" else 0.8), 0.6 * traces.any(axis=1))
     units = fitter.units / math.sqrt(sample.scale)
     S = (model.S - traces) * np.outer(units, units)
+    n_edges, cut = int(np.count_nonzero(np.triu(S, 1))), 0.0
+    if n_edges and not (best.verdict.fits and fitter.sample is sample):
+        cut = 0.99 * float(np.abs(S[np.triu(S, 1) != 0]).min())
+        S += np.clip(fitter.runners_up(best) * np.outer(units, units), -cut / 2, cut / 2)
     estimate = Estimate(
         gso=sample.as_sent(S),
         gso_type="precision",
         params=PrecisionParams(max_hidden=most_hidden),
         k=sample.as_sent((model.B @ model.B.T - traces) * np.outer(units, units)),
-        cut=0.0,
+        cut=cut,
         hints=Hints(
             evidence,
             count=None if traces.any() else links.shape[1],
@@ -90,7 +96,7 @@ def try_precision(problem: Problem, params: PrecisionParams) -> Trial:
         objective=best.verdict.score,
         residuals=residuals(best.verdict),
     )
-    return Trial(estimate, best.verdict, fitter.search.clarity(best), int(np.count_nonzero(np.triu(S, 1))))
+    return Trial(estimate, best.verdict, fitter.search.clarity(best), n_edges)
 
 
 def fit_precision(problem: Problem, params: PrecisionParams, engine: Engine) -> Estimate:
@@ -157,6 +163,15 @@ class _Fitter:
         """Up to a half: how far each node's most contrary entry, significant or not, stands out of the noise."""
         contrary = -fit.model.sign * off_diagonal(self._debiased(fit.model) - fit.model.S + fit.model.B @ fit.model.B.T)
         return np.asarray(0.5 * np.tanh(contrary.max(axis=1) ** 2 * fit.verdict.samples / 40))
+
+    def runners_up(self, fit: Fit[PrecisionModel]) -> Array:
+        """Pairs that came near the support, each at about its posterior mean.
+
+        Where the noise level is only estimated, so is the line between edges and the rest: a lower cut can move it.
+        """
+        entries = np.where(fit.model.S == 0, self._debiased(fit.model) - fit.model.gaussian.precision, 0.0)
+        squares = symmetric(entries) ** 2 * fit.verdict.samples
+        return np.where(squares > 1, symmetric(entries) * expit(squares / 2 - math.log(len(entries) ** 2)), 0.0)
 
     def _with_links(self, fit: Fit[PrecisionModel], B: Array) -> Fit[PrecisionModel]:
         if not self.sample.scarce:

@@ -5,14 +5,11 @@ from dataclasses import dataclass, replace
 from typing import Generic, Protocol, Self, TypeVar
 
 import numpy as np
-from scipy.linalg import lapack
 
 from solvers.arrays import Array, Indices, Mask
 from solvers.selection.footing import Sample, Verdict, judge, log_choose
+from solvers.selection.quadratic import FAINT_PRICE, backward, bounded_step, faint, forward, inverse
 
-# A weight under this share of the median one is what noise would leave, so it must be all the more significant.
-FAINT = 0.4
-FAINT_PRICE = 4.0
 FEWEST_CANDIDATES = 200
 MOST_PARAMETERS = 5000
 # What the interpreter adds to each step, in floating-point operations of the same time.
@@ -87,7 +84,7 @@ class Search:
             if self.spent:
                 break
             gradient, information = self._quadratic(model, support)
-            step = _bounded_step(gradient, information, model.values[support], model.bounded[support])
+            step = self._step(gradient, information, model.values[support], model.bounded[support])
             expected = float(gradient @ step) / 2
             negligible = max(0.02 / samples, 1e-14)
             better = _line_search(model, support, step)
@@ -136,7 +133,7 @@ class Search:
         for _ in range(8 if len(leaving) else 0):
             gradient, information = self._quadratic(model, both)
             values = model.values[both]
-            step = _bounded_step(gradient, information, values, model.bounded[both], leaving)
+            step = self._step(gradient, information, values, model.bounded[both], leaving)
             for length in (1.0, 0.5, 0.25, 0.1):
                 trial = model.moved(both, length * step)
                 if math.isfinite(trial.divergence):
@@ -151,7 +148,7 @@ class Search:
         support = np.flatnonzero(fit.model.values)
         if not len(support):
             return math.inf
-        variances = _inverse(fit.model.quadratic(support)[1]).diagonal()[: len(support)] / fit.verdict.samples
+        variances = inverse(fit.model.quadratic(support)[1]).diagonal()[: len(support)] / fit.verdict.samples
         return float(np.quantile(np.abs(fit.model.values[support]) / np.sqrt(variances), 0.1))
 
     def _quadratic(self, model: Model, active: Indices) -> tuple[Array, Array]:
@@ -159,6 +156,13 @@ class Search:
         self.steps += 1
         self.budget -= STEP_OVERHEAD + count**3 + model.operations(count)
         return model.quadratic(active)
+
+    def _step(
+        self, gradient: Array, information: Array, values: Array, bounded: Mask, leaving: Indices | None = None
+    ) -> Array:
+        step, solves = bounded_step(gradient, information, values, bounded, leaving)
+        self.budget -= (solves - 1) * len(gradient) ** 2 * (len(gradient) / 3 + 200)
+        return step
 
     def _propose(self, model: Model, samples: float, boldness: int) -> tuple[Indices, int]:
         """The best support under the quadratic model of the likelihood, and how many changes that makes."""
@@ -171,16 +175,18 @@ class Search:
         both = np.concatenate([candidates, support])
         gradient, information = self._quadratic(model, both)
         gradient, information = gradient * samples, information * samples
-        price = _price(len(support), len(promise), samples * model.width**2) + np.where(
+        # A first edge is dear to name, but the next are cheaper: price them as in a graph that has one per node.
+        expected = max(len(support), min(self.sample.n_nodes, len(promise) // 4))
+        price = _price(expected, len(promise), samples * model.width**2) + np.where(
             model.bounded[both], 0.0, math.log(2)
         )
-        added = _forward(gradient, information, price[: len(candidates)], model.bounded[candidates], boldness)
+        added = forward(gradient, information, price[: len(candidates)], model.bounded[candidates], boldness)
         rows = np.concatenate([added, np.arange(len(candidates), len(gradient))])
         held = rows[rows < len(both)]
-        covariance = _inverse(information[np.ix_(rows, rows)])
+        covariance = inverse(information[np.ix_(rows, rows)])
         estimates = model.values[both[held]] + (covariance @ gradient[rows])[: len(held)]
         covariance = covariance[: len(held), : len(held)]
-        kept = _backward(estimates, covariance, price[held], model.bounded[both[held]], boldness)
+        kept = backward(estimates, covariance, price[held], model.bounded[both[held]], boldness)
         proposal = np.sort(both[held[kept]])
         return proposal, len(np.setxor1d(proposal, support))
 
@@ -189,93 +195,17 @@ def _price(count: int, total: int, samples: float) -> float:
     return math.log1p(samples) / 2 + max(math.log((total - count + 1) / (count + 1)), 0.0)
 
 
-def _faint(values: Array) -> Mask:
-    sizes = np.abs(values)
-    return sizes < FAINT * np.median(sizes) if len(sizes) else np.zeros(0, dtype=bool)
-
-
 def _naming_cost(model: Model) -> float:
     present = model.values != 0
     total, count = len(present), int(present.sum())
     signed = model.values[present & ~model.bounded]
     signs = log_choose(len(signed), int((signed > 0).sum())) + math.log(len(signed) + 1)
-    return log_choose(total, min(count, total // 2)) + signs + FAINT_PRICE * int(_faint(model.values[present]).sum())
+    return log_choose(total, min(count, total // 2)) + signs + FAINT_PRICE * int(faint(model.values[present]).sum())
 
 
 def _cost(model: Model, samples: float) -> float:
     stating = int(np.count_nonzero(model.values)) * math.log1p(samples * model.width**2) / 2
     return samples * model.divergence + stating + _naming_cost(model)
-
-
-def _forward(gradient: Array, information: Array, prices: Array, bounded: Mask, most: int) -> Indices:
-    """Greedy additions among the leading rows, with all the other rows free to respond."""
-    count = len(prices)
-    if not count:
-        return np.zeros(0, dtype=np.intp)
-    coupling = information[count:, :count]
-    response = _solve(information[count:, count:], coupling)
-    slopes = gradient[:count] - response.T @ gradient[count:]
-    schur = information[:count, :count] - coupling.T @ response
-    floor = 1e-12 * information.diagonal()[:count]
-    curvatures, factor = schur.diagonal().copy(), np.zeros((count, count))
-    added: list[int] = []
-    for row in range(min(most, count)):
-        gains = np.where(bounded & (slopes < 0), 0.0, slopes**2) / (2 * np.maximum(curvatures, floor)) - prices
-        gains[curvatures <= floor] = -1.0
-        best = int(gains.argmax())
-        if gains[best] <= 0:
-            break
-        added.append(best)
-        root = math.sqrt(curvatures[best])
-        factor[row] = (schur[best] - factor[:row, best] @ factor[:row]) / root
-        slopes -= factor[row] * (slopes[best] / root)
-        curvatures -= factor[row] ** 2
-        curvatures[best] = 0.0
-    return np.array(added, dtype=np.intp)
-
-
-def _backward(estimates: Array, covariance: Array, prices: Array, bounded: Mask, most: int) -> Indices:
-    """Drops what is not worth its price, the worst first, since each loss makes its rivals more significant."""
-    kept = np.arange(len(estimates))
-    while len(kept) and most > 0:
-        signed = np.where(bounded[kept], estimates, np.abs(estimates))
-        gains = signed * np.abs(signed) / (2 * np.maximum(covariance.diagonal(), 1e-300))
-        margins = gains - prices[kept] - FAINT_PRICE * _faint(estimates)
-        failing = int(np.count_nonzero(margins < 0))
-        if not failing:
-            break
-        ranked = np.argsort(margins, kind="stable")
-        out, stay = np.split(ranked, [min(max(failing // 4, 1), most)])
-        cross = covariance[np.ix_(out, stay)]
-        response = _solve(covariance[np.ix_(out, out)], cross)
-        estimates = estimates[stay] - response.T @ estimates[out]
-        covariance = covariance[np.ix_(stay, stay)] - cross.T @ response
-        kept, most = kept[stay], most - len(out)
-    return kept
-
-
-def _bounded_step(
-    gradient: Array, information: Array, values: Array, bounded: Mask, leaving: Indices | None = None
-) -> Array:
-    """The Newton step, with each value that it would take below its bound held at zero instead."""
-    count = len(values)
-    held = np.zeros(len(gradient), dtype=bool)
-    if leaving is not None:
-        held[leaving] = True
-    for _ in range(count + 1):
-        if held.any():
-            step = np.zeros(len(gradient))
-            step[held] = -values[held[:count]]
-            step[~held] = _solve(information[np.ix_(~held, ~held)], (gradient - information @ step)[~held])
-        else:
-            step = _solve(information, gradient)
-        crossing = bounded & (values + step[:count] < 0)
-        if not crossing.any():
-            break
-        # Those that reach zero soonest go first: holding them often saves the rest.
-        reach = np.where(crossing, values / np.where(crossing, -step[:count], 1.0), np.inf)
-        held[:count] |= reach <= np.median(reach[crossing])
-    return step
 
 
 def _line_search(model: M, active: Indices, step: Array) -> M | None:
@@ -284,24 +214,3 @@ def _line_search(model: M, active: Indices, step: Array) -> M | None:
         if trial.divergence < model.divergence:
             return trial
     return None
-
-
-def _factor(matrix: Array) -> Array:
-    for jitter in (0.0, 1e-10, 1e-6, 1e-2):
-        factor, failed = lapack.dpotrf(matrix + np.diag(jitter * matrix.diagonal()) if jitter else matrix, lower=1)
-        if not failed:
-            return np.asarray(factor)
-    raise np.linalg.LinAlgError("the information matrix is not positive definite")
-
-
-def _solve(matrix: Array, right: Array) -> Array:
-    if not right.size:
-        return right
-    return np.asarray(lapack.dpotrs(_factor(matrix), right, lower=1)[0])
-
-
-def _inverse(matrix: Array) -> Array:
-    if not matrix.size:
-        return matrix
-    root = lapack.dtrtri(_factor(matrix), lower=1)[0]
-    return np.asarray(root.T @ root)

@@ -1,6 +1,7 @@
 """`whitened` and `whitened_hidden`."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
@@ -69,8 +70,8 @@ def try_hidden(problem: Problem, params: WhitenedParams, rival: float | None) ->
     for draft in _drafts(problem.during(0, 0.95), sample, params):
         drafts.append(draft)
         if rival is not None and len(drafts) > STARTS_OF_GRACE and _far_behind(best, rival, sample):
-            break
-        if not refiner.worth_refining(draft.doubt, draft.weights):
+            return None
+        if not refiner.worth_refining(draft):
             continue
         fit = refiner.refined(draft.weights, draft.is_laplacian, best)
         lead = np.inf if best is None else best.verdict.score - fit.verdict.score
@@ -82,10 +83,13 @@ def try_hidden(problem: Problem, params: WhitenedParams, rival: float | None) ->
         if sure or repeats >= REPEATS_TO_STOP or refiner.search.spent:
             break
     if best is None:
-        if rival is not None:
-            return None
         draft = min(drafts, key=lambda draft: draft.cost)
-        best = refiner.as_drafted(draft.weights, draft.is_laplacian)
+        if refiner.can_refine(draft):
+            best = refiner.refined(draft.weights, draft.is_laplacian, None)
+        elif rival is None:
+            best = refiner.as_drafted(draft.weights, draft.is_laplacian)
+        else:
+            return None
     estimate = _estimate(refiner, best, params, sum(draft.steps for draft in drafts))
     n_edges = int(np.count_nonzero(np.triu(estimate.gso, 1)))
     return Trial(estimate, best.verdict, refiner.search.clarity(best), n_edges)
@@ -130,6 +134,7 @@ def _estimate(refiner: Refiner, fit: Refined, params: WhitenedParams, steps: int
             evidence = "strong"
     scores = np.sign(links.sum(axis=1)) if evidence == "strong" else 0.8 * np.tanh(links.sum(axis=1))
     gso, gso_type = _observed_gso(sample, weights, model.is_laplacian)
+    hints = _hints(sample, evidence, scores, links)
     k = sample.scale * sample.as_sent(model.full_covariance[:n, n:] @ links.T)
     return Estimate(
         gso=gso,
@@ -137,7 +142,7 @@ def _estimate(refiner: Refiner, fit: Refined, params: WhitenedParams, steps: int
         params=params,
         k=-k if model.is_laplacian else k,
         cut="nonzero" if certified else UNSURE_CUT,
-        hints=_hints(sample, evidence, scores, links),
+        hints=hints if certified or links.any() else replace(hints, count=None),
         iterations=steps + refiner.search.steps,
         objective=verdict.score,
         residuals=residuals(verdict),

@@ -73,7 +73,8 @@ class MessagePassing:
         self.U, self.U_variance = np.zeros((H, n)), self.U_prior
         self.B = self.density * np.abs(1 + 0.5 * rng.standard_normal((H, n)))
         self.B_variance: Array = np.full((H, n), self.prior_variance)
-        self.site_mean, self.site_variance = np.full((H, n), self.density), self.B_variance
+        self.site_mean: Array = np.full((H, n), self.density)
+        self.site_variance = self.B_variance
         self.edges = denoise(np.zeros(len(noise)), 1e6, self.density, start.spread)
         self.links = denoise(np.zeros((H, n)), 1e6, self.density, start.spread)
 
@@ -112,7 +113,7 @@ class MessagePassing:
         np.fill_diagonal(weights, 0.0)
         commutator = self.gaps * (self.V.T @ shift @ self.V)
         self.B, self.U = pursue_links(self.l, self.V, commutator, weights, self.U_prior)
-        self.site_mean, self.site_variance = self.B, np.full(self.B.shape, 0.05)
+        self.site_mean, self.site_variance = self.B, np.full_like(self.B, 0.05)
         self.B_variance, self.U_variance = 0.2 * self.site_variance, 0.05 * self.U_prior
         self.heat, self.inflation = REHEAT, 1.0
 
@@ -175,7 +176,7 @@ class MessagePassing:
         residual = residual + _skew(l[:, None] * (new_U.T @ B + U.T @ new_B)) - product
         returned = float(np.vdot(covariance, self._normal_matrix(gain**2, B)))
         blocks = (covariance[h * n : (h + 1) * n, h * n : (h + 1) * n] for h in range(H))
-        self.B_variance = np.maximum([((V @ block) * V).sum(axis=1) for block in blocks], 1e-14)
+        self.B_variance = np.stack([((V @ block) * V).sum(axis=1) for block in blocks]) + 1e-14
         self.U_variance = covariance.diagonal()[count:].reshape(H, n)
         self.U = U + DAMPING * (new_U - U)
         self._update_links(new_B @ V.T)

@@ -7,15 +7,19 @@ from solvers.selection.footing import RIDGE, Sample
 from solvers.selection.pairs import pairs
 from solvers.selection.stepwise import Fit, Search
 from solvers.whitened.spectral import SpectralModel
-from solvers.whitened.starts import HOPELESS_DOUBT
+from solvers.whitened.starts import HOPELESS_DOUBT, Draft
 
 Refined = Fit[SpectralModel]
 RIDGE_QUANTILES = (0.8, 0.5, 0.2)
 # What the covariance is taken to be worth under a ridge, which only sets how soon a descent stops.
 ROUGH_SAMPLES = 100.0
 MOST_EDGES = 1200
+MOST_NODES_TO_GAMBLE = 32
+CLOSE_STRAIN = 3.0
 # In floating-point operations at 20 nodes.
 BUDGET_PER_START = 2e9
+# The most that one draft may take, in budgets of a start.
+STARTS_PER_DRAFT = 3
 # About the most nats that a spare hidden node costs.
 PRUNING_GAIN = 40.0
 
@@ -29,19 +33,25 @@ class Refiner:
         self.C = sample.covariance + RIDGE * values[-1] * np.eye(sample.n_nodes)
         self.ridges = np.exp(np.quantile(np.log(np.maximum(values, RIDGE * values[-1])), RIDGE_QUANTILES))
 
-    def worth_refining(self, doubt: float, weights: Array) -> bool:
-        """Refining costs more than another start on a large graph, so there the draft must be surer."""
-        n = self.sample.n_nodes
-        sparse = int(np.count_nonzero(weights)) / 2 <= MOST_EDGES
-        return sparse and not self.sample.scarce and doubt <= HOPELESS_DOUBT * min(1.0, 25 / n)
+    def can_refine(self, draft: Draft) -> bool:
+        sparse = int(np.count_nonzero(draft.weights)) / 2 <= MOST_EDGES
+        return sparse and not self.sample.scarce and draft.doubt <= HOPELESS_DOUBT
+
+    def worth_refining(self, draft: Draft) -> bool:
+        """On a large graph, refining costs more than another start, so the draft must be close already."""
+        close = draft.doubt <= HOPELESS_DOUBT / 4 and draft.strain <= CLOSE_STRAIN
+        return self.can_refine(draft) and (close or self.sample.n_nodes <= MOST_NODES_TO_GAMBLE)
 
     def as_drafted(self, weights: Array, is_laplacian: bool) -> Refined:
         return self.search.judged(SpectralModel.of(self.C, weights, is_laplacian))
 
     def refined(self, weights: Array, is_laplacian: bool, rival: Refined | None) -> Refined:
+        reserve = max(self.search.budget - STARTS_PER_DRAFT * self.allowance, 0.0)
+        self.search.budget -= reserve
         fit = self.direct(weights, is_laplacian)
         if not fit.verdict.fits and fit.model.n_hidden and not self.search.spent:
             fit = min(fit, self.annealed(weights, is_laplacian), key=lambda each: each.verdict.score)
+        self.search.budget += reserve
         if fit.verdict.fits and (rival is None or fit.verdict.score < rival.verdict.score + PRUNING_GAIN):
             fit = self.pruned(fit)
         return fit

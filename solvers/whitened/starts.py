@@ -36,6 +36,8 @@ class Draft:
     """Of the hidden signals on the observed ones: observed by hidden, like `links`."""
     links: Array
     doubt: float
+    strain: float
+    """How many times its expected size the residual is."""
     cost: float
     """In nats. It ranks the drafts of one sample, and no more."""
     steps: int
@@ -89,6 +91,7 @@ class Drafter:
             regression=self.vectors @ passing.U.T,
             links=passing.links.mean.T,
             doubt=passing.doubt,
+            strain=passing.inflation,
             cost=passing.surprise + NATS_PER_WEIGHT * float(unknowns),
             steps=steps,
         )
