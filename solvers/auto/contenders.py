@@ -3,7 +3,9 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
+from solvers.arrays import off_diagonal
 from solvers.auto.params import AutoParams, Effort
+from solvers.data.covariance import correlations
 from solvers.markov.laplacian import LAPLACIAN_PRECISION, LaplacianParams, try_laplacian
 from solvers.markov.precision import SPARSE_PRECISION, PrecisionParams, try_precision
 from solvers.problem import Problem
@@ -54,4 +56,10 @@ def _stationary(problem: Problem, params: AutoParams, rival: float) -> Trial | N
 LAPLACIAN = Contender(LAPLACIAN_PRECISION.id, _laplacian, {"low": 200, "normal": 500, "high": 1000}, 0.15)
 PRECISION = Contender(SPARSE_PRECISION.id, _precision, {"low": 200, "normal": 500, "high": 1000}, 0.15)
 STATIONARY = Contender(WHITENED_HIDDEN.id, _stationary, {"low": 0, "normal": 110, "high": 150}, 0.6, samples_per_node=4)
-CONTENDERS = (PRECISION, LAPLACIAN, STATIONARY)
+CONTENDERS = (LAPLACIAN, PRECISION, STATIONARY)
+
+
+def in_order(sample: Sample) -> tuple[Contender, ...]:
+    """Of the two cheap models, the likelier goes first, since a good fit spares the other."""
+    ties = off_diagonal(correlations(sample.covariance))
+    return CONTENDERS if ties.max(axis=1).sum() > -1.2 * ties.min(axis=1).sum() else (PRECISION, LAPLACIAN, STATIONARY)

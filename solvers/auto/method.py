@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from solvers.auto.contenders import CONTENDERS
+from solvers.auto.contenders import CONTENDERS, in_order
 from solvers.auto.independence import shaped_like_noise, within_sampling_noise
 from solvers.auto.params import AutoParams
 from solvers.auto.rules import Ruling, Standing, finds_nothing, rule_on, spares
@@ -73,7 +73,7 @@ def _run_contenders(
     trials: dict[str, Trial] = {}
     notes: dict[str, Candidate] = {}
     done = 0.0
-    for contender in CONTENDERS:
+    for contender in in_order(sample):
         method, stretch = contender.method, problem.during(done, done + contender.share, contender.method)
         done += contender.share
         enough = next((name for name in trials if spares(method, name, trials, sample)), None)

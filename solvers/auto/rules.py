@@ -7,7 +7,7 @@ from enum import IntEnum
 import numpy as np
 
 from solvers.arrays import edge_weights
-from solvers.auto.contenders import LAPLACIAN, PRECISION
+from solvers.auto.contenders import LAPLACIAN, PRECISION, STATIONARY
 from solvers.edges import threshold_of
 from solvers.selection.footing import Sample
 from solvers.selection.trial import Trial
@@ -18,6 +18,7 @@ CLEAR_STANDARD_ERRORS = 5.0
 STATIONARY_LEAD = 20.0
 SPARSE_SHARE = 0.35
 SLIGHT_MISFIT = 2.0
+TESTABLE_SAMPLES = 4
 MOST_ISOLATED = 0.1
 REPULSIVE_SHARE = 0.7
 
@@ -41,18 +42,14 @@ def spares(contender: str, method: str, trials: dict[str, Trial], sample: Sample
     # Dense enough, a precision fits anything. A Laplacian's signs are a test at any density.
     if method != LAPLACIAN.method and verdict.freedom < (1 - SPARSE_SHARE) * math.comb(sample.n_nodes, 2):
         return False
+    if rule_on(method, trials, sample).standing == Standing.REJECTED:
+        return False
     if contender == LAPLACIAN.method:
         # A Laplacian is a precision too, and where it applies it also takes out what hidden nodes leave.
         return verdict.certifies and _repulsive(trial)
-    if rule_on(method, trials, sample).standing == Standing.REJECTED:
-        return False
-    if sample.size_known:
-        return verdict.fits or verdict.misfit < SLIGHT_MISFIT
-    return verdict.fits or trial.clarity >= CLEAR_STANDARD_ERRORS or verdict.samples < _close_samples(sample)
-
-
-def _close_samples(sample: Sample) -> float:
-    return CLOSE_SAMPLES_PER_NODE * sample.n_nodes
+    if contender == PRECISION.method:
+        return verdict.certifies and trial.clarity >= CLEAR_STANDARD_ERRORS
+    return verdict.fits or verdict.misfit < SLIGHT_MISFIT
 
 
 def rule_on(method: str, trials: dict[str, Trial], sample: Sample) -> Ruling:
@@ -62,6 +59,8 @@ def rule_on(method: str, trials: dict[str, Trial], sample: Sample) -> Ruling:
         return Ruling(Standing.REJECTED, "It finds no edges, though the nodes do not look independent.")
     if method == LAPLACIAN.method and trial.clarity < CLEAR_STANDARD_ERRORS and _isolated(trial) > MOST_ISOLATED * n:
         return Ruling(Standing.REJECTED, "Its weights are too uneven and too unsure to be cut into edges.")
+    if method == PRECISION.method and verdict.fits and sample.size < TESTABLE_SAMPLES * n and not _repulsive(trial):
+        return Ruling(Standing.REJECTED, "With so few samples per node, its fit proves little.")
     if verdict.fits and (verdict.certifies or method == PRECISION.method):
         return Ruling(Standing.FITS, "It fits down to sampling noise.")
     if verdict.fits:
@@ -70,13 +69,13 @@ def rule_on(method: str, trials: dict[str, Trial], sample: Sample) -> Ruling:
         misfit = f"Its residual is {verdict.misfit:.3g} times sampling noise"
     else:
         misfit = f"Its residual is the noise of about {verdict.samples:.3g} samples"
-    rivals = [other.verdict.score for name, other in trials.items() if name != method]
+    rivals = [other.verdict.score for name, other in trials.items() if name not in (method, STATIONARY.method)]
     lead = min(rivals, default=math.inf) - verdict.score
     if lead <= 0:
         return Ruling(Standing.REJECTED, f"{misfit}, and another model scores better.")
-    close = verdict.samples >= _close_samples(sample) and trial.n_edges > 0
+    close = verdict.samples >= CLOSE_SAMPLES_PER_NODE * n and trial.n_edges > 0
     if method == LAPLACIAN.method:
-        believed = close or not (sample.size_known or sample.scarce)
+        believed = close or (not sample.size_known and verdict.samples >= TESTABLE_SAMPLES * n)
     elif method == PRECISION.method:
         believed = close or _repulsive(trial)
     else:

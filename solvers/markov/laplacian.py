@@ -17,7 +17,6 @@ from solvers.markov.laplacian_model import LaplacianModel, contrasts
 from solvers.method import Estimate, Method
 from solvers.options import Engine, Params
 from solvers.problem import Problem
-from solvers.progress import Progress
 from solvers.selection.footing import Sample
 from solvers.selection.pairs import from_pairs, pairs
 from solvers.selection.stepwise import MOST_PARAMETERS, Search
@@ -42,19 +41,19 @@ class LaplacianParams(Params):
 @single_threaded
 def try_laplacian(problem: Problem, params: LaplacianParams) -> Trial:
     sample = Sample.of(problem)
-    n, search = sample.n_nodes, Search(sample)
+    n, search = sample.n_nodes, Search(sample, 0.0, problem.progress)
     # In this unit a node is about as far from its neighbours as in a graph with weights near 1.
     nearest = np.sort(squared_distances(sample.covariance), axis=1)[:, 1 : NEIGHBOURS + 1]
     unit = max(float(np.median(nearest)), 1e-9)
     target = contrasts(sample.covariance / unit)
-    likeliest, converged = _solve(search, _spanning_tree(target), problem.progress.part(0, 0.5))
+    likeliest, converged = _solve(search, _spanning_tree(target))
     dense = search.judged(likeliest)
     search.budget = _stage_budget(n)
     sparse = search.settle(likeliest, dense.verdict.samples)
     samples = max(dense.verdict.samples, sparse.verdict.samples)
     shrinkage = _usual_shrinkage(from_pairs(likeliest.values, n)) if params.shrinkage is None else params.shrinkage
     ridge = shrinkage / (samples * _typical(likeliest.values) ** 2)
-    model, settled = _solve(search, LaplacianModel(target, likeliest.values, ridge), problem.progress.part(0.7, 1))
+    model, settled = _solve(search, LaplacianModel(target, likeliest.values, ridge))
 
     clarity = search.clarity(sparse)
     sure = (sparse.model.values > 0) & (model.values > 0) & (clarity > CLEAR)
@@ -83,7 +82,7 @@ def fit_laplacian(problem: Problem, params: LaplacianParams, engine: Engine) -> 
 
 def _stage_budget(n_nodes: int) -> float:
     """In floating-point operations. Only data that is far from smooth uses it up."""
-    return float(1.5e9 * max(n_nodes / 20, 1.0) ** 1.5 + 1500 * n_nodes**3)
+    return float(1.5e9 * max(n_nodes / 20, 1.0) ** 1.5 + 1000 * n_nodes**3)
 
 
 def _spanning_tree(target: Target) -> LaplacianModel:
@@ -93,11 +92,10 @@ def _spanning_tree(target: Target) -> LaplacianModel:
     return LaplacianModel(target, ((tree | tree.T) / distances)[pairs(len(distances))])
 
 
-def _solve(search: Search, model: LaplacianModel, progress: Progress) -> tuple[LaplacianModel, bool]:
+def _solve(search: Search, model: LaplacianModel) -> tuple[LaplacianModel, bool]:
     """Newton's method on a working set, which takes in the pairs that most want a weight."""
     samples, search.budget = max(search.sample.size, 1e3), _stage_budget(len(model.L))
-    for turn in range(MOST_ROUNDS):
-        progress(turn / (turn + 5))
+    for _ in range(MOST_ROUNDS):
         support, promise = np.flatnonzero(model.values), model.promise()
         waiting = np.flatnonzero((model.values == 0) & (promise > NEGLIGIBLE_PROMISE / samples**0.5))
         if not len(waiting) and np.abs(promise[support]).max(initial=0.0) < NEGLIGIBLE_PROMISE / samples**0.5:

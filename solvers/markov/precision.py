@@ -50,14 +50,16 @@ class PrecisionParams(Params):
 def try_precision(problem: Problem, params: PrecisionParams) -> Trial:
     sample = Sample.of(problem)
     most_hidden = DEFAULT_MAX_HIDDEN if params.max_hidden is None else params.max_hidden
-    fitter = _Fitter(sample)
-    plain, best = fitter.fit(most_hidden, problem.progress)
+    fitter = _Fitter(sample, problem.progress)
+    plain, best = fitter.fit(most_hidden)
     for _ in range(MOST_RECALIBRATIONS):
         if best.verdict.excess > TOO_QUIET or not sample.size_known or sample.scarce:
             break
         # No sample of the stated size is this quiet, so the matrix was shrunk or is no covariance: use its own noise.
-        fitter = _Fitter(replace(sample, size=min(fitter.sample.size / max(best.verdict.misfit, 1e-9), EXACT)))
-        plain, best = fitter.fit(most_hidden, problem.progress)
+        fitter = _Fitter(
+            replace(sample, size=min(fitter.sample.size / max(best.verdict.misfit, 1e-9), EXACT)), problem.progress
+        )
+        plain, best = fitter.fit(most_hidden)
 
     model = best.model
     traces = _traces(model) if most_hidden else np.zeros_like(model.S)
@@ -106,9 +108,9 @@ def fit_precision(problem: Problem, params: PrecisionParams, engine: Engine) -> 
 class _Fitter:
     """Works in units in which the precision has about a unit diagonal, so that entries are partial correlations."""
 
-    def __init__(self, sample: Sample) -> None:
+    def __init__(self, sample: Sample, progress: Progress) -> None:
         n = sample.n_nodes
-        self.sample, self.search = sample, Search(sample, BUDGET * max(n / 20, 1.0) ** 1.7)
+        self.sample, self.search = sample, Search(sample, BUDGET * max(n / 20, 1.0) ** 1.7, progress)
         deviations = np.sqrt(sample.covariance.diagonal())
         correlations = sample.covariance / np.outer(deviations, deviations)
         inverse = np.linalg.inv(correlations + (1.0 if sample.scarce else 1e-9) * np.eye(n))
@@ -117,15 +119,18 @@ class _Fitter:
         self.target = Target.of(correlations * np.outer(stretch, stretch))
         self.inverse = np.asarray(np.eye(n) if sample.scarce else np.linalg.inv(self.target.C), dtype=np.float64)
 
-    def fit(self, most_hidden: int, progress: Progress) -> tuple[Fit[PrecisionModel], Fit[PrecisionModel]]:
+    def fit(self, most_hidden: int) -> tuple[Fit[PrecisionModel], Fit[PrecisionModel]]:
         """The best fit without hidden nodes, and the best of all."""
         plain = best = self.from_scratch(np.zeros((self.sample.n_nodes, 0)))
-        for hidden in range(min(most_hidden, self.sample.n_nodes // 4)):
-            progress((hidden + 1) / (most_hidden + 1))
+        for _ in range(min(most_hidden, self.sample.n_nodes // 4)):
             grown = self.grown(best)
             if grown is None:
                 break
+            # If the model is far off and one hidden node barely helps, it is the wrong model.
+            futile = grown.verdict.samples < min(1.3 * best.verdict.samples, self.sample.size / 2)
             best = grown
+            if futile:
+                break
         return plain, best
 
     def from_scratch(self, B: Array) -> Fit[PrecisionModel]:

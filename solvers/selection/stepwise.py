@@ -7,11 +7,13 @@ from typing import Generic, Protocol, Self, TypeVar
 import numpy as np
 
 from solvers.arrays import Array, Indices, Mask
+from solvers.progress import Progress
 from solvers.selection.footing import Sample, Verdict, judge, log_choose
 from solvers.selection.quadratic import FAINT_PRICE, backward, bounded_step, faint, forward, inverse
 
 FEWEST_CANDIDATES = 200
 MOST_PARAMETERS = 5000
+USUAL_STEPS = 60
 # What the interpreter adds to each step, in floating-point operations of the same time.
 STEP_OVERHEAD = 2e7
 
@@ -63,8 +65,8 @@ class Fit(Generic[M]):
 class Search:
     """Fits models to one sample, within a `budget` of floating-point operations. Past it, models stay as they are."""
 
-    def __init__(self, sample: Sample, budget: float = math.inf) -> None:
-        self.sample, self.budget = sample, budget
+    def __init__(self, sample: Sample, budget: float, progress: Progress) -> None:
+        self.sample, self.budget, self.progress = sample, budget, progress
         self.steps = 0
 
     @property
@@ -154,6 +156,7 @@ class Search:
     def _quadratic(self, model: Model, active: Indices) -> tuple[Array, Array]:
         count = len(active) + model.n_free
         self.steps += 1
+        self.progress(self.steps / (self.steps + USUAL_STEPS))
         self.budget -= STEP_OVERHEAD + count**3 + model.operations(count)
         return model.quadratic(active)
 

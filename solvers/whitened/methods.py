@@ -11,6 +11,7 @@ from solvers.errors import SolveError
 from solvers.method import Estimate, Hints, Method
 from solvers.options import Engine
 from solvers.problem import Problem
+from solvers.progress import Progress
 from solvers.result import Evidence, Notice
 from solvers.selection.footing import Sample
 from solvers.selection.threads import single_threaded
@@ -41,7 +42,7 @@ def usual_starts(n_nodes: int) -> int:
 def fit_whitened(problem: Problem, params: WhitenedParams, engine: Engine) -> Estimate:
     sample = Sample.of(problem)
     params = params.filled(sample.n_nodes, min(14, usual_starts(sample.n_nodes)))
-    drafts = list(_drafts(problem, sample, params))
+    drafts = [draft for draft, _ in _drafts(problem, sample, params)]
     best = min(drafts, key=lambda draft: draft.cost)
     gso, gso_type = _observed_gso(sample, best.weights, best.is_laplacian)
     links = best.weights[: sample.n_nodes, sample.n_nodes :]
@@ -64,10 +65,11 @@ def try_hidden(problem: Problem, params: WhitenedParams, rival: float | None) ->
     """Refines start after start until one is certified. Given a `rival` score to beat, it may give up."""
     sample = Sample.of(problem)
     params = params.filled(sample.n_nodes, usual_starts(sample.n_nodes))
-    refiner = Refiner(sample, params.starts or 1)
+    refiner = Refiner(sample, params.starts or 1, problem.progress)
     best: Refined | None = None
     drafts, repeats = [], 0
-    for draft in _drafts(problem.during(0, 0.95), sample, params):
+    for draft, stretch in _drafts(problem.during(0, 0.9), sample, params):
+        refiner.search.progress = stretch
         drafts.append(draft)
         if rival is not None and len(drafts) > STARTS_OF_GRACE and _far_behind(best, rival, sample):
             return None
@@ -82,6 +84,7 @@ def try_hidden(problem: Problem, params: WhitenedParams, rival: float | None) ->
         sure = best.verdict.certifies and (best.verdict.excess < SURE_EXCESS or repeats > 1)
         if sure or repeats >= REPEATS_TO_STOP or refiner.search.spent:
             break
+    refiner.search.progress = problem.progress.part(0.9, 1)
     if best is None:
         draft = min(drafts, key=lambda draft: draft.cost)
         if refiner.can_refine(draft):
@@ -107,16 +110,18 @@ def _far_behind(best: Refined | None, rival: float, sample: Sample) -> bool:
     return rival < -margin and (best is None or best.verdict.score > rival + margin)
 
 
-def _drafts(problem: Problem, sample: Sample, params: WhitenedParams) -> Iterator[Draft]:
+def _drafts(problem: Problem, sample: Sample, params: WhitenedParams) -> Iterator[tuple[Draft, Progress]]:
+    """Each draft, and the stretch of progress that is left for refining it."""
     drafter, count, found = Drafter(sample, problem.seed), params.starts or 1, False
     starts = series(params.hidden_counts(sample.n_nodes), params.shifts(), params.degree or 1.0)
     for index, start in enumerate(islice(starts, count)):
+        stretch = problem.progress.step(index, count)
         try:
-            draft = drafter.draft(start, problem.progress.step(index, count))
+            draft = drafter.draft(start, stretch.part(0, 0.5))
         except (np.linalg.LinAlgError, FloatingPointError):
             continue
         found = True
-        yield draft
+        yield draft, stretch.part(0.5, 1)
     if not found:
         raise SolveError("solver_failed", "Every start broke down numerically. Lower `max_hidden`, or try `auto`.")
 

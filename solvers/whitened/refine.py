@@ -3,6 +3,7 @@
 import numpy as np
 
 from solvers.arrays import Array
+from solvers.progress import Progress
 from solvers.selection.footing import RIDGE, Sample
 from solvers.selection.pairs import pairs
 from solvers.selection.stepwise import Fit, Search
@@ -25,9 +26,9 @@ PRUNING_GAIN = 40.0
 
 
 class Refiner:
-    def __init__(self, sample: Sample, starts: int) -> None:
+    def __init__(self, sample: Sample, starts: int, progress: Progress) -> None:
         self.allowance = BUDGET_PER_START * max(sample.n_nodes / 20, 1.0) ** 1.4
-        self.sample, self.search = sample, Search(sample, starts * self.allowance)
+        self.sample, self.search = sample, Search(sample, starts * self.allowance, progress)
         values = np.linalg.eigvalsh(sample.covariance)
         # White noise keeps a covariance stationary, so a ridge changes the landscape and not the answer.
         self.C = sample.covariance + RIDGE * values[-1] * np.eye(sample.n_nodes)
