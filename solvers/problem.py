@@ -11,6 +11,8 @@ from solvers.data.dataset import Dataset
 from solvers.options import Preprocess, Scale
 from solvers.progress import Progress
 
+NEARLY_EXACT = 10**6
+
 
 class Spectrum(NamedTuple):
     """Eigenvalues, rising and never negative, and their eigenvectors as columns."""
@@ -66,6 +68,12 @@ class Problem:
     def n_samples(self) -> int | None:
         """None if the covariance came without it, and so may be exact or noisy."""
         return self.dataset.n_samples
+
+    @property
+    def assumed_samples(self) -> int:
+        """`n_samples`, or else the rank of a clearly singular covariance, or else so many that it is nearly exact."""
+        rank = self.dataset.rank
+        return self.n_samples or (max(rank, 2) if rank < 0.75 * self.n_nodes else NEARLY_EXACT)
 
     def preferring(self, *, center: bool, scale: Scale) -> "Problem":
         """The same data under another centring and scaling, so far as the caller left them open."""

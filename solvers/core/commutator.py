@@ -35,8 +35,8 @@ class CommutatorBall:
         self._penalties = (0.0, 0.0)
         self._multiplier = 0.0
 
-    def project(self, S: Array, s_penalty: float, K: Array | None = None, k_penalty: float = math.inf) -> None:
-        """Overwrites S, which is symmetric, and K."""
+    def project(self, S: Array, s_penalty: float, K: Array | None = None, k_penalty: float = math.inf) -> Array:
+        """Overwrites S, which is symmetric, and K. Returns the constraint's multiplier, which is skew."""
         if (s_penalty, k_penalty) != self._penalties:
             self._penalties = (s_penalty, k_penalty)
             self._s_share = self.gaps / s_penalty
@@ -50,6 +50,7 @@ class CommutatorBall:
         S -= self._s_share * force
         if K is not None:
             K -= (2 / k_penalty) * force
+        return force
 
     def _force(self, residual: Array) -> Array:
         """Finds m with ||residual / (1 + m give)|| = radius, by Newton's method on the reciprocal, which is concave."""
@@ -66,6 +67,16 @@ class CommutatorBall:
                 break
         self._multiplier = multiplier
         return residual * (multiplier / (1 + multiplier * self._give))
+
+
+def spectrum_for_laplacians(C: Array) -> Spectrum:
+    """Of C with its common offset levelled, which no Laplacian sees. Here eigenvalues may be negative.
+
+    Raw signals, such as temperatures in kelvin, put a huge eigenvalue there, which would slow ADMM to a crawl.
+    """
+    n, total = len(C), float(C.sum())
+    others = (float(np.trace(C)) - total / n) / (n - 1)
+    return Spectrum(*np.linalg.eigh(C - max(total / n - others, 0.0) / n))
 
 
 def gaps_of(values: Array) -> Array:

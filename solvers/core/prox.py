@@ -1,22 +1,9 @@
 """Proximal operators: each returns argmin_X f(X) + ||X - V||_F^2 / 2 for the f that it names."""
 
 import numpy as np
-from scipy.linalg import lapack
 
 from solvers.arrays import Array
-
-# SciPy and NumPy each bring a BLAS. Once matrices are large enough for threads, their two pools fight.
-LARGEST_UNTHREADED = 48
-
-
-def eigh(matrix: Array) -> tuple[Array, Array]:
-    """Small matrices go straight to LAPACK, since for them the usual wrappers' checks cost as much as the work."""
-    if len(matrix) > LARGEST_UNTHREADED:
-        return np.linalg.eigh(matrix)
-    values, vectors, failed = lapack.dsyevd(matrix.T)
-    if failed:
-        raise np.linalg.LinAlgError("the eigendecomposition did not converge")
-    return values, vectors
+from solvers.core.eigen import TopEigenpairs, eigh
 
 
 def soft_threshold(V: Array, weight: Array | float) -> Array:
@@ -29,19 +16,18 @@ def shrink_columns(V: Array, weight: float) -> Array:
     return np.asarray(V * (1 - weight / np.maximum(np.sqrt(np.einsum("ij,ij->j", V, V)), weight + 1e-200)))
 
 
-def shrink_singular_values(V: Array, weight: float) -> Array:
-    """f = weight ||X||_*. The eigenvectors of V'V cost a third of an SVD."""
-    squares, vectors = eigh(V.T @ V)
-    first = int(squares.searchsorted(weight * weight, side="right"))
-    kept = vectors[:, first:]
-    return np.asarray(((V @ kept) * (1 - weight / np.sqrt(squares[first:]))) @ kept.T)
+def shrink_singular_values(V: Array, weight: float, top: TopEigenpairs | None = None) -> Array:
+    """f = weight ||X||_*. The eigenvectors of V'V cost a third of an SVD, and the leading ones less still."""
+    squares, kept = (top or TopEigenpairs())(V.T.dot(V), weight * weight)
+    scaled = V.dot(kept)
+    scaled *= 1 - weight / np.sqrt(squares)
+    return np.asarray(scaled.dot(kept.T))
 
 
-def positive_part(V: Array) -> Array:
+def positive_part(V: Array, top: TopEigenpairs | None = None) -> Array:
     """f = the indicator of positive semidefinite matrices."""
-    values, vectors = eigh(V)
-    first = int(values.searchsorted(0.0, side="right"))
-    root = vectors[:, first:] * np.sqrt(values[first:])
+    values, vectors = (top or TopEigenpairs())(V, 0.0)
+    root = vectors * np.sqrt(np.maximum(values, 0.0))
     return np.asarray(root @ root.T)
 
 
@@ -62,6 +48,7 @@ class Rows:
 
     def __init__(self, n: int) -> None:
         self._counts = np.arange(1.0, n)[:, None]
+        self._widest = 8
         self._diagonal = slice(None, None, n + 1)
 
     def adjacency(self, V: Array) -> Array:
@@ -80,11 +67,18 @@ class Rows:
         """f = alpha ||X||_{F,off}^2 - beta sum_i log X_ii, over Laplacian rows."""
         wanted, stiffness, pull = V.diagonal(), 1 + 2 * alpha, -V
         sums = self._largest_sums(pull)
-        # The degree d solves (1 + stiffness / k) d - beta / d = wanted + sums / k.
-        slope, level = 1 + stiffness / self._counts, wanted + sums / self._counts
-        radical = np.sqrt(level * level + 4 * beta * slope) + np.abs(level)
-        degrees = np.where(level > 0, radical / (2 * slope), 2 * beta / radical)
-        shift = ((sums - stiffness * degrees) / self._counts).max(axis=0)
+        while True:
+            counts, largest = self._counts[: self._widest], sums[: self._widest]
+            # The degree d solves (1 + stiffness / k) d - beta / d = wanted + sums / k.
+            slope, level = 1 + stiffness / counts, wanted + largest / counts
+            radical = np.sqrt(level * level + 4 * beta * slope) + np.abs(level)
+            degrees = np.where(level > 0, radical / (2 * slope), 2 * beta / radical)
+            bounds = (largest - stiffness * degrees) / counts
+            shift = bounds.max(axis=0)
+            # The bounds rise and then fall, so a sparse graph needs only the first few.
+            if len(largest) == len(sums) or (bounds[-1] < shift).all():
+                break
+            self._widest += 1 + self._widest // 4
         return self._as_laplacian(self._weights(pull, shift) / stiffness)
 
     def _largest_sums(self, V: Array) -> Array:

@@ -8,15 +8,19 @@ import numpy as np
 
 from solvers.arrays import Array, norm
 from solvers.core.anderson import Anderson
-from solvers.core.loop import NO_WORK, Outcome, iterate
+from solvers.core.loop import Outcome, iterate
 from solvers.progress import Progress
 
-MEMORY = 10
+# Past steps that acceleration draws on. Many cost little only while they fit in the cache.
+SMALL_MEMORY, MEMORY, SMALL_STACK = 12, 6, 4000
+STEPS_BETWEEN_TESTS = 8
 RELAXATION = 1.5
 # Penalties are reconsidered ever more rarely, since each change costs the acceleration its memory.
 FIRST_REBALANCE = 10
-REBALANCE_GROWTH = 1.3
-SMALLEST_CHANGE, LARGEST_CHANGE, LARGEST_DRIFT = 2.0, 10.0, 1e8
+REBALANCE_GROWTH = 1.15
+SMALLEST_CHANGE, LARGEST_CHANGE, LARGEST_DRIFT = 1.4, 10.0, 1e8
+# A penalty far from the ratio of dual to primal size would hide one of the two residuals from the stopping test.
+LARGEST_IMBALANCE = 3000.0
 
 
 class Split(Protocol):
@@ -33,12 +37,14 @@ class Split(Protocol):
 class Splitting:
     """`X` is the latest output of `separate`. After the problem has changed, `run` goes on from there."""
 
-    def __init__(self, split: Split, start: Array, penalties: Array, memory: int = MEMORY) -> None:
+    def __init__(self, split: Split, start: Array, penalties: Array) -> None:
         self.split = split
         self.X = start
-        self._pull = np.zeros_like(start)
+        self._pull = self._step = np.zeros_like(start)
         self._bounds = (penalties / LARGEST_DRIFT, penalties * LARGEST_DRIFT)
-        self._anderson = Anderson(start.size, memory)
+        self._anderson = Anderson(start.size, SMALL_MEMORY if start.size <= SMALL_STACK else MEMORY)
+        self._tolerance = 0.0
+        self._accept: Callable[[], bool] = lambda: True
         self._move(self._pull, penalties)
         self._restart()
 
@@ -47,17 +53,18 @@ class Splitting:
         """A subgradient of f at `X`."""
         return self._pull * self._roots**2
 
+    def objective_error(self) -> float:
+        """To first order, how far the objective at `X` is off because of the primal and the dual residual."""
+        residual = self._step * (self._roots / RELAXATION)
+        return max(float(np.abs((side * residual).sum(axis=(1, 2))).sum()) for side in (self._pull, self.X))
+
     def run(
         self, tolerance: float, max_iterations: int, progress: Progress, accept: Callable[[], bool] = lambda: True
     ) -> Outcome:
-        """Iterate, tightening the tolerance for as long as `accept`, a dearer test of `X`, is not satisfied."""
+        """Iterate until the residual is under `tolerance`, and `accept`, a dearer test of `X`, is satisfied."""
         self._restart()
-        outcome = NO_WORK
-        while True:
-            outcome = iterate(self, tolerance, max_iterations - outcome.iterations, progress).after(outcome)
-            if not outcome.converged or accept():
-                return outcome
-            tolerance = max(tolerance / 2, 1e-16)
+        self._tolerance, self._accept = tolerance, accept
+        return iterate(self, tolerance, max_iterations, progress)
 
     def step(self) -> float:
         V = self._point.reshape(self.X.shape) / self._roots
@@ -67,27 +74,33 @@ class Splitting:
         gap = self.split.couple(X - V, self.penalties)
         gap -= X
         gap *= self._stride
-        step = gap.ravel()
+        self._step, step = gap, gap.ravel()
         error = norm(step) / (RELAXATION * norm(self._point))
         self._point = self._anderson.next_point(self._point, step)
         self._steps += 1
+        if error <= self._tolerance:
+            if self._steps >= self._next_test:
+                if self._accept():
+                    return error
+                self._next_test = self._steps + STEPS_BETWEEN_TESTS
+            error = 2 * self._tolerance
         if self._steps >= self._next_rebalance:
             self._rebalance()
         return error
 
     def _restart(self) -> None:
         self._anderson.forget()
-        self._steps, self._next_rebalance = 0, FIRST_REBALANCE
+        self._steps, self._next_test, self._next_rebalance = 0, 0, FIRST_REBALANCE
         self._anchor: tuple[Array, Array] | None = None
 
     def _rebalance(self) -> None:
         """Move each penalty towards the ratio of how far its dual and its primal have lately travelled."""
         self._next_rebalance = max(self._steps + FIRST_REBALANCE, math.ceil(self._steps * REBALANCE_GROWTH))
         dual = self.dual
-        if self._anchor is None:
-            change = _ratios(dual, self.X) / self.penalties
-        else:
-            change = np.sqrt(_ratios(dual - self._anchor[1], self.X - self._anchor[0]) / self.penalties)
+        change = by_size = _ratios(dual, self.X) / self.penalties
+        if self._anchor is not None:
+            by_travel = np.sqrt(_ratios(dual - self._anchor[1], self.X - self._anchor[0]) / self.penalties)
+            change = np.clip(by_travel, by_size / LARGEST_IMBALANCE, by_size * LARGEST_IMBALANCE)
         self._anchor = (self.X, dual)
         penalties = np.clip(self.penalties * np.clip(change, 1 / LARGEST_CHANGE, LARGEST_CHANGE), *self._bounds)
         if np.abs(np.log(penalties / self.penalties)).max() > math.log(SMALLEST_CHANGE):

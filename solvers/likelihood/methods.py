@@ -14,10 +14,11 @@ from solvers.method import Estimate, Hints, Method
 from solvers.options import Engine, Params
 from solvers.problem import Problem
 
-SPARSE_SHARE = 0.1
-RANK_SHARE = 1.0
-# An exact covariance is treated as one from this many samples.
-EXACT_SAMPLES = 1e6
+# Of the sampling noise, with many samples and with few. Well under 1: a penalty that removed all noise would bias
+# the weights badly, and the edge cut removes the rest.
+SPARSE_SHARES = (0.12, 0.5)
+# Of sqrt(n) lambda_sparse, which is about how strongly noise alone pulls on B.
+RANK_SHARE, EXACT_RANK_SHARE = 1.4, 0.6
 # An eigenvalue of B under this, relative to the diagonal of S, is not a hidden node.
 FAINTEST_HIDDEN = 0.02
 
@@ -35,7 +36,8 @@ class LvglParams(GlassoParams):
 def fit_likelihood(problem: Problem, params: GlassoParams, engine: Engine) -> Estimate:
     chosen = {"lambda_sparse": params.lambda_sparse or default_sparsity(problem)}
     if isinstance(params, LvglParams):
-        chosen["lambda_rank"] = params.lambda_rank or RANK_SHARE * math.sqrt(problem.n_nodes) * chosen["lambda_sparse"]
+        share = RANK_SHARE if problem.n_samples else EXACT_RANK_SHARE
+        chosen["lambda_rank"] = params.lambda_rank or share * math.sqrt(problem.n_nodes) * chosen["lambda_sparse"]
     model = LikelihoodModel(problem.covariance, chosen["lambda_sparse"], chosen.get("lambda_rank"))
     if engine == "native":
         solution = solve_native(model, problem.progress)
@@ -60,9 +62,9 @@ def fit_likelihood(problem: Problem, params: GlassoParams, engine: Engine) -> Es
 
 
 def default_sparsity(problem: Problem) -> float:
-    n, rank = problem.n_nodes, problem.dataset.rank
-    samples = problem.n_samples or (rank if rank < n - 1 else EXACT_SAMPLES)
-    return SPARSE_SHARE * math.sqrt(math.log(n) / samples) * float(np.median(problem.covariance.diagonal()))
+    n, samples = problem.n_nodes, problem.assumed_samples
+    share = float(np.interp(n / samples, (0.0, 1.0), SPARSE_SHARES))
+    return share * math.sqrt(math.log(n) / samples) * float(np.median(problem.covariance.diagonal()))
 
 
 def _cut(problem: Problem, S: Array) -> float:
@@ -86,7 +88,6 @@ LVGL = Method(
     engines={"native": 1500, "cvxpy": 60},
     denser="lower `lambda_sparse`",
     sparser="raise `lambda_sparse`",
-    scale="per_node",
 )
 GLASSO = Method(
     id="glasso",
@@ -97,5 +98,4 @@ GLASSO = Method(
     engines={"native": 2000, "cvxpy": 60},
     denser="lower `lambda_sparse`",
     sparser="raise `lambda_sparse`",
-    scale="per_node",
 )

@@ -25,7 +25,7 @@ NOISE_SHARE = 0.3
 
 class SmoothStationaryParams(HiddenSmoothParams):
     epsilon: float | None = Field(default=None, ge=0, le=1e150)
-    """Bound on the squared norm of the commutator. Default: what sampling noise gives, or 0 for an exact covariance."""
+    """Bound on the squared norm of the commutator. Default: a part of what sampling noise gives."""
 
 
 def fit_smooth_stationary(
@@ -43,7 +43,7 @@ def fit_smooth_stationary(
     epsilon = NOISE_SHARE * sampling_misfit(problem, start) if params.epsilon is None else params.epsilon
     model = SmoothModel(C, alpha, beta, gammas["gamma_nuclear"], gammas["gamma_group"], epsilon=epsilon)
     if engine == "native":
-        solution = solve_native(model, problem.spectrum, start, problem.progress.part(0.05, 1.0))
+        solution = solve_native(model, start, problem.progress.part(0.05, 1.0))
     else:
         from solvers.smooth.convex import solve_convex
 
@@ -63,11 +63,9 @@ def fit_smooth_stationary(
 
 def sampling_misfit(problem: Problem, L: Array) -> float:
     """The expected squared commutator of the true L with a sample covariance."""
-    if problem.n_samples is None:
-        return 0.0
     product = problem.covariance @ L
     spread = np.trace(problem.covariance) * np.vdot(product, L) - np.trace(product) ** 2
-    return max(2 * float(spread) / problem.n_samples, 0.0)
+    return max(2 * float(spread) / problem.assumed_samples, 0.0)
 
 
 GSM_ST_LR = Method(

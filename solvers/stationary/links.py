@@ -23,7 +23,7 @@ FAINTEST_HIDDEN = 0.2
 EXACT_NOISE = 1e-3
 SPARSITY = 0.3
 ROUNDS = 30
-REFITS = 5
+REFITS = 4
 DAMPING = 10.0
 
 
@@ -50,7 +50,7 @@ class Leftover:
         standing = int((self._sizes[1::2] > max(noise, FAINTEST_HIDDEN * self._sizes[0])).sum())
         return min(standing, MOST_HIDDEN, max(n // 4, 1))
 
-    def refitted(self, count: int) -> "Leftover":
+    def refitted(self, count: int, steps: int = REFITS) -> "Leftover":
         """With the strong edges reweighed, by damped Gauss-Newton steps, to leave only what `count` nodes explain.
 
         A nuclear norm bends the weights to shrink the leftover, and so blurs the very thing that we read.
@@ -61,7 +61,7 @@ class Leftover:
             return self
         first = w = weights[pairs.i, pairs.j]
         leftover = Leftover(self._problem, pairs.graph(w), self._shift)
-        for _ in range(REFITS):
+        for _ in range(steps):
             right = (self._whitener @ leftover._left[:, 2 * count :]).T
             left = right @ self._problem.covariance
             gram = pairs.traces(left.T @ left, right.T @ right) - pairs.traces(left.T @ right, left.T @ right)
@@ -75,7 +75,7 @@ class Leftover:
 
     def sharpened(self) -> "Leftover":
         """Refitted with no hidden node if that is enough, and otherwise with as many as stand out."""
-        alone = self.refitted(0)
+        alone = self.refitted(0, steps=2)
         return self.refitted(max(self.count(), 1)) if alone.count() else alone
 
 

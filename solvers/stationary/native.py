@@ -6,15 +6,24 @@ import numpy as np
 
 from solvers.arrays import Array
 from solvers.core import prox
-from solvers.core.commutator import CommutatorBall, Eigenbasis, gaps_of, spectral_spread, violation
+from solvers.core.commutator import (
+    CommutatorBall,
+    Eigenbasis,
+    gaps_of,
+    spectral_spread,
+    spectrum_for_laplacians,
+    violation,
+)
+from solvers.core.eigen import TopEigenpairs
 from solvers.core.splitting import Splitting
 from solvers.problem import Spectrum
 from solvers.progress import Progress
 from solvers.stationary.model import Shift, StationaryModel, StationarySolution, made_feasible, signed, uniform_graph
 
-TOLERANCE = 2e-5
-ROUGH_TOLERANCE = 2e-4
-FEASIBILITY = 5e-5
+TOLERANCE = 8e-5
+ROUGH_TOLERANCE = 3e-4
+FEASIBILITY = 8e-5
+OBJECTIVE_ERROR = 5e-4
 MAX_ITERATIONS = 10_000
 # What an exactly feasible K may add to the objective, relative to it.
 PRICE_OF_FEASIBILITY = 3e-4
@@ -27,6 +36,7 @@ class StationarySplit:
         self.basis, self.shift, self.eta = basis, shift, eta
         self.cost = signed(np.ones_like(gaps), shift)
         self._ball = CommutatorBall(gaps, radius)
+        self._top = TopEigenpairs()
         rows = prox.Rows(len(gaps))
         self._onto_graphs = rows.adjacency if shift == "adjacency" else rows.laplacian
 
@@ -43,7 +53,7 @@ class StationarySplit:
         X = np.empty_like(V)
         X[0] = self._onto_graphs(V[0] - self.cost / penalties[0])
         if self.eta is not None:
-            X[1] = prox.shrink_singular_values(V[1], self.eta / penalties[1])
+            X[1] = prox.shrink_singular_values(V[1], self.eta / penalties[1], self._top)
         return X
 
     def couple(self, V: Array, penalties: Array) -> Array:
@@ -59,6 +69,8 @@ class StationarySplit:
 class NativeStationary:
     def __init__(self, model: StationaryModel, spectrum: Spectrum) -> None:
         self._model, self._unit = model, spectral_spread(spectrum.values)
+        if model.shift == "laplacian":
+            spectrum = spectrum_for_laplacians(model.C)
         self._split = StationarySplit(
             Eigenbasis(spectrum),
             gaps_of(spectrum.values / self._unit),
@@ -74,7 +86,9 @@ class NativeStationary:
         if rough:
             outcome = self._splitting.run(ROUGH_TOLERANCE, MAX_ITERATIONS, progress)
             return StationarySolution(*self._iterate(), outcome)
-        outcome = self._splitting.run(TOLERANCE, MAX_ITERATIONS, progress, self._is_feasible)
+        # In a small problem, or without K to take up the slack, one slow direction is a large part of the error.
+        tolerance = TOLERANCE * min(len(W) / 20, 1.0) / (10 if model.eta is None else 1)
+        outcome = self._splitting.run(tolerance, MAX_ITERATIONS, progress, self._is_accurate)
         S, K = self._iterate()
         if K is not None:
             # Where eta ||C|| is large, cancelling the last rounding-sized part of the commutator would swamp the
@@ -89,6 +103,12 @@ class NativeStationary:
         X = self._splitting.X
         K = self._split.basis.out_of(X[1]) * self._unit if len(X) > 1 else None
         return made_feasible(X[0], self._model.shift), None if K is None else (K - K.T) / 2
+
+    def _is_accurate(self) -> bool:
+        X, split = self._splitting.X, self._split
+        # Each term is homogeneous, and so equals the product of its argument with its subgradient.
+        objective = float(np.vdot(split.cost, X[0]) + np.vdot(self._splitting.dual[1:], X[1:]))
+        return self._splitting.objective_error() <= OBJECTIVE_ERROR * objective and self._is_feasible()
 
     def _is_feasible(self) -> bool:
         return violation(self._model.C, *self._iterate(), self._model.epsilon) <= FEASIBILITY

@@ -1,0 +1,1 @@
+"""The native engines beside CVXPY, GGLasso and an eigendecomposition. Run `python -m benchmarks.speed`."""

@@ -1,0 +1,113 @@
+"""The three kinds of comparison."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from benchmarks.speed.timing import Timed, timed
+from solvers import Diagnostics, learn
+from solvers.arrays import Array
+from solvers.core.convex import using_solver
+from solvers.likelihood.model import LikelihoodModel
+from solvers.simulate import Instance, Scenario, draw
+
+OBJECTIVE_TOLERANCE = 1e-3
+CONSTRAINT_TOLERANCE = 1e-4
+SCS_TOLERANCES = (1e-4, 1e-5, 1e-6)
+NO_CUTOFF = 3600.0
+# Beyond this many nodes, Clarabel needs gigabytes for a nuclear norm, and has long since lost to SCS.
+MOST_FOR_CLARABEL = 50
+
+
+@dataclass(frozen=True)
+class Measurement:
+    ours: float
+    theirs: float
+    rival: str
+    is_bound: bool = False
+    """The rival was cut off or fell short in accuracy, so it would need at least this long."""
+    note: str = ""
+
+    @property
+    def ratio(self) -> float:
+        return self.theirs / self.ours
+
+
+def against_cvxpy(method: str, scenario: Scenario, seed: int, cutoff: float) -> Measurement:
+    """Both engines get the default parameters, spelled out. CVXPY gets whichever solver first reaches the accuracy."""
+    instance = draw(scenario, seed)
+    solve = partial(learn, covariance=instance.covariance, n_samples=instance.n_samples, method=method)
+    params = solve(params={"start": "paper"} if method.startswith("gst_rw") else {}).params
+    native = timed(lambda: solve(params=params).diagnostics, NO_CUTOFF)
+    if native.value is None or not native.value.converged or native.value.objective is None:
+        raise RuntimeError(f"{method} did not converge on {scenario}, seed {seed}")
+    target = native.value.objective
+
+    def attempt(solver: str, limit: float, **settings: Any) -> Timed[Diagnostics]:
+        with using_solver(solver, **settings):
+            return timed(lambda: solve(params=params, engine="cvxpy").diagnostics, limit)
+
+    def is_accurate(found: Diagnostics | None) -> bool:
+        if found is None or found.objective is None or found.residuals.get("commutator", 0.0) > CONSTRAINT_TOLERANCE:
+            return False
+        # Where the problem is not convex, the engines may part ways, and a lower objective is no fault.
+        error = found.objective - target if method.startswith("gst_rw") else abs(found.objective - target)
+        return error <= OBJECTIVE_TOLERANCE * abs(target)
+
+    for tolerance in SCS_TOLERANCES:
+        best, rival = attempt("SCS", cutoff, eps_abs=tolerance, eps_rel=tolerance), "SCS"
+        if best.value is None or is_accurate(best.value):
+            break
+    if len(instance.covariance) <= MOST_FOR_CLARABEL or method.endswith("_gl"):
+        other = attempt("CLARABEL", best.seconds if is_accurate(best.value) else cutoff)
+        if is_accurate(other.value) or (other.seconds < best.seconds and other.value and not is_accurate(best.value)):
+            best, rival = other, "Clarabel"
+    return Measurement(native.seconds, best.seconds, rival, not is_accurate(best.value))
+
+
+def against_eigh(method: str, scenario: Scenario, seed: int, cutoff: float) -> Measurement:
+    """The whole of `learn`, with its checks and its choice of parameters."""
+    instance = draw(scenario, seed)
+    solve = partial(learn, covariance=instance.covariance, n_samples=instance.n_samples, method=method)
+    ours = timed(lambda: solve().diagnostics, NO_CUTOFF)
+    if ours.value is None:
+        raise RuntimeError(f"{method} failed on {scenario}, seed {seed}")
+    eigh = timed(lambda: float(np.linalg.eigh(instance.covariance)[0][0]), cutoff)
+    state = "iterations" if ours.value.converged else "iterations, NOT CONVERGED"
+    note = f"{ours.value.iterations} {state}, {ours.peak_megabytes:.0f} MB"
+    return Measurement(ours.seconds, eigh.seconds, "`eigh`", note=note)
+
+
+def against_gglasso(method: str, scenario: Scenario, seed: int, cutoff: float) -> Measurement:
+    """One solve of the same problem. GGLasso gets the loosest tolerance at which it is as accurate as promised."""
+    from benchmarks.rivals import gglasso_solve
+
+    instance = draw(scenario, seed)
+    C = _scaled(instance)
+    result = learn(covariance=C, n_samples=instance.n_samples, method=method)
+    model = LikelihoodModel(C, **result.params)
+    target = model.objective(result.gso, result.k)
+    ours = timed(lambda: learn(covariance=C, method=method, params=result.params).diagnostics, NO_CUTOFF)
+    gglasso_solve(np.eye(3), 0.1, 0.1, 1e-3)  # compiles its kernels
+    for tolerance in (1e-2, 1e-3, 1e-4, 1e-5, 1e-6, 1e-7):
+        theirs = timed(partial(gglasso_solve, C, **result.params, tolerance=tolerance), cutoff)
+        if theirs.value and model.objective(*theirs.value) - target <= OBJECTIVE_TOLERANCE * abs(target):
+            return Measurement(ours.seconds, theirs.seconds, "GGLasso")
+    return Measurement(ours.seconds, theirs.seconds, "GGLasso", is_bound=True)
+
+
+def against_gglasso_search(method: str, scenario: Scenario, seed: int, cutoff: float) -> Measurement:
+    from benchmarks.rivals import gglasso_search
+
+    instance = draw(scenario, seed)
+    C, samples = instance.covariance, instance.n_samples or 10**6
+    ours = timed(lambda: learn(covariance=C, n_samples=samples, method=method).diagnostics, NO_CUTOFF)
+    gglasso_search(np.eye(3), samples)  # compiles its kernels
+    theirs = timed(lambda: gglasso_search(C, samples), cutoff)
+    return Measurement(ours.seconds, theirs.seconds, "GGLasso's search", theirs.value is None)
+
+
+def _scaled(instance: Instance) -> Array:
+    return instance.covariance / float(instance.covariance.diagonal().mean())

@@ -1,0 +1,55 @@
+"""Symmetric eigendecompositions, which take most of the native engines' time."""
+
+from functools import cache
+
+import numpy as np
+from scipy.linalg import lapack
+from threadpoolctl import ThreadpoolController
+
+from solvers.arrays import Array
+
+# Up to this size a BLAS starts no threads, and the checks of the usual wrappers cost as much as the work.
+SMALL = 48
+# A partial decomposition pays while at most this share of the eigenpairs is wanted.
+FEW = 0.22
+
+
+def eigh(matrix: Array) -> tuple[Array, Array]:
+    if len(matrix) > SMALL:
+        return np.linalg.eigh(matrix)
+    values, vectors, failed = lapack.dsyevd(matrix.T)
+    if failed:
+        raise np.linalg.LinAlgError("the eigendecomposition did not converge")
+    return values, vectors
+
+
+class TopEigenpairs:
+    """The eigenpairs above a level, for a sequence of matrices in which their number changes slowly."""
+
+    def __init__(self) -> None:
+        self._count = 0
+
+    def __call__(self, matrix: Array, level: float) -> tuple[Array, Array]:
+        found = _partial(matrix, level) if self._count <= FEW * len(matrix) else None
+        if found is None:
+            values, vectors = eigh(matrix)
+            first = int(values.searchsorted(level, side="right"))
+            found = values[first:], vectors[:, first:]
+        self._count = len(found[0])
+        return found
+
+
+def _partial(matrix: Array, level: float) -> tuple[Array, Array] | None:
+    if len(matrix) <= SMALL:
+        values, vectors, count, _, failed = lapack.dsyevr(matrix.T, range="V", vl=level, vu=1e300, lower=1)
+    else:
+        # SciPy's wheels bring a BLAS of their own, whose threads would fight with those of NumPy's.
+        with _scipy_blas().limit(limits=1):
+            values, vectors, count, _, failed = lapack.dsyevr(matrix.T, range="V", vl=level, vu=1e300, lower=1)
+    return None if failed else (values[:count], vectors[:, :count])
+
+
+@cache
+def _scipy_blas() -> ThreadpoolController:
+    every = ThreadpoolController()
+    return every.select(filepath=[pool["filepath"] for pool in every.info() if "scipy.libs" in pool["filepath"]])
