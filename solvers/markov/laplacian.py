@@ -21,12 +21,13 @@ from solvers.selection.footing import Sample
 from solvers.selection.pairs import from_pairs, pairs
 from solvers.selection.stepwise import MOST_PARAMETERS, Search
 from solvers.selection.threads import single_threaded
-from solvers.selection.trial import Trial, residuals
+from solvers.selection.trial import Trial, clarity, residuals
 from solvers.smooth_stationary.hints import hints_from_laplacian
 
 MOST_ROUNDS = 40
 NEIGHBOURS = 4
-CLEAR = 4.0
+# In standard errors.
+SURE = 6.0
 FEWEST_LONE_EDGES = 4
 LONE_SHARE = 0.35
 # In standard errors: a weight that would move by less is left at zero.
@@ -55,9 +56,8 @@ def try_laplacian(problem: Problem, params: LaplacianParams) -> Trial:
     ridge = shrinkage / (samples * _typical(likeliest.values) ** 2)
     model, settled = _solve(search, LaplacianModel(target, likeliest.values, ridge))
 
-    clarity = search.clarity(sparse)
-    sure = (sparse.model.values > 0) & (model.values > 0) & (clarity > CLEAR)
-    cut = _cut(from_pairs(model.values, n), from_pairs(sure.astype(np.float64), n) > 0)
+    significances = search.significances(sparse)
+    cut = _cut(from_pairs(model.values, n), from_pairs(significances * (model.values > 0), n) > SURE)
     verdict = min(sparse.verdict, dense.verdict, key=lambda each: each.score)
     verdict = replace(verdict, excess=min(sparse.verdict.excess, dense.verdict.excess))
     scale = 1 / (unit * sample.scale)
@@ -73,7 +73,7 @@ def try_laplacian(problem: Problem, params: LaplacianParams) -> Trial:
         objective=model.divergence,
         residuals=residuals(verdict),
     )
-    return Trial(estimate, verdict, clarity, int(np.count_nonzero(model.values > cut)))
+    return Trial(estimate, verdict, clarity(significances), int(np.count_nonzero(model.values > cut)))
 
 
 def fit_laplacian(problem: Problem, params: LaplacianParams, engine: Engine) -> Estimate:

@@ -24,7 +24,7 @@ from solvers.selection.pairs import from_pairs, pairs
 from solvers.selection.quadratic import FAINT
 from solvers.selection.stepwise import Fit, Search
 from solvers.selection.threads import single_threaded
-from solvers.selection.trial import Trial, residuals
+from solvers.selection.trial import Trial, clarity, residuals
 
 DEFAULT_MAX_HIDDEN = 3
 MOST_EDGES_PER_NODE = 10
@@ -98,7 +98,7 @@ def try_precision(problem: Problem, params: PrecisionParams) -> Trial:
         objective=best.verdict.score,
         residuals=residuals(best.verdict),
     )
-    return Trial(estimate, best.verdict, fitter.search.clarity(best), n_edges)
+    return Trial(estimate, best.verdict, clarity(fitter.search.significances(best)), n_edges)
 
 
 def fit_precision(problem: Problem, params: PrecisionParams, engine: Engine) -> Estimate:
@@ -194,12 +194,15 @@ class _Fitter:
 def _improves(trial: Fit[PrecisionModel], fit: Fit[PrecisionModel]) -> bool:
     if trial.verdict.score > fit.verdict.score - 1 or not trial.model.B.any(axis=0).all():
         return False
-    if not fit.verdict.fits:
-        return True
-    # A true hidden node explains entries away. One that needs faint new edges to cancel it has the wrong links.
     before, after = (np.abs(each.model.values[: each.model.n_pairs]) for each in (fit, trial))
-    invented = (before == 0) & (after > 0) & (after < FAINT * np.median(before[before > 0]) / WEAKER)
-    return trial.verdict.fits and not invented.any()
+    edge, links = float(np.median(before[before > 0])), np.abs(trial.model.B[:, -1])
+    # A clique of equal edges has rank one too. What a hidden node leaves is weaker, or reaches most nodes.
+    like_edges = np.median(links[links > 0]) ** 2 > WEAKER * edge
+    if like_edges and np.count_nonzero(links) <= len(links) * 2 / 3:
+        return False
+    # A true hidden node explains entries away. One that needs faint new edges to cancel it has the wrong links.
+    invented = (before == 0) & (after > 0) & (after < WEAKER * edge)
+    return not fit.verdict.fits or (trial.verdict.fits and not invented.any())
 
 
 def _first_support(sample: Sample, squares: Array) -> tuple[int, float]:

@@ -145,13 +145,12 @@ class Search:
                 break
         return model
 
-    def clarity(self, fit: Fit[M]) -> float:
-        """The standard errors by which all but the weakest tenth of the support stand clear of zero."""
-        support = np.flatnonzero(fit.model.values)
-        if not len(support):
-            return math.inf
+    def significances(self, fit: Fit[M]) -> Array:
+        """Each value's size in standard errors."""
+        support, sizes = np.flatnonzero(fit.model.values), np.abs(fit.model.values)
         variances = inverse(fit.model.quadratic(support)[1]).diagonal()[: len(support)] / fit.verdict.samples
-        return float(np.quantile(np.abs(fit.model.values[support]) / np.sqrt(variances), 0.1))
+        sizes[support] /= np.sqrt(variances)
+        return sizes
 
     def _quadratic(self, model: Model, active: Indices) -> tuple[Array, Array]:
         count = len(active) + model.n_free

@@ -15,7 +15,7 @@ from solvers.progress import Progress
 from solvers.result import Evidence, Notice
 from solvers.selection.footing import Sample
 from solvers.selection.threads import single_threaded
-from solvers.selection.trial import Trial, residuals
+from solvers.selection.trial import Trial, clarity, residuals
 from solvers.whitened.params import WhitenedParams
 from solvers.whitened.refine import Refined, Refiner
 from solvers.whitened.starts import HOPELESS_DOUBT, Draft, Drafter, series
@@ -25,7 +25,8 @@ UNSURE_CUT = 0.3
 SURE_EXCESS = 2.0
 DECISIVE_NATS = 10.0
 REPEATS_TO_STOP = 3
-STARTS_OF_GRACE = 8
+# Enough to have tried both kinds of shift operator, with and without a hidden node.
+STARTS_OF_GRACE = 6
 UNCERTIFIED = Notice(
     code="not_certified",
     message="The model does not fit down to sampling noise, so edges and hints may be wrong. Raise `starts` or "
@@ -35,7 +36,7 @@ UNCERTIFIED = Notice(
 
 def usual_starts(n_nodes: int) -> int:
     """As many as keep the time to a few seconds."""
-    return max(4, min(32, round(720 / n_nodes)))
+    return max(4, min(48, round(960 / n_nodes)))
 
 
 @single_threaded
@@ -67,35 +68,38 @@ def try_hidden(problem: Problem, params: WhitenedParams, rival: float | None) ->
     params = params.filled(sample.n_nodes, usual_starts(sample.n_nodes))
     refiner = Refiner(sample, params.starts or 1, problem.progress)
     best: Refined | None = None
-    drafts, repeats = [], 0
+    drafts, repeats, patience = [], 0, STARTS_OF_GRACE
     for draft, stretch in _drafts(problem.during(0, 0.9), sample, params):
         refiner.search.progress = stretch
         drafts.append(draft)
-        if rival is not None and len(drafts) > STARTS_OF_GRACE and _far_behind(best, rival, sample):
+        fit = refiner.screened(draft, best)
+        leader = min(filter(None, (fit, best)), key=lambda each: each.verdict.score, default=None)
+        if rival is not None and len(drafts) >= STARTS_OF_GRACE and _far_behind(leader, rival, sample):
             return None
-        if not refiner.worth_refining(draft):
+        if fit is None:
             continue
-        fit = refiner.refined(draft.weights, draft.is_laplacian, best)
         lead = np.inf if best is None else best.verdict.score - fit.verdict.score
         if best is None or lead > 0.5:
             best, repeats = fit, 1
-        elif lead > -0.5:
+        elif lead > -0.5 and fit.verdict.samples > 3 * sample.n_nodes:
             repeats += 1
-        sure = best.verdict.certifies and (best.verdict.excess < SURE_EXCESS or repeats > 1)
+        # A fit that only just passes may have a better one beside it.
+        patience -= best.verdict.certifies
+        sure = best.verdict.certifies and (best.verdict.excess < SURE_EXCESS or repeats > 1 or patience <= 0)
         if sure or repeats >= REPEATS_TO_STOP or refiner.search.spent:
             break
     refiner.search.progress = problem.progress.part(0.9, 1)
     if best is None:
         draft = min(drafts, key=lambda draft: draft.cost)
         if refiner.can_refine(draft):
-            best = refiner.refined(draft.weights, draft.is_laplacian, None)
+            best = refiner.refined(draft, None)
         elif rival is None:
-            best = refiner.as_drafted(draft.weights, draft.is_laplacian)
+            best = refiner.as_drafted(draft)
         else:
             return None
     estimate = _estimate(refiner, best, params, sum(draft.steps for draft in drafts))
     n_edges = int(np.count_nonzero(np.triu(estimate.gso, 1)))
-    return Trial(estimate, best.verdict, refiner.search.clarity(best), n_edges)
+    return Trial(estimate, best.verdict, clarity(refiner.search.significances(best)), n_edges)
 
 
 def fit_hidden(problem: Problem, params: WhitenedParams, engine: Engine) -> Estimate:

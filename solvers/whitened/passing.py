@@ -23,25 +23,31 @@ from solvers.whitened.prior import denoise
 from solvers.whitened.pursuit import pursue_links
 
 DAMPING = 0.6
-REGRESSION_PRIOR = 0.2
 UNKNOWN_SHARE = 0.7
 JITTER = 0.5
 COOLING = 0.88
 REHEAT = 0.1
+LOOSENING = 2.0
 # The equations between observed and hidden nodes are only approximate, so they guide the hot steps alone.
 GUIDED_ABOVE = 0.03
 
 
 @dataclass(frozen=True)
 class Start:
-    n_hidden: int
-    degree: float
+    n_hidden: int = 1
+    degree: float = 1.0
     """The prior's mean degree."""
     is_laplacian: bool = False
     spread: float = 0.15
     """The prior's variance of an edge's weight, whose mean is 1."""
+    hub: float = 1.0
+    """How many times more links than an observed node a hidden one is expected to have."""
+    sway: float = 0.2
+    """The scale of the prior's variance of U."""
     heat: float = 0.5
     """Slack in every equation at first, so that the surest ones shape the graph before the rest."""
+    guessed_modes: int = 0
+    """How many of the strongest eigenvectors begin at an extreme frequency, of a random sign."""
 
 
 class MessagePassing:
@@ -51,6 +57,7 @@ class MessagePassing:
         n, H = len(values), start.n_hidden
         self.l, self.V, self.start = values, vectors, start
         self.density = min(start.degree / (n + H - 1), 0.6)
+        self.link_density = min(self.density * start.hub, 0.6)
         self.prior_variance = self.density * (1 + start.spread - self.density)
         self.gaps = values[:, None] - values
         self.slack = values[:, None] ** 2 + values**2
@@ -67,13 +74,19 @@ class MessagePassing:
             mean = float(ramp[pairs(n)].mean())
             ramp *= self.density / math.copysign(max(abs(mean), 0.3 / n), mean)
             self.S, self.S_variance = ramp + from_pairs(noise, n) / 2, 0.4 * self.prior_variance
+        elif modes := min(start.guessed_modes, n // 2):
+            strongest = vectors[:, -modes:]
+            frequencies = rng.choice([-1.0, 1.0], modes) * np.linspace(1.0, 1.6, modes) * math.sqrt(start.degree)
+            # What is near constant already has its frequency from the flat start.
+            self.S += (strongest * frequencies * (1 - strongest.sum(axis=0) ** 2 / n)) @ strongest.T
+            self.S_variance *= 0.4
         self.rotated = vectors.T @ self.S @ vectors
         # A hidden signal leans most on the directions in which the observed ones vary least.
-        self.U_prior = np.tile(REGRESSION_PRIOR * (n + H) / (np.arange(n) + 1 + H) ** 2, (H, 1))
+        self.U_prior = np.tile(start.sway * (n + H) / (np.arange(n) + 1 + H) ** 2, (H, 1))
         self.U, self.U_variance = np.zeros((H, n)), self.U_prior
-        self.B = self.density * np.abs(1 + 0.5 * rng.standard_normal((H, n)))
-        self.B_variance: Array = np.full((H, n), self.prior_variance)
-        self.site_mean: Array = np.full((H, n), self.density)
+        self.B = self.link_density * np.abs(1 + 0.5 * rng.standard_normal((H, n)))
+        self.B_variance: Array = np.full((H, n), self.prior_variance * start.hub)
+        self.site_mean: Array = np.full((H, n), self.link_density)
         self.site_variance = self.B_variance
         self.edges = denoise(np.zeros(len(noise)), 1e6, self.density, start.spread)
         self.links = denoise(np.zeros((H, n)), 1e6, self.density, start.spread)
@@ -112,9 +125,10 @@ class MessagePassing:
         weights = 1 / (0.02**2 * self.slack + self.sampling)
         np.fill_diagonal(weights, 0.0)
         commutator = self.gaps * (self.V.T @ shift @ self.V)
+        self.U_prior = self.U_prior * LOOSENING
         self.B, self.U = pursue_links(self.l, self.V, commutator, weights, self.U_prior)
         self.site_mean, self.site_variance = self.B, np.full_like(self.B, 0.05)
-        self.B_variance, self.U_variance = 0.2 * self.site_variance, 0.05 * self.U_prior
+        self.B_variance, self.U_variance = 0.2 * self.site_variance, 0.05 * self.U_prior / LOOSENING
         self.heat, self.inflation = REHEAT, 1.0
 
     @property
@@ -203,7 +217,7 @@ class MessagePassing:
         """Expectation propagation, with a variance for each link, since the data says far more of some."""
         precision = np.maximum(1 / self.B_variance - 1 / self.site_variance, 1e-3)
         observed = (estimate / self.B_variance - self.site_mean / self.site_variance) / precision
-        self.links = denoise(observed, 1 / precision, self.density, self.start.spread)
+        self.links = denoise(observed, 1 / precision, self.link_density, self.start.spread)
         site = 1 / np.maximum(self.links.variance, 1e-12) - precision
         site = np.minimum(np.maximum(site, 0.2 / self.prior_variance), 100 * np.maximum(precision, 1.0))
         mean = self.links.mean + (self.links.mean - observed) * precision / site

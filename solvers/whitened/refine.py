@@ -16,18 +16,19 @@ RIDGE_QUANTILES = (0.8, 0.5, 0.2)
 ROUGH_SAMPLES = 100.0
 MOST_EDGES = 1200
 MOST_NODES_TO_GAMBLE = 32
+CLOSE_DOUBT = 0.015
 CLOSE_STRAIN = 3.0
 # In floating-point operations at 20 nodes.
-BUDGET_PER_START = 2e9
+BUDGET_PER_START = 1.2e9
 # The most that one draft may take, in budgets of a start.
-STARTS_PER_DRAFT = 3
+STARTS_PER_DRAFT = 4
 # About the most nats that a spare hidden node costs.
 PRUNING_GAIN = 40.0
 
 
 class Refiner:
     def __init__(self, sample: Sample, starts: int, progress: Progress) -> None:
-        self.allowance = BUDGET_PER_START * max(sample.n_nodes / 20, 1.0) ** 1.4
+        self.allowance = BUDGET_PER_START * max(sample.n_nodes / 20, 1.0) ** 1.6
         self.sample, self.search = sample, Search(sample, starts * self.allowance, progress)
         values = np.linalg.eigvalsh(sample.covariance)
         # White noise keeps a covariance stationary, so a ridge changes the landscape and not the answer.
@@ -38,19 +39,30 @@ class Refiner:
         sparse = int(np.count_nonzero(draft.weights)) / 2 <= MOST_EDGES
         return sparse and not self.sample.scarce and draft.doubt <= HOPELESS_DOUBT
 
-    def worth_refining(self, draft: Draft) -> bool:
-        """On a large graph, refining costs more than another start, so the draft must be close already."""
-        close = draft.doubt <= HOPELESS_DOUBT / 4 and draft.strain <= CLOSE_STRAIN
-        return self.can_refine(draft) and (close or self.sample.n_nodes <= MOST_NODES_TO_GAMBLE)
+    def as_drafted(self, draft: Draft) -> Refined:
+        return self.search.judged(SpectralModel.of(self.C, draft.weights, draft.is_laplacian))
 
-    def as_drafted(self, weights: Array, is_laplacian: bool) -> Refined:
-        return self.search.judged(SpectralModel.of(self.C, weights, is_laplacian))
+    def screened(self, draft: Draft, best: Refined | None) -> Refined | None:
+        """Refines a draft as far as it deserves. Refining a wrong graph costs several starts, and seldom mends it."""
+        if not self.can_refine(draft):
+            return None
+        if draft.doubt <= CLOSE_DOUBT and draft.strain <= CLOSE_STRAIN:
+            return self.refined(draft, best)
+        n = self.sample.n_nodes
+        if n > MOST_NODES_TO_GAMBLE:
+            return None
+        rough = self.search.judged(self.search.descend(self.as_drafted(draft).model, self.sample.size, 6))
+        if rough.verdict.samples < n / 2 or (best is not None and rough.verdict.score > best.verdict.score):
+            return rough
+        return self.refined(draft, best)
 
-    def refined(self, weights: Array, is_laplacian: bool, rival: Refined | None) -> Refined:
+    def refined(self, draft: Draft, rival: Refined | None) -> Refined:
+        weights, is_laplacian = draft.weights, draft.is_laplacian
         reserve = max(self.search.budget - STARTS_PER_DRAFT * self.allowance, 0.0)
         self.search.budget -= reserve
         fit = self.direct(weights, is_laplacian)
-        if not fit.verdict.fits and fit.model.n_hidden and not self.search.spent:
+        hopeful = fit.verdict.samples >= self.sample.n_nodes / 4 and not self.search.spent
+        if not fit.verdict.fits and fit.model.n_hidden and hopeful:
             fit = min(fit, self.annealed(weights, is_laplacian), key=lambda each: each.verdict.score)
         self.search.budget += reserve
         if fit.verdict.fits and (rival is None or fit.verdict.score < rival.verdict.score + PRUNING_GAIN):

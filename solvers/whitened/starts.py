@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import count
 
 import numpy as np
@@ -17,8 +17,18 @@ STEPS_PER_STAGE = 24
 SETTLED = 1e-3
 # More samples than this would freeze the iteration before it has found the graph.
 MOST_SAMPLES = 1e7
-DEGREE_FACTORS = (1.0, 1.0, 0.75, 1.5, 1.0, 0.75, 2.0)
-SPREADS = (0.15, 0.15, 0.3, 0.08, 0.3)
+# Where a search fails it fails from most seeds, so the starts differ in kind. `degree` is a factor here.
+STYLES = (
+    Start(),
+    Start(degree=0.65, spread=0.3, hub=1.5, heat=0.9),
+    Start(degree=0.65, spread=0.2, hub=2.0, heat=0.2, guessed_modes=8),
+    Start(degree=1.6, spread=0.1),
+    Start(degree=0.5, spread=0.3),
+    Start(degree=0.65, spread=0.2, heat=0.2, guessed_modes=8),
+    Start(sway=1.0, spread=0.3, heat=0.3, guessed_modes=4),
+    Start(degree=0.4, spread=0.3, hub=3.0),
+    Start(degree=0.8, spread=0.05, hub=2.0, sway=0.5, heat=0.2, guessed_modes=8),
+)
 HOPELESS_DOUBT = 0.2
 NATS_PER_WEIGHT = 4.0
 
@@ -55,12 +65,9 @@ def series(hidden_counts: Sequence[int], shifts: Sequence[bool], degree: float) 
         for n_hidden in hidden_counts:
             if visit and not n_hidden and len(hidden_counts) > 1:
                 continue  # a spare hidden node does little harm, so one try without any is enough
-            yield Start(
-                n_hidden,
-                degree * DEGREE_FACTORS[visit % len(DEGREE_FACTORS)],
-                shifts[turn % len(shifts)],
-                SPREADS[visit % len(SPREADS)],
-                heat=(0.5, 0.9)[visit % 2],
+            style = STYLES[visit % len(STYLES)]
+            yield replace(
+                style, n_hidden=n_hidden, degree=degree * style.degree, is_laplacian=shifts[turn % len(shifts)]
             )
 
 
