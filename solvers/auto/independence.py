@@ -26,9 +26,10 @@ def within_sampling_noise(problem: Problem) -> float | None:
     if signals is not None:
         head = _standardised(signals[:MOST_SAMPLES_READ])
         inflation = max(1.0, _overlap(head**2)) * max(1.0, _overlap(np.abs(np.fft.fft(head, axis=0)) ** 2))
-        if inflation > SLIGHT_INFLATION and variance * inflation <= LARGEST_VARIANCE:
+        inflated = 1 / max(len(signals) / inflation - 3, 1)
+        if inflation > SLIGHT_INFLATION and inflated <= LARGEST_VARIANCE:
             top = _scrambled_top(head) if len(head) == len(signals) else 0.0
-            return _ceiling(matrix, variance * inflation, top)
+            return _ceiling(matrix, inflated, top)
     return _ceiling(matrix, variance)
 
 

@@ -5,10 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from solvers.arrays import edge_weights
 from solvers.auto.contenders import CONTENDERS, in_order
 from solvers.auto.independence import shaped_like_noise, within_sampling_noise
 from solvers.auto.params import AutoParams
-from solvers.auto.rules import Ruling, Standing, finds_nothing, rule_on, spares
+from solvers.auto.rules import Ruling, Standing, finds_nothing, is_clear_cut, rule_on, spares
 from solvers.baselines.direct import CORRELATION, CorrelationParams
 from solvers.errors import SolveError
 from solvers.method import Estimate, Hints, Method, Selection
@@ -16,6 +17,7 @@ from solvers.options import Engine
 from solvers.problem import Problem
 from solvers.result import Candidate, Notice
 from solvers.selection.footing import Sample
+from solvers.selection.pairs import pairs
 from solvers.selection.trial import Trial
 from solvers.smooth.methods import GSM
 from solvers.smooth.params import SmoothParams
@@ -47,7 +49,7 @@ def fit_auto(problem: Problem, params: AutoParams, engine: Engine) -> Estimate:
     choice: Choice
     if believed:
         best = max(believed, key=lambda method: (rulings[method].standing, -trials[method].verdict.score))
-        choice, reason = (best, problem, trials[best].estimate), rulings[best].reason
+        choice, reason = (best, problem, _steered(trials[best], params.degree)), rulings[best].reason
     elif finds_nothing(trials, sample) and (ceiling := shaped_like_noise(standardised)) is not None:
         choice, reason = _independent(standardised, ceiling), INDEPENDENT
     else:
@@ -96,6 +98,16 @@ def _run_contenders(
             continue
         trials[method] = trial
     return trials, notes
+
+
+def _steered(trial: Trial, degree: float | None) -> Estimate:
+    """Where the data leaves the number of edges open, a `degree` settles it."""
+    estimate = trial.estimate
+    if degree is None or is_clear_cut(trial):
+        return estimate
+    n = len(estimate.gso)
+    ranked = np.sort(np.abs(edge_weights(estimate.gso, estimate.gso_type))[pairs(n)])[::-1]
+    return replace(estimate, cut=float(np.append(ranked, 0.0)[min(round(degree * n / 2), len(ranked))]))
 
 
 def _independent(problem: Problem, ceiling: float) -> Choice:

@@ -12,7 +12,7 @@ Effort: TypeAlias = Literal["low", "normal", "high"]
 
 class AutoParams(Params):
     degree: float | None = Field(default=None, ge=1, le=1e6)
-    """The neighbours per node to expect. It sets the smooth estimate's density, and guides the stationary search."""
+    """The neighbours per node to expect. It sets the number of edges wherever the data leaves that open."""
     max_hidden: int | None = Field(default=None, ge=0, le=MOST_HIDDEN)
     """The most hidden nodes to look for. Default 3."""
     effort: Effort = "normal"

@@ -35,6 +35,11 @@ class Ruling:
     reason: str
 
 
+def is_clear_cut(trial: Trial) -> bool:
+    """Whether the fit is certified, and its edges stand well apart from the other pairs."""
+    return trial.verdict.certifies and trial.clarity >= CLEAR_STANDARD_ERRORS
+
+
 def spares(contender: str, method: str, trials: dict[str, Trial], sample: Sample) -> bool:
     """Whether the fit of `method` is so good and so simple that `contender` need not be tried."""
     trial = trials[method]
@@ -48,7 +53,7 @@ def spares(contender: str, method: str, trials: dict[str, Trial], sample: Sample
         # A Laplacian is a precision too, and where it applies it also takes out what hidden nodes leave.
         return verdict.certifies and _repulsive(trial)
     if contender == PRECISION.method:
-        return verdict.certifies and trial.clarity >= CLEAR_STANDARD_ERRORS
+        return is_clear_cut(trial)
     return verdict.fits or verdict.misfit < SLIGHT_MISFIT
 
 

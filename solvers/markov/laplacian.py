@@ -21,7 +21,7 @@ from solvers.selection.footing import Sample
 from solvers.selection.pairs import from_pairs, pairs
 from solvers.selection.stepwise import MOST_PARAMETERS, Search
 from solvers.selection.threads import single_threaded
-from solvers.selection.trial import Trial, clarity, residuals
+from solvers.selection.trial import Trial, caveats, clarity, residuals
 from solvers.smooth_stationary.hints import hints_from_laplacian
 
 MOST_ROUNDS = 40
@@ -72,6 +72,7 @@ def try_laplacian(problem: Problem, params: LaplacianParams) -> Trial:
         iterations=search.steps,
         objective=model.divergence,
         residuals=residuals(verdict),
+        warnings=caveats(verdict.fits, sample),
     )
     return Trial(estimate, verdict, clarity(significances), int(np.count_nonzero(model.values > cut)))
 

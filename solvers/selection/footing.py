@@ -21,6 +21,8 @@ EXACT = 1e9
 """The number of samples from which on a covariance counts as exact."""
 MOST_EXCESS = 3.3
 LEAST_FREEDOM = 5
+DECISIVE_NATS = 10.0
+"""The lead in score that hidden nodes need before the evidence for them is strong."""
 # Keeps a singular covariance invertible, relative to its largest eigenvalue.
 RIDGE = 1e-10
 

@@ -7,7 +7,8 @@ import numpy as np
 
 from solvers.arrays import Array
 from solvers.method import Estimate
-from solvers.selection.footing import Verdict
+from solvers.result import Notice
+from solvers.selection.footing import Sample, Verdict
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,17 @@ class Trial:
 
 def clarity(significances: Array) -> float:
     return float(np.quantile(significances[significances > 0], 0.1)) if significances.any() else math.inf
+
+
+def caveats(certified: bool, sample: Sample) -> list[Notice]:
+    if certified:
+        return []
+    cause = (
+        "The model does not fit down to sampling noise, or the data is too small to test it"
+        if sample.size_known
+        else "The model does not fit exactly, and without `n_samples` the misfit cannot be told from noise"
+    )
+    return [Notice(code="not_certified", message=f"{cause}. Weak edges and hints may be wrong.")]
 
 
 def residuals(verdict: Verdict) -> dict[str, float]:

@@ -1,37 +1,24 @@
 """`whitened` and `whitened_hidden`."""
 
-from collections.abc import Iterator
 from dataclasses import replace
-from itertools import islice
 
 import numpy as np
 
 from solvers.arrays import Array, GsoType, laplacian
-from solvers.errors import SolveError
 from solvers.method import Estimate, Hints, Method
 from solvers.options import Engine
 from solvers.problem import Problem
-from solvers.progress import Progress
-from solvers.result import Evidence, Notice
-from solvers.selection.footing import Sample
+from solvers.result import Evidence
+from solvers.selection.footing import DECISIVE_NATS, Sample
 from solvers.selection.threads import single_threaded
-from solvers.selection.trial import Trial, clarity, residuals
+from solvers.selection.trial import Trial, caveats, clarity, residuals
 from solvers.whitened.params import WhitenedParams
 from solvers.whitened.refine import Refined, Refiner
-from solvers.whitened.starts import HOPELESS_DOUBT, Draft, Drafter, series
+from solvers.whitened.search import best_graph, draft_graphs
+from solvers.whitened.starts import HOPELESS_DOUBT
 
 # Of the median weight: what an unfinished fit leaves on pairs that are no edges.
 UNSURE_CUT = 0.3
-SURE_EXCESS = 2.0
-DECISIVE_NATS = 10.0
-REPEATS_TO_STOP = 3
-# Enough to have tried both kinds of shift operator, with and without a hidden node.
-STARTS_OF_GRACE = 6
-UNCERTIFIED = Notice(
-    code="not_certified",
-    message="The model does not fit down to sampling noise, so edges and hints may be wrong. Raise `starts` or "
-    "`max_hidden`, or try `auto`: the signals may not be stationary on a sparse graph.",
-)
 
 
 def usual_starts(n_nodes: int) -> int:
@@ -43,7 +30,7 @@ def usual_starts(n_nodes: int) -> int:
 def fit_whitened(problem: Problem, params: WhitenedParams, engine: Engine) -> Estimate:
     sample = Sample.of(problem)
     params = params.filled(sample.n_nodes, min(14, usual_starts(sample.n_nodes)))
-    drafts = [draft for draft, _ in _drafts(problem, sample, params)]
+    drafts = [draft for draft, _ in draft_graphs(problem, sample, params)]
     best = min(drafts, key=lambda draft: draft.cost)
     gso, gso_type = _observed_gso(sample, best.weights, best.is_laplacian)
     links = best.weights[: sample.n_nodes, sample.n_nodes :]
@@ -63,41 +50,14 @@ def fit_whitened(problem: Problem, params: WhitenedParams, engine: Engine) -> Es
 
 @single_threaded
 def try_hidden(problem: Problem, params: WhitenedParams, rival: float | None) -> Trial | None:
-    """Refines start after start until one is certified. Given a `rival` score to beat, it may give up."""
+    """None if it gives up on beating the `rival` score."""
     sample = Sample.of(problem)
     params = params.filled(sample.n_nodes, usual_starts(sample.n_nodes))
     refiner = Refiner(sample, params.starts or 1, problem.progress)
-    best: Refined | None = None
-    drafts, repeats, patience = [], 0, STARTS_OF_GRACE
-    for draft, stretch in _drafts(problem.during(0, 0.9), sample, params):
-        refiner.search.progress = stretch
-        drafts.append(draft)
-        fit = refiner.screened(draft, best)
-        leader = min(filter(None, (fit, best)), key=lambda each: each.verdict.score, default=None)
-        if rival is not None and len(drafts) >= STARTS_OF_GRACE and _far_behind(leader, rival, sample):
-            return None
-        if fit is None:
-            continue
-        lead = np.inf if best is None else best.verdict.score - fit.verdict.score
-        if best is None or lead > 0.5:
-            best, repeats = fit, 1
-        elif lead > -0.5 and fit.verdict.samples > 3 * sample.n_nodes:
-            repeats += 1
-        # A fit that only just passes may have a better one beside it.
-        patience -= best.verdict.certifies
-        sure = best.verdict.certifies and (best.verdict.excess < SURE_EXCESS or repeats > 1 or patience <= 0)
-        if sure or repeats >= REPEATS_TO_STOP or refiner.search.spent:
-            break
-    refiner.search.progress = problem.progress.part(0.9, 1)
+    best = best_graph(refiner, draft_graphs(problem, sample, params), rival)
     if best is None:
-        draft = min(drafts, key=lambda draft: draft.cost)
-        if refiner.can_refine(draft):
-            best = refiner.refined(draft, None)
-        elif rival is None:
-            best = refiner.as_drafted(draft)
-        else:
-            return None
-    estimate = _estimate(refiner, best, params, sum(draft.steps for draft in drafts))
+        return None
+    estimate = _estimate(refiner, best, params)
     n_edges = int(np.count_nonzero(np.triu(estimate.gso, 1)))
     return Trial(estimate, best.verdict, clarity(refiner.search.significances(best)), n_edges)
 
@@ -108,29 +68,7 @@ def fit_hidden(problem: Problem, params: WhitenedParams, engine: Engine) -> Esti
     return trial.estimate
 
 
-def _far_behind(best: Refined | None, rival: float, sample: Sample) -> bool:
-    """Where another model explains much and no start has come near it, more starts will not."""
-    margin = sample.n_nodes**2 / 8
-    return rival < -margin and (best is None or best.verdict.score > rival + margin)
-
-
-def _drafts(problem: Problem, sample: Sample, params: WhitenedParams) -> Iterator[tuple[Draft, Progress]]:
-    """Each draft, and the stretch of progress that is left for refining it."""
-    drafter, count, found = Drafter(sample, problem.seed), params.starts or 1, False
-    starts = series(params.hidden_counts(sample.n_nodes), params.shifts(), params.degree or 1.0)
-    for index, start in enumerate(islice(starts, count)):
-        stretch = problem.progress.step(index, count)
-        try:
-            draft = drafter.draft(start, stretch.part(0, 0.5))
-        except (np.linalg.LinAlgError, FloatingPointError):
-            continue
-        found = True
-        yield draft, stretch.part(0.5, 1)
-    if not found:
-        raise SolveError("solver_failed", "Every start broke down numerically. Lower `max_hidden`, or try `auto`.")
-
-
-def _estimate(refiner: Refiner, fit: Refined, params: WhitenedParams, steps: int) -> Estimate:
+def _estimate(refiner: Refiner, fit: Refined, params: WhitenedParams) -> Estimate:
     sample, model, verdict = refiner.sample, fit.model, fit.verdict
     n, typical = sample.n_nodes, _typical(model.weights)
     weights = model.weights / typical
@@ -152,10 +90,10 @@ def _estimate(refiner: Refiner, fit: Refined, params: WhitenedParams, steps: int
         k=-k if model.is_laplacian else k,
         cut="nonzero" if certified else UNSURE_CUT,
         hints=hints if certified or links.any() else replace(hints, count=None),
-        iterations=steps + refiner.search.steps,
+        iterations=refiner.search.steps,
         objective=verdict.score,
         residuals=residuals(verdict),
-        warnings=[] if certified else [UNCERTIFIED],
+        warnings=caveats(certified, sample),
     )
 
 
