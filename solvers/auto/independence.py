@@ -57,7 +57,7 @@ def _ceiling(matrix: Array, variance: float, scrambled_top: float | None = None)
     slack = 1 + 1.2 * n ** (-2 / 3)
     reach = math.sqrt(variance * n) * slack
     values = np.linalg.eigvalsh(matrix)
-    if values[-1] > max((1 + reach) ** 2, slack * (scrambled_top or 0.0)):
+    if values[-1] > max((1 + reach) ** 2, slack**2 * (scrambled_top or 0.0)):
         return None
     if scrambled_top is None and values[0] < max(1 - reach, 0.0) ** 2 - ROUNDING:
         return None

@@ -1,0 +1,1 @@
+"""`auto` beside other methods: accuracy, hints, real data and cost."""

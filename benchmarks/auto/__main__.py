@@ -1,0 +1,38 @@
+"""Prints one of `auto`'s tables as Markdown."""
+
+import argparse
+from pathlib import Path
+
+from threadpoolctl import threadpool_limits
+
+from benchmarks.auto.comparison import compare_real, compare_simulated
+from benchmarks.auto.cost import measure_cost, measure_large
+from benchmarks.auto.trust import measure_trust
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.auto", description=__doc__)
+    parser.add_argument("table", choices=["compare", "real", "trust", "cost", "large"])
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--graphs", type=int, help="per row; default 20 for compare, 60 for trust and 9 for cost")
+    parser.add_argument("--data", type=Path, help="for real: a folder of folders with signals.csv and truth.csv")
+    parser.add_argument("--plot", type=Path, help="for compare: a PNG file to draw the scores in")
+    arguments = parser.parse_args()
+    if arguments.table == "real" and not (arguments.data and any(arguments.data.glob("*/signals.csv"))):
+        parser.error("real needs --data, a folder whose subfolders hold signals.csv and truth.csv")
+    with threadpool_limits(1):
+        match arguments.table:
+            case "compare":
+                compare_simulated(arguments.seed, arguments.graphs or 20, arguments.plot)
+            case "real":
+                compare_real(arguments.data)
+            case "trust":
+                measure_trust(arguments.seed, arguments.graphs or 60)
+            case "cost":
+                measure_cost(arguments.seed, arguments.graphs or 9)
+            case "large":
+                measure_large(arguments.seed)
+
+
+if __name__ == "__main__":
+    main()
