@@ -14,7 +14,8 @@ from solvers.method import Method
 from solvers.smooth.methods import GSM, GSM_GL, GSM_LO, GSM_LR
 from solvers.smooth_stationary.methods import GSM_ST_GL, GSM_ST_LR
 from solvers.stationary.bsum import GST_RW_FACT
-from solvers.stationary.methods import GST, GST_NH, GST_RW
+from solvers.stationary.methods import GST, GST_RW
+from solvers.stationary.no_hidden import GST_NH
 from solvers.whitened.methods import WHITENED, WHITENED_HIDDEN
 
 _ALL: list[Method[Any]] = [

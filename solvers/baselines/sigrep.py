@@ -42,7 +42,7 @@ class GraphStep:
     def separate(self, V: Array, penalties: Array) -> Array:
         W = np.maximum(penalties[0] * V[0] - self.Z, 0.0) / (penalties[0] + 2)
         np.fill_diagonal(W, 0.0)
-        return W[None]
+        return np.asarray(W[None])
 
     def couple(self, V: Array, penalties: Array) -> Array:
         """The solution is symmetric(V) - u 1' - 1 u', and the degrees give u."""

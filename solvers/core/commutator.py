@@ -35,21 +35,18 @@ class CommutatorBall:
         self._penalties = (0.0, 0.0)
         self._multiplier = 0.0
 
-    def project(self, S: Array, s_penalty: float, K: Array | None = None, k_penalty: float = math.inf) -> Array:
+    def project(self, S: Array, s_penalty: float, K: Array, k_penalty: float) -> Array:
         """Overwrites S, which is symmetric, and K. Returns the constraint's multiplier, which is skew."""
         if (s_penalty, k_penalty) != self._penalties:
             self._penalties = (s_penalty, k_penalty)
             self._s_share = self.gaps / s_penalty
             self._give = self.gaps * self._s_share + 4 / k_penalty
-            self._give += 1e-24 * self._give.max() + 1e-200
         residual = self.gaps * S
-        if K is not None:
-            residual += K
-            residual -= K.T
+        residual += K
+        residual -= K.T
         force = self._force(residual) if self.radius else residual / self._give
         S -= self._s_share * force
-        if K is not None:
-            K -= (2 / k_penalty) * force
+        K -= (2 / k_penalty) * force
         return force
 
     def _force(self, residual: Array) -> Array:

@@ -37,6 +37,11 @@ class Split(Protocol):
 class Splitting:
     """`X` is the latest output of `separate`. After the problem has changed, `run` goes on from there."""
 
+    _point: Array
+    _roots: Array
+    _next_test: int
+    _next_rebalance: int
+
     def __init__(self, split: Split, start: Array, penalties: Array) -> None:
         self.split = split
         self.X = start
@@ -75,7 +80,7 @@ class Splitting:
         gap -= X
         gap *= self._stride
         self._step, step = gap, gap.ravel()
-        error = norm(step) / (RELAXATION * norm(self._point))
+        error = norm(step) / (RELAXATION * norm(self._point) + 1e-200)
         self._point = self._anderson.next_point(self._point, step)
         self._steps += 1
         if error <= self._tolerance:

@@ -65,8 +65,8 @@ def symmetrised(covariance: Array, names: list[str]) -> tuple[Array, list[Notice
     return symmetric(covariance), [Notice(code="symmetrised", message=message)]
 
 
-def semidefinite(covariance: Array) -> tuple[Array, int, list[Notice]]:
-    """The covariance, mended if rounding made it indefinite, and its numerical rank."""
+def semidefinite(covariance: Array, sent: Array) -> tuple[Array, int, list[Notice]]:
+    """The covariance, mended if rounding made it indefinite, and its numerical rank. `sent` shows the rounding."""
     values = _small_eigenvalues(covariance)
     if values is None:
         return covariance, len(covariance), []
@@ -75,7 +75,7 @@ def semidefinite(covariance: Array) -> tuple[Array, int, list[Notice]]:
         return covariance, rank, []
     smallest = np.linalg.eigvalsh(covariance)[0]
     # Independent rounding errors of size e move an eigenvalue by less than e sqrt(n).
-    errors = np.maximum(ENTRY_TOLERANCE, _decimal_unit(covariance) / covariance.diagonal())
+    errors = np.maximum(ENTRY_TOLERANCE, _decimal_unit(sent) / covariance.diagonal())
     if not _is_definite(correlations(covariance), np.sqrt(len(values)) * errors):
         detail = (
             f"The covariance is not positive semidefinite: its smallest eigenvalue is {smallest:.3g}, more negative "

@@ -84,7 +84,9 @@ def _from_covariance(request: Request) -> Dataset:
     covariance, notices = symmetrised(request.matrix, nodes)
     varying = varying_nodes(covariance, nodes)
     notices += _constants(varying, nodes, "/covariance")
-    covariance, rank, mended = semidefinite(covariance if varying.all() else covariance[np.ix_(varying, varying)])
+    if not varying.all():
+        covariance = covariance[np.ix_(varying, varying)]
+    covariance, rank, mended = semidefinite(covariance, request.matrix)
     notices += mended + _dependence(covariance, rank, list(compress(nodes, varying)), options.n_samples)
     notices += oddities.unknown_sample_count(options.n_samples)
     if options.preprocess.center:

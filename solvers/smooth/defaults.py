@@ -15,7 +15,7 @@ from solvers.smooth.newton import MAX_ITERATIONS, DualNewton, nearest_distances
 from solvers.smooth.params import SmoothParams
 
 # Sharpness times the mean distance to a nearest neighbour. Unlike a fixed degree, it follows the graph's density.
-CONTRAST = 0.8
+CONTRAST = 0.75
 # Where that gives a mean degree outside this range, the nearer end is used. The two-means cut then thins the graph.
 USUAL_DEGREES = (5.0, 12.0)
 DEGREE_TOLERANCE = 0.02

@@ -4,7 +4,7 @@ import numpy as np
 
 from solvers.arrays import Array, edge_weights, norm
 from solvers.core.commutator import commutator, spectral_spread, violation
-from solvers.core.loop import Outcome, iterate
+from solvers.core.loop import iterate
 from solvers.method import Estimate, Method
 from solvers.options import Engine
 from solvers.problem import Problem
@@ -26,7 +26,7 @@ ROUNDS = 100
 
 def fit_factorised(problem: Problem, params: FactorisedParams, engine: Engine) -> Estimate:
     start = resolve_start(params, params.eta, params.nu, params.rho)
-    S, work = _first_graph(problem.during(0.0, 0.6, "finding a start"), params.gso, start, engine)
+    S = _first_graph(problem.during(0.0, 0.6, "finding a start"), params.gso, start, engine)
     leftover = Leftover(problem, S, params.gso)
     n_hidden = leftover.sharpened().count() if params.n_hidden is None else params.n_hidden
     leftover = leftover.refitted(n_hidden)
@@ -40,8 +40,9 @@ def fit_factorised(problem: Problem, params: FactorisedParams, engine: Engine) -
     outcome = iterate(bsum, TOLERANCE, rounds, problem.progress.part(0.6, 1.0, "alternating"))
     S, K = bsum.factors.S, bsum.factors.K
     penalties = {"eta": model.eta, "nu": model.nu, "rho": model.rho, "delta": model.delta}
-    # What an interior-point solver leaves of a zero is no link.
-    links = np.where(bsum.factors.B > 1e-4 * model.delta, bsum.factors.B, 0.0)
+    B = bsum.factors.B
+    # The logarithm takes weights well under delta for zero, and so do we.
+    links = np.where(B > np.clip(0.02 * B.max(initial=0.0), 1e-4 * model.delta, model.delta), B, 0.0)
     return Estimate(
         gso=S,
         gso_type=params.gso,
@@ -55,22 +56,21 @@ def fit_factorised(problem: Problem, params: FactorisedParams, engine: Engine) -
     )
 
 
-def _first_graph(problem: Problem, shift: Shift, start: Start, engine: Engine) -> tuple[Array, Outcome]:
+def _first_graph(problem: Problem, shift: Shift, start: Start, engine: Engine) -> Array:
     if start == "whitened":
-        return whitened_start(problem, shift)
+        return whitened_start(problem, shift)[0]
     model = StationaryModel(problem.covariance, shift, default_eta(problem), 0.0)
-    solution = engine_for(problem, model, engine).solve(np.ones_like(model.C), problem.progress, rough=True)
-    return solution.S, solution.outcome
+    return engine_for(problem, model, engine).solve(np.ones_like(model.C), problem.progress, rough=True).S
 
 
 def _lifted(refit: Array, guess: Array, shift: Shift) -> Array:
-    """The refitted graph, scaled as a whole to degrees of at least 1, since scaling single nodes would spoil its fit."""
+    """The refitted graph, scaled to degrees of at least 1: as a whole, since scaling nodes would spoil its fit."""
     degrees = edge_weights(refit, shift).sum(axis=1)
     return refit / float(degrees.min()) if degrees.min() > LEAST_DEGREE * degrees.mean() else guess
 
 
 def _first_factors(C: Array, S: Array, shift: Shift, directions: Array) -> Factors:
-    """K fixes only the product of A and B, so each hidden node's strongest link is made like a node's strongest edge."""
+    """K fixes only the product A B', so a hidden node's strongest link is sized like a node's strongest edge."""
     typical = float(np.median(edge_weights(S, shift).max(axis=1)))
     B = directions * (typical / np.maximum(directions.max(axis=0, initial=0.0), 1e-100))
     return Factors(S, best_cross_covariance(commutator(C, S), B, 0.0), B)
@@ -80,7 +80,11 @@ def _model(problem: Problem, params: FactorisedParams, start: Factors) -> Factor
     nu = NU if params.nu is None else params.nu
     spread = spectral_spread(problem.spectrum.values)
     # At this `eta`, the pull of the penalties on A and on B cancel, so the links keep the scale of the edges.
-    balanced = (nu or NU) * max(np.count_nonzero(start.B), 1) / (2 * max(norm(start.A), 1e-3 * spread) ** 2)
+    balanced = (
+        (nu or NU)
+        * max(int(np.count_nonzero(start.B)), 1)
+        / (2 * max(norm(start.A), norm(start.B), 1e-3 * spread) ** 2)
+    )
     fitting = MISFIT_COST * problem.n_nodes / (norm(commutator(problem.covariance, start.S, start.K)) ** 2 + 1e-200)
     return FactorisedModel(
         C=problem.covariance,

@@ -1,4 +1,4 @@
-"""The native engine of `gst`, `gst_nh` and `gst_rw`: ADMM between the graph constraints and the commutator."""
+"""The native engine of `gst` and `gst_rw`: ADMM between the graph constraints and the commutator."""
 
 import math
 
@@ -32,7 +32,7 @@ PRICE_OF_FEASIBILITY = 3e-4
 class StationarySplit:
     """min <cost, S> + eta ||K||_* subject to ||gaps * S + K - K'||_F <= radius, with K kept in the eigenbasis."""
 
-    def __init__(self, basis: Eigenbasis, gaps: Array, shift: Shift, eta: float | None, radius: float) -> None:
+    def __init__(self, basis: Eigenbasis, gaps: Array, shift: Shift, eta: float, radius: float) -> None:
         self.basis, self.shift, self.eta = basis, shift, eta
         self.cost = signed(np.ones_like(gaps), shift)
         self._ball = CommutatorBall(gaps, radius)
@@ -43,25 +43,21 @@ class StationarySplit:
     def splitting(self) -> Splitting:
         """Ready to run, from the complete graph."""
         n = len(self.cost)
-        start = np.zeros((1 if self.eta is None else 2, n, n))
+        start = np.zeros((2, n, n))
         start[0] = uniform_graph(n, self.shift)
         gap = float(np.median(np.abs(self._ball.gaps))) or 1.0
-        penalty = max((self.eta or 0.0) * gap, 1.0) * math.sqrt(n)
-        return Splitting(self, start, np.array([penalty, penalty / gap**2])[: len(start)])
+        penalty = max(self.eta * gap, 1.0) * math.sqrt(n)
+        return Splitting(self, start, np.array([penalty, penalty / gap**2]))
 
     def separate(self, V: Array, penalties: Array) -> Array:
         X = np.empty_like(V)
         X[0] = self._onto_graphs(V[0] - self.cost / penalties[0])
-        if self.eta is not None:
-            X[1] = prox.shrink_singular_values(V[1], self.eta / penalties[1], self._top)
+        X[1] = prox.shrink_singular_values(V[1], self.eta / penalties[1], self._top)
         return X
 
     def couple(self, V: Array, penalties: Array) -> Array:
         S = self.basis.symmetric_into(V[0])
-        if self.eta is None:
-            self._ball.project(S, penalties[0])
-        else:
-            self._ball.project(S, penalties[0], V[1], penalties[1])
+        self._ball.project(S, penalties[0], V[1], penalties[1])
         self.basis.out_of(S, V[0])
         return V
 
@@ -75,7 +71,7 @@ class NativeStationary:
             Eigenbasis(spectrum),
             gaps_of(spectrum.values / self._unit),
             model.shift,
-            None if model.eta is None else model.eta * self._unit,
+            (model.eta or 0.0) * self._unit,
             math.sqrt(model.epsilon) / self._unit,
         )
         self._splitting = self._split.splitting()
@@ -86,23 +82,21 @@ class NativeStationary:
         if rough:
             outcome = self._splitting.run(ROUGH_TOLERANCE, MAX_ITERATIONS, progress)
             return StationarySolution(*self._iterate(), outcome)
-        # In a small problem, or without K to take up the slack, one slow direction is a large part of the error.
-        tolerance = TOLERANCE * min(len(W) / 20, 1.0) / (10 if model.eta is None else 1)
+        # In a small problem, one slow direction is a large part of the error.
+        tolerance = TOLERANCE * min(len(W) / 20, 1.0)
         outcome = self._splitting.run(tolerance, MAX_ITERATIONS, progress, self._is_accurate)
         S, K = self._iterate()
-        if K is not None:
-            # Where eta ||C|| is large, cancelling the last rounding-sized part of the commutator would swamp the
-            # objective. There the iterate's K, of low rank and feasible to tolerance, is the nearer to the optimum.
-            exact = model.best_k(S)
-            limit = (1 + PRICE_OF_FEASIBILITY) * model.objective(S, K, W)
-            if not self._is_feasible() or model.objective(S, exact, W) <= limit:
-                K = exact
+        # Where eta ||C|| is large, cancelling the last rounding-sized part of the commutator would swamp the
+        # objective. There the iterate's K, of low rank and feasible to tolerance, is the nearer to the optimum.
+        exact, limit = model.best_k(S), (1 + PRICE_OF_FEASIBILITY) * model.objective(S, K, W)
+        if not self._is_feasible() or model.objective(S, exact, W) <= limit:
+            K = exact
         return StationarySolution(S, K, outcome)
 
-    def _iterate(self) -> tuple[Array, Array | None]:
+    def _iterate(self) -> tuple[Array, Array]:
         X = self._splitting.X
-        K = self._split.basis.out_of(X[1]) * self._unit if len(X) > 1 else None
-        return made_feasible(X[0], self._model.shift), None if K is None else (K - K.T) / 2
+        K = self._split.basis.out_of(X[1]) * self._unit
+        return made_feasible(X[0], self._model.shift), (K - K.T) / 2
 
     def _is_accurate(self) -> bool:
         X, split = self._splitting.X, self._split

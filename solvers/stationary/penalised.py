@@ -11,16 +11,18 @@ from solvers.core.splitting import Splitting
 from solvers.problem import Spectrum
 from solvers.progress import Progress
 from solvers.stationary.model import Shift, made_feasible, signed
+from solvers.stationary.support import SupportSolver
 
 TOLERANCES = (1e-3, 1e-5, 1e-7)
 MAX_ITERATIONS = 2000
-from solvers.stationary.support import SupportSolver
 
 
 class PenalisedGraph:
     """Each solve starts from the last one's multipliers."""
 
-    def __init__(self, C: Array, spectrum: Spectrum, shift: Shift, rho: float) -> None:
+    def __init__(self, C: Array, spectrum: Spectrum, shift: Shift, rho: float, *, warm: bool = False) -> None:
+        """`warm` says that even the first start is near a solution."""
+        self._warm = warm
         self._shift, self._root = shift, math.sqrt(2 * rho)
         self._basis, self._gaps = Eigenbasis(spectrum), self._root * gaps_of(spectrum.values)
         self._stiffness = self._gaps**2
@@ -30,10 +32,11 @@ class PenalisedGraph:
         self._splitting: Splitting | None = None
 
     def solve(self, start: Array, offset: Array, W: Array) -> Array:
+        if self._warm and (exact := self._support.solve(start, offset, W)) is not None:
+            return exact
+        self._warm = True
         if self._splitting is None:
             self._splitting = Splitting(self, start[None], np.array([float(W.mean()) * math.sqrt(len(W))]))
-        elif (exact := self._support.solve(start, offset, W)) is not None:
-            return exact
         self._cost = signed(W, self._shift)
         self._push = self._gaps * self._basis.into(self._root * offset)
         for tolerance in TOLERANCES:

@@ -7,7 +7,7 @@ node still adds only rank 2.
 
 import numpy as np
 
-from solvers.arrays import Array
+from solvers.arrays import Array, squared_distances
 from solvers.core.commutator import Eigenbasis, gaps_of
 from solvers.core.loop import NO_WORK, Outcome
 from solvers.problem import Problem, Spectrum
@@ -25,7 +25,7 @@ MAX_ITERATIONS = 300
 def whitening_roots(spectrum: Spectrum) -> Array:
     """The eigenvalues' roots, kept off zero."""
     values = spectrum.values
-    return np.sqrt(values + RIDGE * np.median(values[values > 1e-12 * values[-1]]))
+    return np.sqrt(values + RIDGE * float(np.median(values[values > 1e-12 * values[-1]])))
 
 
 def whitened_start(problem: Problem, shift: Shift, strength: float = STRENGTH) -> tuple[Array, Outcome]:
@@ -36,9 +36,20 @@ def whitened_start(problem: Problem, shift: Shift, strength: float = STRENGTH) -
     spacings = spacings[spacings > 1e-6]
     spread = max(float(np.median(spacings)) * len(gaps), 1e-2) if len(spacings) else 1.0
     split = StationarySplit(Eigenbasis(problem.spectrum), gaps / spread, shift, strength, 0.0)
+    if shift == "laplacian":
+        split.cost = signed(_smoothness_costs(problem.covariance), shift)
     splitting, work = split.splitting(), NO_WORK
     for index in range(ROUNDS):
         work = splitting.run(TOLERANCE, MAX_ITERATIONS, problem.progress.step(index, ROUNDS)).after(work)
         S = made_feasible(splitting.X[0], shift)
         split.cost = signed(reweighting(S, DELTA), shift)
     return S, work
+
+
+def _smoothness_costs(C: Array) -> Array:
+    """First weights that favour similar nodes, as signals on a Laplacian are nearly always low-pass.
+
+    Equal weights would give the complete graph, whose Laplacian commutes with every other and has the least l1 norm.
+    """
+    distances = squared_distances(C)
+    return np.asarray(30 * (distances / (float(distances.mean()) or 1.0)) ** 3)

@@ -44,7 +44,8 @@ class SupportSolver:
             wanted, short = ~free & (reduced < -1e-4 * costs), ~tight & (pairs.degrees(w) < 1 - 1e-9)
             wrong = sum(np.count_nonzero(flags) for flags in (negative, loose, wanted, short))
             if not wrong:
-                return made_feasible(pairs.graph(w), pairs.shift)
+                # A singular system can miss the degrees that it was meant to hold.
+                return made_feasible(pairs.graph(w), pairs.shift) if pairs.degrees(w).min() > 1 - 1e-6 else None
             if wrong > 3 * fewest + pairs.n:
                 return None
             fewest = min(fewest, int(wrong))
@@ -78,7 +79,7 @@ class SupportSolver:
             pairs = self._pairs.only(np.flatnonzero(self._cached))
             self._cached_hessian = 2 * (pairs.traces(self._C2, np.eye(pairs.n)) - pairs.traces(self._C, self._C))
         places = np.cumsum(self._cached)[chosen] - 1
-        return self._cached_hessian.take(places, axis=0).take(places, axis=1)
+        return np.asarray(self._cached_hessian.take(places, axis=0).take(places, axis=1))
 
     def _slopes(self, w: Array, offset: Array) -> Array:
         half = self._C @ (commutator(self._C, self._pairs.graph(w)) + offset)
