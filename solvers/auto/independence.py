@@ -14,6 +14,7 @@ from solvers.selection.pairs import pairs
 LARGEST_VARIANCE = 0.12
 FEWEST_NODES = 5
 SLIGHT_INFLATION = 1.05
+MOST_INFLATION = 20.0
 MOST_SAMPLES_READ = 4096
 ROUNDING = 1e-9
 
@@ -37,7 +38,10 @@ def shaped_like_noise(problem: Problem) -> float | None:
     """At the level of the correlations themselves. Those of a small graph can pass too, so this comes last."""
     matrix = correlations(problem.covariance)
     variance = float(np.mean(_fisher(matrix) ** 2))
-    return _ceiling(matrix, variance) if len(matrix) >= FEWEST_NODES and variance <= LARGEST_VARIANCE else None
+    n, size = len(matrix), problem.n_samples
+    # A covariance of full rank rests on more samples than it has nodes.
+    limit = MOST_INFLATION / size if size else 1 / n if problem.dataset.rank == n else LARGEST_VARIANCE
+    return _ceiling(matrix, variance) if n >= FEWEST_NODES and variance <= min(limit, LARGEST_VARIANCE) else None
 
 
 def _fisher(matrix: Array) -> Array:

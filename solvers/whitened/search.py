@@ -16,7 +16,7 @@ from solvers.whitened.starts import Draft, Drafter, series
 
 SURE_EXCESS = 2.0
 SAME_SCORE = 0.5
-REPEATS_TO_STOP = 3
+REPEATS_TO_STOP = 6
 # Enough to have tried both kinds of shift operator, with and without a hidden node.
 STARTS_OF_GRACE = 6
 
@@ -55,8 +55,10 @@ def best_graph(refiner: Refiner, drafts: Iterator[tuple[Draft, Progress]], rival
 
 def _hopeless(best: Refined | None, rival: float, starts: int, sample: Sample) -> bool:
     """Where another model explains much and the first starts have not overtaken it, more starts seldom do."""
-    margin = sample.n_nodes**2 / 8
-    if rival > -margin or starts < STARTS_OF_GRACE:
+    n = sample.n_nodes
+    # The score of a model under which the covariance is worth half a sample per node.
+    much, margin = -(n**2) / 4 * max(math.log(n / 2) - 1, 0.5), n**2 / 8
+    if rival > much or starts < STARTS_OF_GRACE:
         return False
     # The allowance shrinks with each start, until a lead is asked for.
     return best is None or best.verdict.score > rival + margin * max(2 - starts / STARTS_OF_GRACE, -0.5)

@@ -62,9 +62,12 @@ def series(hidden_counts: Sequence[int], shifts: Sequence[bool], degree: float) 
     """Each round tries every count of hidden nodes, on one kind of shift operator. `shifts`: is it a Laplacian?"""
     for turn in count():
         visit = sum(shifts[earlier % len(shifts)] == shifts[turn % len(shifts)] for earlier in range(turn))
-        for n_hidden in hidden_counts:
-            if visit and not n_hidden and len(hidden_counts) > 1:
-                continue  # a spare hidden node does little harm, so one try without any is enough
+        counts = hidden_counts
+        if len(counts) > 1 and visit:
+            counts = counts[1:]  # a spare hidden node does little harm, so one try without any is enough
+        elif turn and len(shifts) > 1:
+            counts = counts[:2]  # a first, cheap look at the other kind
+        for n_hidden in counts:
             style = STYLES[visit % len(STYLES)]
             yield replace(
                 style, n_hidden=n_hidden, degree=degree * style.degree, is_laplacian=shifts[turn % len(shifts)]
