@@ -46,6 +46,7 @@ class _Hooks:
 
     def keep_our_logging(self, **_: object) -> None:
         """Celery leaves logging alone if this signal has a receiver."""
+        get_logger().propagate = True  # The pool's log, which would bypass the JSON formatter.
 
     def on_ready(self, **_: object) -> None:
         self.reaper.start()
@@ -79,7 +80,6 @@ def run_worker(settings: WorkerSettings) -> int:
     signals.worker_process_shutdown.connect(hooks.on_child_exit)
     warnings.filterwarnings("ignore", category=SecurityWarning)  # Of running as root, which is the operator's choice.
     warnings.filterwarnings("ignore", category=CPendingDeprecationWarning)  # Of a default that we set ourselves.
-    get_logger().propagate = True  # The pool's log, which would bypass the JSON formatter.
 
     def solve(job_id: str) -> None:
         hooks.solve(job_id)
