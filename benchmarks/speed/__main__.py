@@ -8,8 +8,16 @@ from pathlib import Path
 from matplotlib.figure import Figure
 from threadpoolctl import threadpool_limits
 
-from benchmarks.speed.rows import Measurement, against_cvxpy, against_eigh, against_gglasso, against_gglasso_search
+from benchmarks.speed.rows import (
+    Cutoff,
+    Measurement,
+    against_cvxpy,
+    against_eigh,
+    against_gglasso,
+    against_gglasso_search,
+)
 from solvers.simulate import Scenario
+from solvers.simulate.graphs import Family
 from solvers.simulate.scenario import Model
 
 
@@ -18,7 +26,7 @@ class Row:
     method: str
     model: Model
     nodes: int
-    compare: Callable[[str, Scenario, int, float], Measurement]
+    compare: Callable[[str, Scenario, int, Cutoff], Measurement]
     target: float
     """The least that the rival's time over ours should be."""
     samples: int | None = None
@@ -30,9 +38,13 @@ class Row:
 
     def measure(self, cutoff: float) -> list[Measurement]:
         """One for each input, from the worst ratio to the best."""
-        graph = "geometric" if self.model == "smooth" else "erdos_renyi"
-        scenario = Scenario(self.model, graph, self.nodes + 1, 1, self.samples, "least_connected")  # type: ignore[arg-type]
-        found = [self.compare(self.method, scenario, seed, cutoff) for seed in range(self.inputs)]
+        graph: Family = "geometric" if self.model == "smooth" else "erdos_renyi"
+        scenario = Scenario(self.model, graph, self.nodes + 1, 1, self.samples, "least_connected")
+
+        def allowed(ours: float) -> float:
+            return max(cutoff, 1.25 * self.target * ours)
+
+        found = [self.compare(self.method, scenario, seed, allowed) for seed in range(self.inputs)]
         return sorted(found, key=lambda measurement: measurement.ratio)
 
 
@@ -87,7 +99,9 @@ def plot(medians: dict[Row, Measurement], path: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.speed", description=__doc__)
     parser.add_argument("only", nargs="*", help='keep the rows that start like this, as in "gst, 20"')
-    parser.add_argument("--cutoff", type=float, default=120.0, help="seconds after which a rival is stopped")
+    parser.add_argument(
+        "--cutoff", type=float, default=30.0, help="seconds after which a rival that is past the target is stopped"
+    )
     parser.add_argument("--plot", type=Path, help="a PNG file to draw the ratios in")
     arguments = parser.parse_args()
     print("| Method | Nodes | Signals | Ours, s | Rival | Rival, s | Ratio | Target |\n" + "|---" * 8 + "|")

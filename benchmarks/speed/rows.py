@@ -1,8 +1,9 @@
 """The three kinds of comparison."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -12,6 +13,9 @@ from solvers.arrays import Array
 from solvers.core.convex import using_solver
 from solvers.likelihood.model import LikelihoodModel
 from solvers.simulate import Instance, Scenario, draw
+
+Cutoff: TypeAlias = Callable[[float], float]
+"""From our seconds to those after which the rival is stopped."""
 
 OBJECTIVE_TOLERANCE = 1e-3
 CONSTRAINT_TOLERANCE = 1e-4
@@ -35,7 +39,7 @@ class Measurement:
         return self.theirs / self.ours
 
 
-def against_cvxpy(method: str, scenario: Scenario, seed: int, cutoff: float) -> Measurement:
+def against_cvxpy(method: str, scenario: Scenario, seed: int, cutoff: Cutoff) -> Measurement:
     """Both engines get the default parameters, spelled out. CVXPY gets whichever solver first reaches the accuracy."""
     instance = draw(scenario, seed)
     solve = partial(learn, covariance=instance.covariance, n_samples=instance.n_samples, method=method)
@@ -43,7 +47,7 @@ def against_cvxpy(method: str, scenario: Scenario, seed: int, cutoff: float) -> 
     native = timed(lambda: solve(params=params).diagnostics, NO_CUTOFF)
     if native.value is None or not native.value.converged or native.value.objective is None:
         raise RuntimeError(f"{method} did not converge on {scenario}, seed {seed}")
-    target = native.value.objective
+    target, allowed = native.value.objective, cutoff(native.seconds)
 
     def attempt(solver: str, limit: float, **settings: Any) -> Timed[Diagnostics]:
         with using_solver(solver, **settings):
@@ -57,30 +61,30 @@ def against_cvxpy(method: str, scenario: Scenario, seed: int, cutoff: float) -> 
         return error <= OBJECTIVE_TOLERANCE * abs(target)
 
     for tolerance in SCS_TOLERANCES:
-        best, rival = attempt("SCS", cutoff, eps_abs=tolerance, eps_rel=tolerance), "SCS"
+        best, rival = attempt("SCS", allowed, eps_abs=tolerance, eps_rel=tolerance), "SCS"
         if best.value is None or is_accurate(best.value):
             break
     if len(instance.covariance) <= MOST_FOR_CLARABEL or method.endswith("_gl"):
-        other = attempt("CLARABEL", best.seconds if is_accurate(best.value) else cutoff)
+        other = attempt("CLARABEL", best.seconds if is_accurate(best.value) else allowed)
         if is_accurate(other.value) or (other.seconds < best.seconds and other.value and not is_accurate(best.value)):
             best, rival = other, "Clarabel"
     return Measurement(native.seconds, best.seconds, rival, not is_accurate(best.value))
 
 
-def against_eigh(method: str, scenario: Scenario, seed: int, cutoff: float) -> Measurement:
+def against_eigh(method: str, scenario: Scenario, seed: int, cutoff: Cutoff) -> Measurement:
     """The whole of `learn`, with its checks and its choice of parameters."""
     instance = draw(scenario, seed)
     solve = partial(learn, covariance=instance.covariance, n_samples=instance.n_samples, method=method)
     ours = timed(lambda: solve().diagnostics, NO_CUTOFF)
     if ours.value is None:
         raise RuntimeError(f"{method} failed on {scenario}, seed {seed}")
-    eigh = timed(lambda: float(np.linalg.eigh(instance.covariance)[0][0]), cutoff)
+    eigh = timed(lambda: float(np.linalg.eigh(instance.covariance)[0][0]), NO_CUTOFF)
     state = "iterations" if ours.value.converged else "iterations, NOT CONVERGED"
     note = f"{ours.value.iterations} {state}, {ours.peak_megabytes:.0f} MB"
     return Measurement(ours.seconds, eigh.seconds, "`eigh`", note=note)
 
 
-def against_gglasso(method: str, scenario: Scenario, seed: int, cutoff: float) -> Measurement:
+def against_gglasso(method: str, scenario: Scenario, seed: int, cutoff: Cutoff) -> Measurement:
     """One solve of the same problem. GGLasso gets the loosest tolerance at which it is as accurate as promised."""
     from benchmarks.rivals import gglasso_solve
 
@@ -92,20 +96,20 @@ def against_gglasso(method: str, scenario: Scenario, seed: int, cutoff: float) -
     ours = timed(lambda: learn(covariance=C, method=method, params=result.params).diagnostics, NO_CUTOFF)
     gglasso_solve(np.eye(3), 0.1, 0.1, 1e-3)  # compiles its kernels
     for tolerance in (1e-2, 1e-3, 1e-4, 1e-5, 1e-6, 1e-7):
-        theirs = timed(partial(gglasso_solve, C, **result.params, tolerance=tolerance), cutoff)
+        theirs = timed(partial(gglasso_solve, C, **result.params, tolerance=tolerance), cutoff(ours.seconds))
         if theirs.value and model.objective(*theirs.value) - target <= OBJECTIVE_TOLERANCE * abs(target):
             return Measurement(ours.seconds, theirs.seconds, "GGLasso")
     return Measurement(ours.seconds, theirs.seconds, "GGLasso", is_bound=True)
 
 
-def against_gglasso_search(method: str, scenario: Scenario, seed: int, cutoff: float) -> Measurement:
+def against_gglasso_search(method: str, scenario: Scenario, seed: int, cutoff: Cutoff) -> Measurement:
     from benchmarks.rivals import gglasso_search
 
     instance = draw(scenario, seed)
     C, samples = instance.covariance, instance.n_samples or 10**6
     ours = timed(lambda: learn(covariance=C, n_samples=samples, method=method).diagnostics, NO_CUTOFF)
     gglasso_search(np.eye(3), samples)  # compiles its kernels
-    theirs = timed(lambda: gglasso_search(C, samples), cutoff)
+    theirs = timed(lambda: gglasso_search(C, samples), NO_CUTOFF)
     return Measurement(ours.seconds, theirs.seconds, "GGLasso's search", theirs.value is None)
 
 

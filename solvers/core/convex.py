@@ -84,8 +84,11 @@ def solve_program(program: cp.Problem, advice: str, cone_side: int = 0) -> Outco
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")  # an inaccurate solution is reported through the outcome
                 program.solve(solver=name, **settings)
-        except (cp.SolverError, ValueError):
-            continue
+        except BaseException as error:
+            # Clarabel can panic, and the class of a Rust panic is neither an Exception nor importable.
+            if isinstance(error, cp.SolverError | ValueError) or type(error).__name__ == "PanicException":
+                continue
+            raise
         status = program.status
         if status in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
             return Outcome(status == cp.OPTIMAL, int(program.solver_stats.num_iters or 0))

@@ -1,5 +1,6 @@
 """Symmetric eigendecompositions, which take most of the native engines' time."""
 
+from contextlib import nullcontext
 from functools import cache
 
 import numpy as np
@@ -11,7 +12,7 @@ from solvers.arrays import Array
 # Up to this size a BLAS starts no threads, and the checks of the usual wrappers cost as much as the work.
 SMALL = 48
 # A partial decomposition pays while at most this share of the eigenpairs is wanted.
-FEW = 0.22
+FEW = 0.27
 
 
 def eigh(matrix: Array) -> tuple[Array, Array]:
@@ -40,12 +41,11 @@ class TopEigenpairs:
 
 
 def _partial(matrix: Array, level: float) -> tuple[Array, Array] | None:
-    if len(matrix) <= SMALL:
-        values, vectors, count, _, failed = lapack.dsyevr(matrix.T, range="V", vl=level, vu=1e300, lower=1)
-    else:
-        # SciPy's wheels bring a BLAS of their own, whose threads would fight with those of NumPy's.
-        with _scipy_blas().limit(limits=1):
-            values, vectors, count, _, failed = lapack.dsyevr(matrix.T, range="V", vl=level, vu=1e300, lower=1)
+    # SciPy's wheels bring a BLAS of their own, whose threads would fight with those of NumPy's.
+    with _scipy_blas().limit(limits=1) if len(matrix) > SMALL else nullcontext():
+        values, vectors, count, _, failed = lapack.dsyevr(
+            matrix.T, range="V", vl=level, vu=1e300, abstol=1e-9 * level, lower=1
+        )
     return None if failed else (values[:count], vectors[:, :count])
 
 

@@ -5,6 +5,8 @@ import numpy as np
 from solvers.arrays import Array
 from solvers.core.eigen import TopEigenpairs, eigh
 
+SMALL = 64
+
 
 def soft_threshold(V: Array, weight: Array | float) -> Array:
     """f = sum_ij weight_ij |X_ij|."""
@@ -49,12 +51,16 @@ class Rows:
     def __init__(self, n: int) -> None:
         self._counts = np.arange(1.0, n)[:, None]
         self._widest = 8
+        # For small matrices, a product with a triangle of ones is faster than a running sum.
+        self._summer = np.tri(min(n, SMALL) - 1)[:, ::-1].copy()
         self._diagonal = slice(None, None, n + 1)
 
     def adjacency(self, V: Array) -> Array:
         """f = the indicator of non-negative weights, a zero diagonal, and degrees of at least 1. Overwrites V."""
-        shift = ((self._largest_sums(V) - 1) / self._counts).max(axis=0)
-        return self._weights(V, np.minimum(shift, 0.0))
+        bounds = self._largest_sums(V)
+        bounds -= 1
+        bounds /= self._counts
+        return self._weights(V, np.minimum(np.maximum.reduce(bounds), 0.0))
 
     def laplacian(self, V: Array) -> Array:
         """f = the indicator of Laplacian rows with degrees of at least 1."""
@@ -86,7 +92,7 @@ class Rows:
         V.ravel()[self._diagonal] = -np.inf
         ranked = V.copy()
         ranked.sort()
-        return np.asarray(np.add.accumulate(ranked.T[:0:-1]))
+        return np.asarray(ranked.T[:0:-1].cumsum(axis=0) if len(V) > SMALL else self._summer.dot(ranked[:, 1:].T))
 
     def _weights(self, V: Array, shift: Array) -> Array:
         V -= shift[:, None]

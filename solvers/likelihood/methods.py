@@ -85,7 +85,7 @@ LVGL = Method(
     family="likelihood",
     params=LvglParams,
     fit=fit_likelihood,
-    engines={"native": 1500, "cvxpy": 60},
+    engines={"native": 2000, "cvxpy": 100},
     denser="lower `lambda_sparse`",
     sparser="raise `lambda_sparse`",
 )
@@ -95,7 +95,7 @@ GLASSO = Method(
     family="likelihood",
     params=GlassoParams,
     fit=fit_likelihood,
-    engines={"native": 2000, "cvxpy": 60},
+    engines={"native": 2000, "cvxpy": 100},
     denser="lower `lambda_sparse`",
     sparser="raise `lambda_sparse`",
 )

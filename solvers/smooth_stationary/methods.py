@@ -11,16 +11,16 @@ from solvers.method import Estimate, Method
 from solvers.options import Engine
 from solvers.problem import Problem
 from solvers.smooth import methods as smooth
-from solvers.smooth.defaults import resolve_penalties
+from solvers.smooth.defaults import CONTRAST, resolve_penalties
 from solvers.smooth.model import SmoothModel, variation_weight
 from solvers.smooth.params import HiddenSmoothParams
 from solvers.smooth_stationary.hints import hints_from_laplacian
 from solvers.smooth_stationary.native import solve_native
 
-# A little sharper than for smoothness alone, since stationarity restores weak edges.
-CONTRAST = 1.0
-# Of the misfit that sampling is expected to cause. The graph and K take up the rest.
-NOISE_SHARE = 0.3
+# With many samples per node stationarity restores weak edges, so the smooth part can be sharper.
+SAMPLES_PER_NODE, CONTRASTS = (3, 50), (CONTRAST, 1.0)
+# `epsilon` over the misfit that sampling is expected to cause. With few samples, stationarity is mostly noise.
+NOISE_SHARES = (2.0, 0.3)
 
 
 class SmoothStationaryParams(HiddenSmoothParams):
@@ -38,9 +38,11 @@ def fit_smooth_stationary(
         variation_weight(sum(gammas.values())),
     )
     choosing = problem.progress.part(0.0, 0.05, "choosing parameters")
-    alpha, beta = resolve_penalties(params, distances, weight, choosing, CONTRAST)
+    plenty = problem.assumed_samples / problem.n_nodes
+    contrast, share = (float(np.interp(plenty, SAMPLES_PER_NODE, ends)) for ends in (CONTRASTS, NOISE_SHARES))
+    alpha, beta = resolve_penalties(params, distances, weight, choosing, contrast)
     start = smooth.solve_native(SmoothModel(C, alpha, beta), distances, weight, choosing).L
-    epsilon = NOISE_SHARE * sampling_misfit(problem, start) if params.epsilon is None else params.epsilon
+    epsilon = share * sampling_misfit(problem, start) if params.epsilon is None else params.epsilon
     model = SmoothModel(C, alpha, beta, gammas["gamma_nuclear"], gammas["gamma_group"], epsilon=epsilon)
     if engine == "native":
         solution = solve_native(model, start, problem.progress.part(0.05, 1.0))
@@ -74,7 +76,7 @@ GSM_ST_LR = Method(
     family="smooth_stationary",
     params=SmoothStationaryParams,
     fit=partial(fit_smooth_stationary, gammas={"gamma_nuclear": 12.0, "gamma_group": 0.0}),
-    engines={"native": 1000, "cvxpy": 60},
+    engines={"native": 700, "cvxpy": 100},
     denser=smooth.DENSER,
     sparser=smooth.SPARSER,
     center=False,

@@ -110,7 +110,7 @@ GST_RW_FACT = Method(
     family="stationary",
     params=FactorisedParams,
     fit=fit_factorised,
-    engines={"native": 300, "cvxpy": 60},
+    engines={"native": 300, "cvxpy": 50},
     denser="raise `rho`",
     sparser="lower `rho`",
 )

@@ -10,6 +10,7 @@ import numpy as np
 
 from solvers.arrays import Array, edge_weights, norm
 from solvers.core.commutator import commutator
+from solvers.core.eigen import eigh
 from solvers.edges import two_means
 from solvers.method import Hints
 from solvers.problem import Problem
@@ -22,7 +23,7 @@ MOST_HIDDEN = 10
 FAINTEST_HIDDEN = 0.2
 EXACT_NOISE = 1e-3
 SPARSITY = 0.3
-ROUNDS = 30
+ROUNDS = 20
 REFITS = 4
 DAMPING = 10.0
 
@@ -35,7 +36,8 @@ class Leftover:
         self._roots = whitening_roots(problem.spectrum)
         self._whitener = problem.spectrum.vectors / self._roots
         whitened = self._whitener.T @ commutator(problem.covariance, S) @ self._whitener
-        self._left, self._sizes, _ = np.linalg.svd(whitened)
+        squares, vectors = eigh(whitened @ whitened.T)
+        self._left, self._sizes = vectors[:, ::-1].copy(), np.sqrt(np.abs(squares[::-1]))
 
     @property
     def directions(self) -> Array:
@@ -110,4 +112,4 @@ def hints_from_graph(problem: Problem, S: Array, shift: Shift) -> Hints:
 
 
 def _unit_columns(matrix: Array) -> Array:
-    return np.asarray(matrix / (np.linalg.norm(matrix, axis=0) + 1e-100))
+    return np.asarray(matrix / np.sqrt((matrix * matrix).sum(axis=0) + 1e-200))

@@ -90,7 +90,7 @@ GST = Method(
     family="stationary",
     params=GstParams,
     fit=fit_gst,
-    engines={"native": 1000, "cvxpy": 60},
+    engines={"native": 600, "cvxpy": 80},
     denser="raise `eta` or lower `epsilon`",
     sparser="lower `eta` or raise `epsilon`",
 )
@@ -100,7 +100,7 @@ GST_RW = Method(
     family="stationary",
     params=ReweightedParams,
     fit=fit_reweighted,
-    engines={"native": 500, "cvxpy": 60},
+    engines={"native": 400, "cvxpy": 80},
     denser="raise `eta` or lower `epsilon`",
     sparser="lower `eta` or raise `epsilon`",
 )

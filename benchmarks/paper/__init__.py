@@ -1,0 +1,1 @@
+"""The paper's experiments, with default parameters. Run `python -m benchmarks.paper`."""
