@@ -1,6 +1,5 @@
 """Every entrant on the same simulated inputs, and on the same real ones."""
 
-import csv
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +7,7 @@ from matplotlib.figure import Figure
 
 from benchmarks.auto.entrants import ENTRANTS, Input, graphs
 from benchmarks.auto.tables import describe, print_header, print_row
+from benchmarks.datasets import load
 from solvers.arrays import Mask
 from solvers.simulate import Scenario, draw, f_score
 
@@ -47,18 +47,9 @@ def compare_real(folder: Path) -> None:
     """Each subfolder with a `signals.csv` (a header of names) and a `truth.csv` (`source`, `target`) is a row."""
     print_header("Data", *ENTRANTS)
     for path in sorted(folder.glob("*/signals.csv")):
-        data, truth = read_data_set(path.parent)
+        signals, truth = load(path.parent)
+        data = Input(np.cov(signals.T, bias=True), len(signals), signals)
         print_row([path.parent.name, *_marked([_scores(entrant, [(data, truth)])[0] for entrant in ENTRANTS])])
-
-
-def read_data_set(folder: Path) -> tuple[Input, Mask]:
-    with (folder / "signals.csv").open(encoding="utf-8") as table:
-        names, *rows = csv.reader(table)
-    signals, truth = np.array(rows, dtype=np.float64), np.zeros((len(names), len(names)), dtype=bool)
-    with (folder / "truth.csv").open(encoding="utf-8") as table:
-        for edge in csv.DictReader(table):
-            truth[names.index(edge["source"]), names.index(edge["target"])] = True
-    return Input(np.cov(signals.T, bias=True), len(signals), signals), truth | truth.T
 
 
 def _scores(entrant: str, cases: list[tuple[Input, Mask]]) -> list[float]:

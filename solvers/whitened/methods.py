@@ -23,7 +23,7 @@ UNSURE_CUT = 0.3
 
 def usual_starts(n_nodes: int) -> int:
     """As many as keep the time to a few seconds."""
-    return max(4, min(48, round(1200 / n_nodes)))
+    return max(4, min(36, round(1200 / n_nodes)))
 
 
 @single_threaded
