@@ -61,25 +61,34 @@ def _waiting_clients(server: Server, client: httpx.Client) -> Iterator[Figure]:
 
 
 def _scaling(folder: Path) -> Iterator[Figure]:
+    # The second has a 4 MB result after a short solve, so the broker takes a real share of the same cores.
+    loads = {
+        "gst on 20 nodes": ([body(signals(200, 20, seed), "gst") for seed in range(30)], 1.7),
+        "gsm_lr on 500 nodes": ([body(signals(10, 500, seed), matrices=False) for seed in range(30)], None),
+    }
+    rates: dict[str, list[float]] = {name: [] for name in loads}
     with ExitStack() as stack:
         url = stack.enter_context(RedisServer(folder)).url
         client = stack.enter_context(stack.enter_context(Server("api", folder, redis_url=url)).client())
         workers: list[Server] = []
-        rates = []
         for _ in range(2):
             workers.append(stack.enter_context(Server("worker", folder, redis_url=url, workers=1, threads=1)))
-            _throughput(client, workers, jobs=6)
-            rates.append(float(np.median([_throughput(client, workers, jobs=50) for _ in range(3)])))
-            yield Figure(f"{len(workers)} single-slot worker(s), gsm_lr on 500 nodes: jobs a second", rates[-1])
-        yield Figure("Two workers against one", rates[1] / rates[0], at_least=1.7)
+            for name, (requests, _target) in loads.items():
+                _throughput(client, workers, requests[:6])
+                rates[name].append(float(np.median([_throughput(client, workers, requests) for _ in range(3)])))
+    for name, (one, two) in rates.items():
+        yield Figure(f"One single-slot worker, {name}: jobs a second", one)
+        yield Figure(f"Two against one, {name}", two / one, at_least=loads[name][1])
 
 
-def _throughput(client: httpx.Client, workers: list[Server], jobs: int) -> float:
+def _throughput(client: httpx.Client, workers: list[Server], requests: list[bytes]) -> float:
     """Submitting is done first, so that the caller takes no core from the workers."""
     with frozen(*(worker.part("solver") for worker in workers)):
-        ids = [post(client, body(signals(10, 500, seed), matrices=False))["id"] for seed in range(jobs)]
+        ids = [post(client, request)["id"] for request in requests]
     began = datetime.now(UTC)
     done = [get(client, job_id, wait=True) for job_id in reversed(ids)]
     if any(job["status"] != "succeeded" for job in done):
         raise RuntimeError("a job failed")
-    return jobs / (max(datetime.fromisoformat(job["finished_at"]) for job in done) - began).total_seconds()
+    for job_id in ids:
+        client.delete(f"/v1/jobs/{job_id}")
+    return len(ids) / (max(datetime.fromisoformat(job["finished_at"]) for job in done) - began).total_seconds()
