@@ -15,7 +15,7 @@ from solvers.selection.trial import Trial
 # A model that misfits is still believed if the misfit is as small as the noise of this many samples per node.
 CLOSE_SAMPLES_PER_NODE = 15
 CLEAR_STANDARD_ERRORS = 5.0
-STATIONARY_LEAD = 20.0
+CLEAR_LEAD = 20.0
 SPARSE_SHARE = 0.35
 SLIGHT_MISFIT = 2.0
 TESTABLE_SAMPLES = 4
@@ -51,7 +51,7 @@ def spares(contender: str, method: str, trials: dict[str, Trial], sample: Sample
         return False
     if contender == LAPLACIAN.method:
         # A Laplacian is a precision too, and where it applies it also takes out what hidden nodes leave.
-        return verdict.certifies and _repulsive(trial)
+        return is_clear_cut(trial) and _repulsive(trial)
     if contender == PRECISION.method:
         return is_clear_cut(trial)
     return verdict.fits or verdict.misfit < SLIGHT_MISFIT
@@ -66,6 +66,8 @@ def rule_on(method: str, trials: dict[str, Trial], sample: Sample) -> Ruling:
         return Ruling(Standing.REJECTED, "Its weights are too uneven and too unsure to be cut into edges.")
     if method == PRECISION.method and verdict.fits and sample.size < TESTABLE_SAMPLES * n and not _repulsive(trial):
         return Ruling(Standing.REJECTED, "With so few samples per node, its fit proves little.")
+    if method == PRECISION.method and not is_clear_cut(trial) and _laplacian_is_as_good(trial, trials, sample):
+        return Ruling(Standing.REJECTED, "Its edges are unsure, and a Laplacian fits about as well.")
     if verdict.fits and (verdict.certifies or method == PRECISION.method):
         return Ruling(Standing.FITS, "It fits down to sampling noise.")
     if verdict.fits:
@@ -84,7 +86,7 @@ def rule_on(method: str, trials: dict[str, Trial], sample: Sample) -> Ruling:
     elif method == PRECISION.method:
         believed = close or _repulsive(trial)
     else:
-        believed = lead > STATIONARY_LEAD and trial.clarity > CLEAR_STANDARD_ERRORS and trial.n_edges >= n / 2
+        believed = lead > CLEAR_LEAD and trial.clarity > CLEAR_STANDARD_ERRORS and trial.n_edges >= n / 2
     if believed:
         return Ruling(Standing.PLAUSIBLE, f"{misfit}, but it explains the data clearly best.")
     return Ruling(Standing.REJECTED, f"{misfit}: too far off to trust.")
@@ -94,6 +96,14 @@ def finds_nothing(trials: dict[str, Trial], sample: Sample) -> bool:
     """Whether the best of the models, if any was fitted, is an almost empty graph."""
     best = min(trials.values(), key=lambda trial: trial.verdict.score, default=None)
     return best is None or best.n_edges <= 1 + sample.n_nodes / 10
+
+
+def _laplacian_is_as_good(trial: Trial, trials: dict[str, Trial], sample: Sample) -> bool:
+    """A Laplacian's signs let it keep edges that a precision must drop as insignificant."""
+    rival = trials.get(LAPLACIAN.method)
+    if rival is None or rival.verdict.score > trial.verdict.score + CLEAR_LEAD:
+        return False
+    return rule_on(LAPLACIAN.method, trials, sample).standing == Standing.FITS
 
 
 def _isolated(trial: Trial) -> int:

@@ -114,7 +114,8 @@ def _usual_shrinkage(weights: Array) -> float:
     tamed = _tamed(weights)
     present = (tamed > two_means(tamed) / 2).astype(np.float64)
     paths = off_diagonal(present @ present)
-    return round(0.5 + 16 * float(np.vdot(paths, present)) / max(float(paths.sum()), 1.0), 2)
+    clustering = float(np.vdot(paths, present)) / max(float(paths.sum()), 1.0)
+    return round(1 + 20 * clustering**2, 2)
 
 
 def _typical(weights: Array) -> float:

@@ -48,6 +48,12 @@ def test_a_certified_cheap_model_spares_the_dear_one(model):
     assert statuses(learn(covariance=case.covariance, n_samples=5000))["whitened_hidden"] == "skipped"
 
 
+@pytest.mark.parametrize("graph", ["geometric", "erdos_renyi"])
+def test_few_smooth_samples_are_not_taken_for_a_precision(graph):
+    cases = [draw(Scenario("smooth", graph, samples=100), seed) for seed in range(15)]
+    assert {learn(covariance=case.covariance, n_samples=100).method for case in cases} == {"laplacian_precision"}
+
+
 def test_falls_back_on_the_smooth_estimate():
     signals, distances = field(25, 365)
     result = learn(signals)
