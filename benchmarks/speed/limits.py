@@ -27,7 +27,8 @@ def measure(method: str, engine: Engine, cutoff: float) -> str:
     run = timed(partial(solve, instance, method, engine), cutoff)
     if run.value is None:
         return f"{nodes:,} | over {cutoff:.0f} s" if run.seconds >= cutoff else f"{nodes:,} | failed"
-    return f"{nodes:,} | {run.seconds:.1f} s, {run.peak_megabytes:.0f} MB{'' if run.value.converged else ', not converged'}"
+    unfinished = "" if run.value.converged else ", not converged"
+    return f"{nodes:,} | {run.seconds:.1f} s, {run.peak_megabytes:.0f} MB{unfinished}"
 
 
 def main() -> None:

@@ -1,0 +1,57 @@
+"""The manual's examples run, and its links lead somewhere."""
+
+import json
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", ROOT / "examples/README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def block(page, language, start=""):
+    blocks = re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
+    return next(text for text in blocks if text.startswith(start))
+
+
+@pytest.fixture
+def run(tmp_path):
+    """Runs a command in a folder that looks like a clone, so that what it writes stays out of the real one."""
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    (tmp_path / ".venv").symlink_to(sys.prefix)
+    return lambda *command: subprocess.run(command, cwd=tmp_path, check=True, capture_output=True, text=True).stdout
+
+
+def test_the_readmes_request_joins_neighbouring_stations(run, server):
+    job = json.loads(run("sh", "-c", block("README.md", "sh", "curl").replace("http://127.0.0.1:8000", server.url)))
+    edges = [{edge["source"], edge["target"]} for edge in job["result"]["edges"]]
+    assert {"Sacramento", "Fresno"} in edges
+    assert {"Sacramento", "New York"} not in edges
+
+
+def test_the_api_pages_request(run, server):
+    job = json.loads(run("sh", "-c", block("docs/api.md", "sh", "curl").replace("http://127.0.0.1:8000", server.url)))
+    assert job["status"] == "succeeded"
+
+
+def test_the_readmes_command_draws_the_graph(run, tmp_path):
+    run("sh", "-c", block("README.md", "sh", ".venv/bin/hiddengraph learn"))
+    assert "Sacramento" in (tmp_path / "graph.svg").read_text()
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/methods.md"])
+def test_python_examples_print_edges(run, page):
+    assert "source=" in run(sys.executable, "-c", block(page, "python"))
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+def test_links_lead_to_files_and_headings(page):
+    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
+            assert anchor in {re.sub(r"[^\w -]", "", text.lower()).replace(" ", "-") for text in headings}, path
