@@ -6,8 +6,9 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from benchmarks.auto.entrants import ENTRANTS, Input, graphs
-from benchmarks.auto.tables import describe, print_header, print_row
+from benchmarks.auto.labels import describe
 from benchmarks.datasets import load
+from benchmarks.markdown import print_header, print_row
 from solvers.arrays import Mask
 from solvers.simulate import Scenario, draw, f_score
 

@@ -6,7 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.auto.entrants import Input
-from benchmarks.auto.tables import describe, print_header, print_row
+from benchmarks.auto.labels import describe
+from benchmarks.markdown import print_header, print_row
 from benchmarks.rivals import gglasso_search
 from benchmarks.speed.timing import timed
 from solvers import learn

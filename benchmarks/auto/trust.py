@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from benchmarks.auto.tables import describe, print_header, print_row
+from benchmarks.auto.labels import describe
+from benchmarks.markdown import print_header, print_row
 from solvers import learn
 from solvers.simulate import Scenario, auc, draw, f_score, found_edges
 

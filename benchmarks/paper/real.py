@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from sklearn.metrics import normalized_mutual_info_score
 
 from benchmarks.datasets import load
-from benchmarks.paper.sweep import print_header, print_row
+from benchmarks.markdown import print_figures, print_header
 from solvers import Result, learn
 from solvers.arrays import edge_weights
 from solvers.simulate import f_score, found_edges
@@ -26,9 +26,9 @@ def table_1(folder: Path) -> None:
         true, found = truth[pairs], found_edges(result)[pairs]
         hits = (true & found).sum()
         information = normalized_mutual_info_score(true, found)
-        print_row(label, [f_score(true, found), hits / found.sum(), hits / true.sum(), information])
+        print_figures(label, [f_score(true, found), hits / found.sum(), hits / true.sum(), information])
 
-    print_header("Swiss temperatures", ["Method", "F", "Precision", "Recall", "NMI"])
+    print_header("Method", "F", "Precision", "Recall", "NMI", title="Swiss temperatures")
     for method in ("gsm_lr", "gsm_gl", "gsm_st_lr", "gsm_st_gl"):
         gamma = "gamma_nuclear" if method.endswith("lr") else "gamma_group"
         params = {"alpha": 4e-3, "beta": 1.3e-3, gamma: 1}
@@ -53,12 +53,12 @@ def protein_curve(folder: Path) -> Figure:
         strengths[method] = edge_weights(result.gso, result.gso_type)[pairs]
     figure = Figure(figsize=(6, 4), layout="constrained")
     axes, shuffled = figure.subplots(), np.random.default_rng(0).permutation(len(pairs[0]))
-    print_header("Protein: share of contacts found", ["Strongest pairs", *map(str, COUNTS)])
+    print_header("Strongest pairs", *map(str, COUNTS), title="Protein: share of contacts found")
     for name, strength in strengths.items():
         ranked = shuffled[np.argsort(-strength[shuffled], kind="stable")]  # ties fall at random
         shares = np.cumsum(truth[pairs][ranked]) / truth[pairs].sum()
         axes.plot(range(1, max(COUNTS) + 1), shares[: max(COUNTS)], label=name)
-        print_row(name, [shares[count - 1] for count in COUNTS], digits=2)
+        print_figures(name, [shares[count - 1] for count in COUNTS], digits=2)
     axes.set(xlabel="Strongest pairs", ylabel="Share of contacts found")
     axes.legend(fontsize=8)
     return figure

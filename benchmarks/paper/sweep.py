@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from matplotlib.axes import Axes
 
+from benchmarks.markdown import print_figures, print_header
 from solvers import Result, learn
 from solvers.arrays import Array
 from solvers.simulate import Instance, Scenario, draw, f_score, found_edges
@@ -46,12 +47,12 @@ class Sweep:
 
     def show(self, axes: Axes, sampling: Sampling) -> None:
         measure = "Share recovered exactly" if self.exact else "Median F"
-        print_header(f"{self.title}: {measure[0].lower()}{measure[1:]}", [self.variable, *map(str, self.values)])
+        print_header(self.variable, *map(str, self.values), title=f"{self.title}: {measure[0].lower()}{measure[1:]}")
         for label, (entrant, scenario) in self.curves.items():
             scores = [sampling.f_scores(entrant, scenario(value)) for value in self.values]
             heights = [float(np.mean(f == 1) if self.exact else np.median(f)) for f in scores]
             axes.plot(self.values, heights, "o--" if PAPER_START in label else "o-", markersize=4, label=label)
-            print_row(label, heights, digits=2 if self.exact else 3)
+            print_figures(label, heights, digits=2 if self.exact else 3)
         if min(self.values) > 0 and max(self.values) > 50 * min(self.values):
             axes.set_xscale("log")
         else:
@@ -59,11 +60,3 @@ class Sweep:
         axes.set(title=self.title, xlabel=self.variable, ylabel=measure)
         axes.grid(alpha=0.3)
         axes.legend(fontsize=7)
-
-
-def print_header(title: str, columns: Sequence[str]) -> None:
-    print(f"\n{title}\n\n| {' | '.join(columns)} |\n{'|---' * len(columns)}|")
-
-
-def print_row(label: str, values: Sequence[float], digits: int = 3) -> None:
-    print(f"| {label} | {' | '.join(f'{value:.{digits}f}' for value in values)} |", flush=True)

@@ -7,7 +7,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from benchmarks.paper.sweep import PAPER_START, Sampling, Sweep, print_header, print_row, run
+from benchmarks.markdown import print_figures, print_header
+from benchmarks.paper.sweep import PAPER_START, Sampling, Sweep, run
 from solvers import learn
 from solvers.arrays import edge_weights, laplacian
 from solvers.simulate import Scenario, draw, f_score, found_edges
@@ -56,8 +57,8 @@ def _local_variation(axes: Axes, sampling: Sampling) -> None:
             points[first, index] = np.vdot(signals @ L, signals) / 100, f_score(instance.edges, found)
     axes.scatter(points[..., 0], points[..., 1], c=np.repeat(firsts, sampling.graphs), s=5)
     axes.set(title="gsm_lr on bands of 5 frequencies", xlabel="Local variation", ylabel="F")
-    print_header("Bands of 5 frequencies: median F", ["First frequency", *(str(first + 1) for first in firsts[::BAND])])
-    print_row("gsm_lr", np.median(points[::BAND, :, 1], axis=1).tolist())
+    print_header("First frequency", *(str(first + 1) for first in firsts[::BAND]), title="Bands: median F")
+    print_figures("gsm_lr", np.median(points[::BAND, :, 1], axis=1).tolist())
 
 
 def figure_2(sampling: Sampling) -> Figure:

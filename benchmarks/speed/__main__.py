@@ -8,6 +8,7 @@ from pathlib import Path
 from matplotlib.figure import Figure
 from threadpoolctl import threadpool_limits
 
+from benchmarks.markdown import print_header
 from benchmarks.speed.rows import (
     Cutoff,
     Measurement,
@@ -104,7 +105,7 @@ def main() -> None:
     )
     parser.add_argument("--plot", type=Path, help="a PNG file to draw the ratios in")
     arguments = parser.parse_args()
-    print("| Method | Nodes | Signals | Ours, s | Rival | Rival, s | Ratio | Target |\n" + "|---" * 8 + "|")
+    print_header("Method", "Nodes", "Signals", "Ours, s", "Rival", "Rival, s", "Ratio", "Target")
     medians = {}
     with threadpool_limits(1):
         for row in ROWS:

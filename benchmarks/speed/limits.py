@@ -5,6 +5,7 @@ from functools import partial
 
 from threadpoolctl import threadpool_limits
 
+from benchmarks.markdown import print_header, print_row
 from benchmarks.speed.timing import timed
 from solvers import METHODS, Diagnostics, Engine, learn, warm_up
 from solvers.simulate import Instance, Scenario, draw
@@ -38,12 +39,12 @@ def main() -> None:
     arguments = parser.parse_args()
     warm_up()
     engines: tuple[Engine, ...] = ("native", "cvxpy")
-    print("| Method | `native` nodes | Cost | `cvxpy` nodes | Cost |\n" + "|---" * 5 + "|")
+    print_header("Method", "`native` nodes", "Cost", "`cvxpy` nodes", "Cost")
     with threadpool_limits(1):
         for method in arguments.methods:
             has = METHODS[method].engines
             cells = [measure(method, engine, arguments.cutoff) if engine in has else " | " for engine in engines]
-            print(f"| `{method}` | {' | '.join(cells)} |", flush=True)
+            print_row([f"`{method}`", *cells])
 
 
 if __name__ == "__main__":

@@ -1,17 +1,6 @@
-"""Markdown rows, and the words for a scenario."""
-
-from collections.abc import Iterable
+"""The words for a scenario."""
 
 from solvers.simulate import Scenario
-
-
-def print_row(cells: Iterable[object]) -> None:
-    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
-
-
-def print_header(*names: str) -> None:
-    print_row(names)
-    print("|---" * len(names) + "|")
 
 
 def describe(scenario: Scenario) -> str:
