@@ -14,6 +14,7 @@ class Anderson:
         self._image_changes = np.empty((memory, size))
         self._step_changes = np.empty((memory, size))
         self._gram = np.empty((memory, memory))
+        self._overlaps = np.empty(0)
         self._memory = memory
         self.forget()
 
@@ -22,9 +23,9 @@ class Anderson:
         self._count = 0
         self._last: tuple[Array, Array, float] | None = None
 
-    def next_point(self, point: Array, step: Array) -> Array:
-        """Where to go, given that the map takes `point` to `point + step`."""
-        image, length, last = point + step, float(step @ step), self._last
+    def next_point(self, point: Array, step: Array, length: float) -> Array:
+        """Where to go, given that the map takes `point` to `point + step`, and that `length` is the step's square."""
+        image, last = point + step, self._last
         if last is not None and self._count and not length <= ALLOWED_GROWTH * last[2]:
             self.forget()
             return last[0]
@@ -36,11 +37,14 @@ class Anderson:
         used = min(self._count, self._memory)
         np.subtract(image, last[0], out=self._image_changes[slot])
         change = np.subtract(step, last[1], out=self._step_changes[slot])
-        changes = self._step_changes[:used]
-        self._gram[slot, :used] = self._gram[:used, slot] = changes @ change
-        self._gram[slot, slot] += RIDGE * (self._gram[slot, slot] + length)
-        _, mix, failed = lapack.dposv(self._gram[:used, :used], changes @ step)
+        overlaps = self._step_changes[:used].dot(step)
+        # The overlaps with the new change are those with this step less those with the last, which saves a pass.
+        known = min(self._count - 1, used)
+        self._gram[slot, :known] = self._gram[:known, slot] = overlaps[:known] - self._overlaps[:known]
+        self._gram[slot, slot] = (1 + RIDGE) * change.dot(change) + RIDGE * length
+        self._overlaps = overlaps
+        _, mix, failed = lapack.dposv(self._gram[:used, :used], overlaps)
         if failed:
             self.forget()
             return image
-        return np.asarray(image - mix @ self._image_changes[:used])
+        return np.asarray(image - mix.dot(self._image_changes[:used]))

@@ -14,14 +14,13 @@ from solvers.problem import Spectrum
 class Eigenbasis:
     def __init__(self, spectrum: Spectrum) -> None:
         self._V, self._Vt = np.ascontiguousarray(spectrum.vectors), np.ascontiguousarray(spectrum.vectors.T)
+        self._half_Vt = self._Vt / 2
 
     def into(self, matrix: Array) -> Array:
         return np.asarray(self._Vt.dot(matrix).dot(self._V))
 
     def symmetric_into(self, matrix: Array) -> Array:
-        rotated: Array = self._Vt.dot(matrix + matrix.T).dot(self._V)
-        rotated *= 0.5
-        return rotated
+        return np.asarray(self._half_Vt.dot(matrix + matrix.T).dot(self._V))
 
     def out_of(self, matrix: Array, out: Array | None = None) -> Array:
         return np.asarray(np.dot(self._V.dot(matrix), self._Vt, out))

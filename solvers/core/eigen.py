@@ -42,7 +42,8 @@ class TopEigenpairs:
 
 def _partial(matrix: Array, level: float) -> tuple[Array, Array] | None:
     # SciPy's wheels bring a BLAS of their own, whose threads would fight with those of NumPy's.
-    with _scipy_blas().limit(limits=1) if len(matrix) > SMALL else nullcontext():
+    has_threads = len(matrix) > SMALL and any(pool.num_threads > 1 for pool in _scipy_blas().lib_controllers)
+    with _scipy_blas().limit(limits=1) if has_threads else nullcontext():
         values, vectors, count, _, failed = lapack.dsyevr(
             matrix.T, range="V", vl=level, vu=1e300, abstol=1e-9 * level, lower=1
         )

@@ -80,8 +80,9 @@ class Splitting:
         gap -= X
         gap *= self._stride
         self._step, step = gap, gap.ravel()
-        error = norm(step) / (RELAXATION * norm(self._point) + 1e-200)
-        self._point = self._anderson.next_point(self._point, step)
+        length = float(step.dot(step))
+        error = math.sqrt(length / (self._point.dot(self._point) + 1e-300)) / RELAXATION
+        self._point = self._anderson.next_point(self._point, step, length)
         self._steps += 1
         if error <= self._tolerance:
             if self._steps >= self._next_test:
