@@ -4,7 +4,6 @@ import multiprocessing
 import resource
 import signal
 import sys
-import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from multiprocessing.connection import Connection
@@ -46,12 +45,18 @@ def _run(work: Callable[[], T], cutoff: float, sender: Connection) -> None:
     value: T | None = None
     while len(times) < 3 and sum(times) < REPEAT_UNDER_SECONDS:
         signal.setitimer(signal.ITIMER_PROF, cutoff)  # its signal ends the process, even inside a C call
-        started = time.process_time()
+        started = _processor_seconds()
         try:
             value = work()
         except LearnError:
             value = None
-        times.append(time.process_time() - started)
+        times.append(_processor_seconds() - started)
         signal.setitimer(signal.ITIMER_PROF, 0)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
     sender.send(Timed(min(times), value, peak))
+
+
+def _processor_seconds() -> float:
+    # While a profiling timer is armed, Linux advances `time.process_time` only in ticks of several milliseconds.
+    usage = resource.getrusage(resource.RUSAGE_SELF)
+    return usage.ru_utime + usage.ru_stime
