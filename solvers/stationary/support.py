@@ -11,7 +11,7 @@ import numpy as np
 from solvers.arrays import Array, Indices, Mask, edge_weights
 from solvers.core.commutator import commutator
 from solvers.stationary.model import Shift, made_feasible, pair_costs
-from solvers.stationary.pairs import Pairs
+from solvers.stationary.pairs import CommutatorHessian, Pairs
 
 MOST_TRIALS = 12
 
@@ -21,10 +21,8 @@ class SupportSolver:
         self._root = math.sqrt(2 * rho)
         # The commutator ignores a multiple of I, and without it less is lost to cancellation.
         self._C = self._root * (C - np.median(C.diagonal()) * np.eye(len(C)))
-        self._C2 = self._C @ self._C
         self._pairs = Pairs(len(C), shift, *np.triu_indices(len(C), 1))
-        self._cached = np.zeros(len(self._pairs.i), dtype=bool)
-        self._cached_hessian = np.zeros((0, 0))
+        self._hessian = CommutatorHessian(self._C, self._pairs)
 
     def solve(self, guess: Array, offset: Array, W: Array) -> Array | None:
         """The primal-dual active-set method. None if it does not settle, as can happen from a poor guess."""
@@ -56,7 +54,7 @@ class SupportSolver:
         """Moves w, and returns each node's price of degree."""
         m, nodes, pairs = len(chosen), np.flatnonzero(tight), self._pairs.only(chosen)
         system = np.zeros((m + len(nodes), m + len(nodes)))
-        system[:m, :m] = self._hessian(chosen)
+        system[:m, :m] = self._hessian.on(chosen)
         scale = system.diagonal().max(initial=0.0) + 1e-100
         system[m:, :m] = (nodes[:, None] == pairs.i) | (nodes[:, None] == pairs.j)
         system[:m, m:] = system[m:, :m].T
@@ -69,17 +67,6 @@ class SupportSolver:
         w[chosen] += step[:m]
         prices[nodes] = -step[m:]
         return prices
-
-    def _hessian(self, chosen: Indices) -> Array:
-        """Cut from the Hessian of all pairs lately in use, since supports change little."""
-        if not self._cached[chosen].all():
-            if self._cached.sum() > 1.5 * len(chosen):
-                self._cached[:] = False
-            self._cached[chosen] = True
-            pairs = self._pairs.only(np.flatnonzero(self._cached))
-            self._cached_hessian = 2 * (pairs.traces(self._C2, np.eye(pairs.n)) - pairs.traces(self._C, self._C))
-        places = np.cumsum(self._cached)[chosen] - 1
-        return np.asarray(self._cached_hessian.take(places, axis=0).take(places, axis=1))
 
     def _slopes(self, w: Array, offset: Array) -> Array:
         half = self._C @ (commutator(self._C, self._pairs.graph(w)) + offset)

@@ -51,3 +51,16 @@ def test_more_rounds_never_give_a_higher_objective():
     results = [learn(covariance=C, method="gst_rw_fact", params={"rounds": rounds}) for rounds in (1, 2, 3)]
     first, second, third = (result.diagnostics.objective for result in results)
     assert first > second > third
+
+
+@pytest.mark.parametrize("shift", ["adjacency", "laplacian"])
+def test_the_kept_hessian_is_right_as_the_support_grows_shrinks_and_moves(shift):
+    rng, n = np.random.default_rng(0), 24
+    C = np.cov(rng.normal(size=(n, 50)))
+    every = pairs.Pairs(n, shift, *np.triu_indices(n, 1))
+    shifts = np.array([every.graph(w) for w in np.eye(len(every.i))])
+    commutators = (C @ shifts - shifts @ C).reshape(len(shifts), -1)
+    hessian, order = pairs.CommutatorHessian(C, every), rng.permutation(len(shifts))
+    for first, end in [(0, 0), (0, 100), (5, 110), (20, 60), (0, 150), (140, 276), (0, 10)]:
+        chosen = np.sort(order[first:end])
+        np.testing.assert_allclose(hessian.on(chosen), commutators[chosen] @ commutators[chosen].T, atol=1e-12)
