@@ -42,8 +42,8 @@ class Splitting:
     _next_test: int
     _next_rebalance: int
 
-    def __init__(self, split: Split, start: Array, penalties: Array) -> None:
-        self.split = split
+    def __init__(self, split: Split, start: Array, penalties: Array, test_every: int = STEPS_BETWEEN_TESTS) -> None:
+        self.split, self._test_every = split, test_every
         self.X = start
         self._pull = self._step = np.zeros_like(start)
         self._bounds = (penalties / LARGEST_DRIFT, penalties * LARGEST_DRIFT)
@@ -88,7 +88,7 @@ class Splitting:
             if self._steps >= self._next_test:
                 if self._accept():
                     return error
-                self._next_test = self._steps + STEPS_BETWEEN_TESTS
+                self._next_test = self._steps + self._test_every
             error = 2 * self._tolerance
         if self._steps >= self._next_rebalance:
             self._rebalance()

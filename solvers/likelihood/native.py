@@ -12,7 +12,9 @@ from solvers.likelihood.model import LikelihoodModel, LikelihoodSolution
 from solvers.progress import Progress
 
 TOLERANCE = 5e-4
-GAP = 2e-4
+GAP = 5e-4
+# A solve takes a few dozen steps, and a test of the gap costs a third of one.
+TEST_EVERY = 4
 MAX_ITERATIONS = 5000
 
 
@@ -60,7 +62,7 @@ def solve_native(model: LikelihoodModel, progress: Progress) -> LikelihoodSoluti
     start = np.zeros((1 if model.lambda_rank is None else 2, n, n))
     start[0] = np.eye(n)
     penalty = 2.5 * math.sqrt(float(split.sparse_cost.mean()))
-    splitting = Splitting(split, start, np.array([penalty, 10 * penalty])[: len(start)])
+    splitting = Splitting(split, start, np.array([penalty, 10 * penalty])[: len(start)], TEST_EVERY)
 
     def matrices() -> tuple[Array, Array | None]:
         return symmetric(splitting.X[0]) / units, symmetric(splitting.X[1]) / units if len(start) > 1 else None
