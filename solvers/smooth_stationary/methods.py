@@ -87,7 +87,7 @@ GSM_ST_GL = Method(
     family="smooth_stationary",
     params=SmoothStationaryParams,
     fit=partial(fit_smooth_stationary, gammas={"gamma_nuclear": 0.0, "gamma_group": 5.0}),
-    engines={"native": 1000, "cvxpy": 100},
+    engines={"native": 700, "cvxpy": 100},
     denser=smooth.DENSER,
     sparser=smooth.SPARSER,
     center=False,
