@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from solvers.contract.errors import InputError
+from solvers.contract.options import EdgeCut, Engine, Kind, Layout, Preprocess, Request
+from solvers.contract.progress import Listener, Progress, never_backwards
+from solvers.contract.result import Inspection, Result
 from solvers.data.cells import as_matrix
-from solvers.errors import InputError
-from solvers.options import EdgeCut, Engine, Kind, Layout, Preprocess, Request
-from solvers.plan import make_plan, parse_options
-from solvers.problem import Problem
-from solvers.progress import Listener, Progress, never_backwards
-from solvers.report import breakdown, make_result
-from solvers.result import Inspection, Result
+from solvers.methods.problem import Problem
+from solvers.pipeline.plan import make_plan, parse_options
+from solvers.pipeline.report import breakdown, make_result
 
 
 def learn(

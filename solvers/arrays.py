@@ -1,7 +1,7 @@
 """Array types, and the conversions between a graph's weights and its shift operators."""
 
 import math
-from typing import Literal, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +10,13 @@ Array: TypeAlias = NDArray[np.float64]
 Mask: TypeAlias = NDArray[np.bool_]
 Indices: TypeAlias = NDArray[np.intp]
 GsoType: TypeAlias = Literal["adjacency", "laplacian", "precision"]
+
+
+class Spectrum(NamedTuple):
+    """Eigenvalues, rising and never negative, and their eigenvectors as columns."""
+
+    values: Array
+    vectors: Array
 
 
 def symmetric(matrix: Array) -> Array:

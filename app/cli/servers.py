@@ -8,9 +8,9 @@ import typer
 from pydantic import ValidationError
 from pydantic.fields import FieldInfo
 
-from app.listener import StartupError, listen
-from app.roles import become_api, become_worker
+from app.http.listener import StartupError, listen
 from app.settings import ApiSettings, Limits, ServeSettings
+from app.supervisor.roles import become_api, become_worker
 from worker.settings import ENV_PREFIX, RoleSettings, WorkerSettings
 
 S = TypeVar("S", bound=RoleSettings)

@@ -2,7 +2,7 @@
 
 from solvers import EdgeCut, Result
 from solvers.arrays import edge_weights
-from solvers.edges import find_edges
+from solvers.methods.edges import find_edges
 
 
 def recut(result: Result, threshold: float) -> Result:

@@ -11,8 +11,8 @@ from app.intake.labels import is_date, is_index, names_a_place
 from app.intake.table import Table, is_summary
 from app.intake.wording import column_index, column_letters, counted, listed, quoted, refusal
 from solvers.arrays import Array
-from solvers.options import Kind
-from solvers.result import Notice
+from solvers.contract.options import Kind
+from solvers.contract.result import Notice
 
 MOST_RANGES = 100
 

@@ -7,8 +7,8 @@ from app.intake.names import all_distinct, column_names, row_names
 from app.intake.table import Table
 from app.intake.wording import refusal
 from solvers.arrays import Array
-from solvers.options import Kind
-from solvers.result import Notice
+from solvers.contract.options import Kind
+from solvers.contract.result import Notice
 
 
 def as_covariance(table: Table, everything: Roles, chosen: Roles, kind: Kind | None) -> Meaning | None:

@@ -17,9 +17,9 @@ from app.intake.table import Table, find_table
 from app.intake.wording import column_letters, refusal
 from app.intake.workbook import read_workbook
 from solvers.arrays import Array
-from solvers.errors import InputError
-from solvers.options import Kind
-from solvers.result import Notice, Record
+from solvers.contract.errors import InputError
+from solvers.contract.options import Kind
+from solvers.contract.result import Notice, Record
 
 GZIP, ZIP, NPY, MAT, OLD_OFFICE = b"\x1f\x8b", b"PK\x03\x04", b"\x93NUMPY", b"MATLAB ", b"\xd0\xcf\x11\xe0"
 PICKLES = (b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05")

@@ -19,7 +19,7 @@ from app.intake.formats import Findings, read_file
 from app.intake.options import FileOptions, Limits
 from app.intake.wording import refusal
 from solvers.arrays import Array
-from solvers.errors import InputError
+from solvers.contract.errors import InputError
 
 PYTHON_FAILED, PARSER_FAILED = 1, 3
 BASE_MEMORY_BYTES = 2 * 2**30

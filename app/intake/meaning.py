@@ -19,7 +19,7 @@ from app.intake.names import all_distinct, column_names, names_column, row_names
 from app.intake.options import FileOptions
 from app.intake.table import Table
 from app.intake.wording import counted, quoted, refusal
-from solvers.result import Notice
+from solvers.contract.result import Notice
 
 
 def interpret(table: Table, options: FileOptions, *, need_names: bool) -> Meaning:

@@ -6,8 +6,8 @@ from typing import Annotated, Any, Literal, TypeAlias
 
 from pydantic import Field, StrictInt, ValidationError
 
-from solvers.errors import InputError
-from solvers.options import Kind, Layout, StrictModel
+from solvers.contract.errors import InputError
+from solvers.contract.options import Kind, Layout, StrictModel
 
 DecimalMark: TypeAlias = Literal[".", ","]
 

@@ -9,7 +9,7 @@ from app.intake.grid import Grid, Indices, Mask, Texts
 from app.intake.labels import is_date, names_an_index
 from app.intake.wording import column_title, counted, listed, refusal
 from solvers.arrays import Array
-from solvers.result import Notice
+from solvers.contract.result import Notice
 
 MOST_TITLE_ROWS = 200
 _SUMMARY = re.compile(r"(grand )?(totals?|totale?|sum|summe|gesamt|mean|average|avg|mittelwert|moyenne):?", re.I)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from solvers.errors import InputError
+from solvers.contract.errors import InputError
 
 LONGEST_QUOTE = 40
 

@@ -3,8 +3,8 @@
 import socket
 import sys
 
-from app.roles import become_api, become_worker
 from app.settings import ApiSettings
+from app.supervisor.roles import become_api, become_worker
 from worker.host import die_with_parent
 from worker.settings import WorkerSettings
 

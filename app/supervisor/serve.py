@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 
 from app.healthcheck import is_ready
-from app.listener import StartupError, listen, local_address, local_url
+from app.http.listener import StartupError, listen, local_address, local_url
 from app.settings import ServeSettings
 from app.supervisor.broker import embedded_broker
 from app.supervisor.child import Child

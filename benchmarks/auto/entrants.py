@@ -7,7 +7,7 @@ import numpy as np
 from benchmarks.rivals import gglasso_search, sklearn_search
 from solvers import LearnError, learn
 from solvers.arrays import Array, Mask, off_diagonal
-from solvers.edges import two_means
+from solvers.methods.edges import two_means
 from solvers.simulate import found_edges
 
 OURS = ("auto", "gsm_lr", "gsm_st_gl", "gst_rw", "gst_rw_fact", "lvgl", "gst_nh")

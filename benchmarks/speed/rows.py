@@ -10,8 +10,8 @@ import numpy as np
 from benchmarks.speed.timing import Timed, timed
 from solvers import Diagnostics, learn
 from solvers.arrays import Array
-from solvers.core.convex import using_solver
-from solvers.likelihood.model import LikelihoodModel
+from solvers.methods.markov.lasso.model import LikelihoodModel
+from solvers.numerics.convex import using_solver
 from solvers.simulate import Instance, Scenario, draw
 
 Cutoff: TypeAlias = Callable[[float], float]

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from solvers.arrays import off_diagonal
 from solvers.auto.params import AutoParams, Effort
 from solvers.data.covariance import correlations
-from solvers.markov.laplacian import LAPLACIAN_PRECISION, LaplacianParams, try_laplacian
-from solvers.markov.precision import SPARSE_PRECISION, PrecisionParams, try_precision
-from solvers.problem import Problem
-from solvers.selection.footing import Sample
-from solvers.selection.trial import Trial
-from solvers.whitened.methods import WHITENED_HIDDEN, try_hidden, usual_starts
-from solvers.whitened.params import WhitenedParams
+from solvers.methods.markov.laplacian import LAPLACIAN_PRECISION, LaplacianParams, try_laplacian
+from solvers.methods.markov.precision import SPARSE_PRECISION, PrecisionParams, try_precision
+from solvers.methods.problem import Problem
+from solvers.methods.stationary.whitened.methods import WHITENED_HIDDEN, try_hidden, usual_starts
+from solvers.methods.stationary.whitened.params import WhitenedParams
+from solvers.methods.trial import Trial
+from solvers.numerics.footing import Sample
 
 HIGH_EFFORT_STARTS = 4
 

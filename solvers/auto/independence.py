@@ -7,8 +7,8 @@ from scipy.fft import dct
 
 from solvers.arrays import Array
 from solvers.data.covariance import correlations
-from solvers.problem import Problem
-from solvers.selection.pairs import pairs
+from solvers.methods.problem import Problem
+from solvers.numerics.pairs import pairs
 
 # Noise of a larger variance could hide real correlations, so only the stated number of samples can claim it.
 LARGEST_VARIANCE = 0.12

@@ -10,17 +10,17 @@ from solvers.auto.contenders import CONTENDERS, in_order
 from solvers.auto.independence import shaped_like_noise, within_sampling_noise
 from solvers.auto.params import AutoParams
 from solvers.auto.rules import Ruling, Standing, finds_nothing, is_clear_cut, rule_on, spares
-from solvers.baselines.direct import CORRELATION, CorrelationParams
-from solvers.errors import SolveError
-from solvers.method import Estimate, Hints, Method, Selection
-from solvers.options import Engine
-from solvers.problem import Problem
-from solvers.result import Candidate, Notice
-from solvers.selection.footing import Sample
-from solvers.selection.pairs import pairs
-from solvers.selection.trial import Trial
-from solvers.smooth.methods import GSM
-from solvers.smooth.params import SmoothParams
+from solvers.contract.errors import SolveError
+from solvers.contract.options import Engine
+from solvers.contract.result import Candidate, Notice
+from solvers.methods.baselines.direct import CORRELATION, CorrelationParams
+from solvers.methods.method import Estimate, Hints, Method, Selection
+from solvers.methods.problem import Problem
+from solvers.methods.smooth.methods import GSM
+from solvers.methods.smooth.params import SmoothParams
+from solvers.methods.trial import Trial
+from solvers.numerics.footing import Sample
+from solvers.numerics.pairs import pairs
 
 USUAL_DEGREE = 6.0
 INDEPENDENT = "No correlation stands out of the noise."
@@ -42,7 +42,7 @@ def fit_auto(problem: Problem, params: AutoParams, engine: Engine) -> Estimate:
         notes = [Candidate(method=name, status="skipped", reason="The nodes look independent.") for name in skipped]
         return _selected(_independent(standardised, ceiling), notes, INDEPENDENT)
 
-    sample = Sample.of(problem)
+    sample = problem.sample
     trials, untried = _run_contenders(problem, sample, params)
     rulings = {method: rule_on(method, trials, sample) for method in trials}
     believed = [method for method in trials if rulings[method].standing > Standing.REJECTED]

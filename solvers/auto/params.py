@@ -4,8 +4,8 @@ from typing import Literal, TypeAlias
 
 from pydantic import Field
 
-from solvers.options import Params
-from solvers.whitened.params import MOST_HIDDEN
+from solvers.contract.options import Params
+from solvers.methods.hidden import MOST_HIDDEN
 
 Effort: TypeAlias = Literal["low", "normal", "high"]
 

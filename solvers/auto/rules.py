@@ -8,9 +8,9 @@ import numpy as np
 
 from solvers.arrays import edge_weights
 from solvers.auto.contenders import LAPLACIAN, PRECISION, STATIONARY
-from solvers.edges import threshold_of
-from solvers.selection.footing import Sample
-from solvers.selection.trial import Trial
+from solvers.methods.edges import threshold_of
+from solvers.methods.trial import Trial
+from solvers.numerics.footing import Sample
 
 # A model that misfits is still believed if the misfit is as small as the noise of this many samples per node.
 CLOSE_SAMPLES_PER_NODE = 15

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from solvers.arrays import Array
-from solvers.errors import InputError
-from solvers.options import Kind
+from solvers.contract.errors import InputError
+from solvers.contract.options import Kind
 
 PLAIN_CELLS = {float, int, type(None)}
 # Sums of squares of products must stay within floating point.

@@ -4,9 +4,9 @@ import numpy as np
 from scipy.linalg import lapack
 
 from solvers.arrays import Array, Mask, symmetric
+from solvers.contract.errors import InputError
+from solvers.contract.result import Notice
 from solvers.data.names import quote
-from solvers.errors import InputError
-from solvers.result import Notice
 
 # Relative to the two nodes' deviations. They cover numbers that were saved with four significant digits.
 ASYMMETRY_TOLERANCE = 1e-3

@@ -6,13 +6,13 @@ from itertools import compress
 import numpy as np
 
 from solvers.arrays import Array, Mask
+from solvers.contract.errors import InputError
+from solvers.contract.options import Missing, Preprocess, Request, Scale
+from solvers.contract.result import Notice
 from solvers.data import oddities
 from solvers.data.covariance import correlations, numerical_rank, semidefinite, symmetrised, varying_nodes
 from solvers.data.names import listing, node_names, quote
 from solvers.data.signals import moments, settle_gaps, varying_signals
-from solvers.errors import InputError
-from solvers.options import Missing, Preprocess, Request, Scale
-from solvers.result import Notice
 
 
 @dataclass(frozen=True)

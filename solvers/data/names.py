@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable
 
-from solvers.errors import InputError
-from solvers.options import Request
+from solvers.contract.errors import InputError
+from solvers.contract.options import Request
 
 LONGEST_QUOTE = 60
 MOST_LISTED = 8

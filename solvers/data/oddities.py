@@ -3,9 +3,9 @@
 import numpy as np
 
 from solvers.arrays import Array
+from solvers.contract.result import Notice
 from solvers.data.covariance import correlations
 from solvers.data.names import listing, quote
-from solvers.result import Notice
 
 COPY_TOLERANCE = 1e-10
 WIDEST_VARIANCE_RATIO = 1e3

@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.arrays import Array, Mask, symmetric
+from solvers.contract.errors import InputError
+from solvers.contract.options import Missing
+from solvers.contract.result import Notice
 from solvers.data.covariance import without_negative_eigenvalues
 from solvers.data.names import listing, quote
-from solvers.errors import InputError
-from solvers.options import Missing
-from solvers.result import Notice
 
 MOST_GAPS = 0.2
 MOST_GAPS_IN_A_NODE = 0.5

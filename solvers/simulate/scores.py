@@ -3,7 +3,7 @@
 import numpy as np
 
 from solvers.arrays import Array, Mask
-from solvers.result import Report
+from solvers.contract.result import Report
 
 
 def found_edges(report: Report) -> Mask:

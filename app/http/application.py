@@ -1,0 +1,81 @@
+"""The FastAPI application, and the server that runs it."""
+
+import asyncio
+import socket
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from importlib.metadata import version
+
+import uvicorn
+from fastapi import FastAPI
+from fastapi_swagger import patch_fastapi  # type: ignore[import-untyped]
+
+from app.http.gate import Gate
+from app.http.jobs import Jobs
+from app.http.metrics import Metrics
+from app.http.openapi import complete_openapi
+from app.http.problems import handle_errors
+from app.http.routes import jobs as job_routes
+from app.http.routes import page, service, upload
+from app.settings import ApiSettings
+
+ROUTERS = [
+    job_routes.router,
+    upload.router,
+    service.router,
+    page.router,
+]
+
+
+def create_app(settings: ApiSettings, jobs: Jobs) -> FastAPI:
+    metrics = Metrics()
+
+    @asynccontextmanager
+    async def lifespan(_: FastAPI) -> AsyncIterator[dict[str, object]]:
+        listener = asyncio.create_task(jobs.changes.listen())
+        yield {"settings": settings, "jobs": jobs, "metrics": metrics}
+        listener.cancel()
+        await asyncio.wait([listener], timeout=1)
+        jobs.close()
+
+    app = FastAPI(
+        title="hiddengraph",
+        summary="Learn a graph from data when some of its nodes were never observed.",
+        version=version("hiddengraph"),
+        lifespan=lifespan,
+        docs_url=None,
+        redoc_url=None,
+        swagger_ui_oauth2_redirect_url=None,
+        generate_unique_id_function=lambda route: route.name,
+    )
+    for router in ROUTERS:
+        app.include_router(router)
+    # With no validatorUrl, Swagger UI would send the document's address to a public validator.
+    patch_fastapi(
+        app, redirect_from_root_to_docs=False, swagger_ui_parameters={"tryItOutEnabled": True, "validatorUrl": None}
+    )
+    complete_openapi(app)
+    handle_errors(app)
+    app.add_middleware(Gate, settings=settings, metrics=metrics)
+    return app
+
+
+def run_api(settings: ApiSettings, listener: socket.socket) -> None:
+    jobs = Jobs(settings)
+
+    class Server(uvicorn.Server):
+        async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+            jobs.changes.close()
+            await super().shutdown(sockets)
+
+    config = uvicorn.Config(
+        create_app(settings, jobs),
+        log_config=None,
+        access_log=False,
+        server_header=False,
+        ws="none",
+        # Longer than clients and proxies keep an idle connection, so that they are the ones to close it.
+        timeout_keep_alive=75,
+        timeout_graceful_shutdown=5,
+    )
+    Server(config).run([listener])

@@ -1,0 +1,124 @@
+"""What the routes do with jobs. The store is synchronous, so each call to it runs in a thread."""
+
+import asyncio
+import logging
+import time
+from collections.abc import AsyncIterator
+from contextlib import suppress
+
+from anyio.to_thread import run_sync
+
+from app.http.changes import Changes
+from app.http.problems import ApiError
+from app.http.submission import Submission, prepare
+from app.settings import ApiSettings
+from worker.codec import Parts
+from worker.logs import log
+from worker.queue import JobQueue
+from worker.record import JobRecord, Status
+from worker.store import BrokerDownError, BrokerFullError, Census, JobStore, NewJob, QueueFullError
+
+# A waiter looks for itself this often, in case the subscription has died unnoticed.
+_RECHECK_INTERVAL_S = 5.0
+
+
+class JobNotFoundError(ApiError):
+    """Also for another key's job, whose existence is not the caller's business."""
+
+    def __init__(self) -> None:
+        super().__init__(404, "job_not_found", "There is no job with this id. It may have expired or been deleted.")
+
+
+class Jobs:
+    def __init__(self, settings: ApiSettings) -> None:
+        self._settings = settings
+        self._store = JobStore(settings.redis_url)
+        self._queue = JobQueue(settings.redis_url)
+        self.changes = Changes(settings.redis_url)
+
+    def close(self) -> None:
+        self._store.close()
+        self._queue.close()
+
+    async def census(self) -> Census:
+        return await run_sync(self._store.census)
+
+    async def check_room(self, *, may_be_repeat: bool) -> None:
+        """Spares reading a large request that would be refused anyway. Submitting checks again, atomically."""
+        census = await self.census()
+        if census.queued >= self._settings.max_queued and not may_be_repeat:
+            raise QueueFullError
+        if census.full and not may_be_repeat:
+            raise BrokerFullError
+
+    async def submit(self, submission: Submission, owner: str, idempotency_key: str | None) -> JobRecord:
+        parts, fingerprint = await prepare(submission, self._settings)
+        job = NewJob(
+            owner=owner,
+            input=parts,
+            time_limit_s=submission.delivery.time_limit_s or self._settings.time_limit_s,
+            matrices=submission.delivery.matrices,
+            retention_s=self._settings.retention_s,
+            idempotency_key=idempotency_key,
+            fingerprint=fingerprint,
+        )
+        return await run_sync(self._enqueue, job)
+
+    async def get(self, job_id: str, owner: str) -> JobRecord:
+        return _found(await run_sync(self._store.get, job_id, owner))
+
+    async def page(self, owner: str, status: Status | None, before: int | None, limit: int) -> list[JobRecord]:
+        return await run_sync(self._store.page, owner, status, before, limit)
+
+    async def cancel(self, job_id: str, owner: str) -> JobRecord:
+        return _found(await run_sync(self._store.cancel, job_id, owner))
+
+    async def delete(self, job_id: str, owner: str) -> None:
+        if not await run_sync(self._store.delete, job_id, owner):
+            raise JobNotFoundError
+
+    async def result(self, job: JobRecord, *, matrices: bool) -> Parts:
+        parts = await run_sync(self._store.result, job, matrices)
+        if parts is None:
+            raise JobNotFoundError
+        return parts
+
+    async def wait(self, job: JobRecord, seconds: float) -> JobRecord:
+        """The job once it is done, or as it stands when the time is up."""
+        async for latest in self.follow(job, progress=False, seconds=seconds):
+            job = latest
+        return job
+
+    async def follow(self, job: JobRecord, *, progress: bool, seconds: float) -> AsyncIterator[JobRecord]:
+        """The job's later states, until it is done. An outage of the broker only delays them."""
+        deadline = time.monotonic() + seconds
+        # Watch before reading, or a change between the two would be missed.
+        with self.changes.watch(job.id, progress=progress) as changed:
+            while not job.done:
+                changed.clear()
+                with suppress(BrokerDownError):
+                    previous, job = job, await self.get(job.id, job.owner)
+                    if job != previous:
+                        yield job
+                remaining = deadline - time.monotonic()
+                if job.done or remaining <= 0 or self.changes.closed:
+                    return
+                with suppress(TimeoutError):
+                    await asyncio.wait_for(changed.wait(), min(remaining, _RECHECK_INTERVAL_S))
+
+    def _enqueue(self, job: NewJob) -> JobRecord:
+        record, is_new = self._store.create(job, self._settings.max_queued)
+        if is_new:
+            try:
+                self._queue.publish(record.id)
+            except Exception as error:
+                # The job is accepted once its record is stored, whatever follows. The reaper will publish it.
+                log("publish_failed", logging.WARNING, error=error, job_id=record.id)
+            log("job_submitted", job_id=record.id)
+        return record
+
+
+def _found(job: JobRecord | None) -> JobRecord:
+    if job is None:
+        raise JobNotFoundError
+    return job

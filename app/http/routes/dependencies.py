@@ -1,0 +1,100 @@
+"""What routes ask FastAPI for. They are async so that none costs a trip to a thread."""
+
+import re
+from dataclasses import dataclass
+from typing import Annotated
+
+from fastapi import Depends, Header, Path, Request, Response
+
+from app.http.jobs import Jobs
+from app.http.replies import job_reply
+from app.http.submission import Submission
+from app.settings import ApiSettings
+from worker.record import JobRecord
+from worker.store import BrokerDownError
+
+MAX_WAIT_S = 60
+
+_WAIT = re.compile(r'(?:^|,)\s*wait\s*=\s*"?([0-9]+(?:\.[0-9]+)?)"?\s*(?:$|[,;])', re.IGNORECASE)
+
+
+async def _settings(request: Request) -> ApiSettings:
+    settings: ApiSettings = request.state.settings
+    return settings
+
+
+async def _jobs(request: Request) -> Jobs:
+    jobs: Jobs = request.state.jobs
+    return jobs
+
+
+async def _owner(request: Request) -> str:
+    owner: str = request.state.owner
+    return owner
+
+
+async def _wait_s(
+    prefer: Annotated[
+        str | None,
+        Header(description=f"`wait=N` waits up to N seconds, at most {MAX_WAIT_S}, for the job to be done."),
+    ] = None,
+) -> float:
+    # RFC 7240: a preference that is not understood is ignored.
+    found = _WAIT.search(prefer or "")
+    return min(float(found[1]), MAX_WAIT_S) if found else 0.0
+
+
+Config = Annotated[ApiSettings, Depends(_settings)]
+JobService = Annotated[Jobs, Depends(_jobs)]
+Owner = Annotated[str, Depends(_owner)]
+Wait = Annotated[float, Depends(_wait_s)]
+JobId = Annotated[str, Path(alias="id", description="The job's id.")]
+
+
+async def _existing_job(job_id: JobId, jobs: JobService, owner: Owner) -> JobRecord:
+    return await jobs.get(job_id, owner)
+
+
+ExistingJob = Annotated[JobRecord, Depends(_existing_job)]
+
+
+@dataclass(frozen=True)
+class Submitter:
+    """Submits for one HTTP request, and makes its reply."""
+
+    request: Request
+    jobs: Jobs
+    owner: str
+    wait_s: float
+    idempotency_key: str | None
+
+    async def __call__(self, submission: Submission) -> Response:
+        accepted = await self.jobs.submit(submission, self.owner, self.idempotency_key)
+        self.request.state.job_id = accepted.id
+        job = await self.jobs.wait(accepted, self.wait_s) if self.wait_s else accepted
+        location = {"Location": f"/v1/jobs/{job.id}"}
+        pending = location | {"Retry-After": "1"}
+        try:
+            if job.done and self.wait_s:
+                return await job_reply(self.jobs, job, 200, location)
+            return await job_reply(self.jobs, job, 202, pending)
+        except BrokerDownError:
+            # The result is out of reach for now, but a 503 would have the caller submit an accepted job again.
+            return await job_reply(self.jobs, accepted, 202, pending)
+
+
+async def _submitter(
+    request: Request,
+    jobs: JobService,
+    owner: Owner,
+    wait_s: Wait,
+    idempotency_key: Annotated[
+        str | None,
+        Header(max_length=255, description="A repeat with the same key and request gets the first one's job."),
+    ] = None,
+) -> Submitter:
+    await jobs.check_room(may_be_repeat=bool(idempotency_key))
+    return Submitter(request, jobs, owner, wait_s, idempotency_key)
+
+
+Submit = Annotated[Submitter, Depends(_submitter)]

@@ -1,0 +1,133 @@
+"""The shapes of replies."""
+
+from datetime import UTC, datetime, timedelta
+from typing import Any, TypeAlias
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from app.http.problems import MEDIA_TYPE, Problem
+from solvers import Engine, Report
+from worker.record import JobRecord, Status
+
+Responses: TypeAlias = dict[int | str, dict[str, Any]]
+
+
+class Reply(BaseModel):
+    model_config = ConfigDict(use_attribute_docstrings=True)
+
+
+class JobResult(Report):
+    """The learned graph."""
+
+    gso: list[list[float]] = Field(default_factory=list)
+    """The graph shift operator among the observed nodes. Absent if the request had `matrices: false`."""
+    k: list[list[float]] | None = None
+    """The paper's K, or the low-rank part of a precision. Null where the method has none; absent like `gso`."""
+
+
+class Progress(Reply):
+    fraction: float = Field(ge=0, le=1)
+    stage: str
+
+
+class Job(Reply):
+    id: str
+    status: Status
+    done: bool
+    """Whether the status is final."""
+    progress: Progress
+    attempts: int
+    """How often a worker has taken it, less the times it was handed back."""
+    created_at: datetime
+    started_at: datetime | None
+    """When the latest attempt began."""
+    finished_at: datetime | None
+    expires_at: datetime | None
+    """When it will be erased. Null until it is done, since only finished jobs expire."""
+    error: Problem | None
+    result: JobResult | None
+    """Null until it has succeeded, and in lists and events."""
+
+    @classmethod
+    def without_result(cls, job: JobRecord) -> "Job":
+        error = job.error
+        return cls(
+            id=job.id,
+            status=job.status,
+            done=job.done,
+            progress=Progress(fraction=job.fraction, stage=job.stage),
+            attempts=job.attempts,
+            created_at=_moment(job.created_at),
+            started_at=_moment(job.started_at) if job.started_at else None,
+            finished_at=_moment(job.finished_at) if job.finished_at else None,
+            expires_at=_moment(job.expires_at) if job.expires_at else None,
+            error=Problem.of(error.status, error.code, error.detail, error.pointer) if error else None,
+            result=None,
+        )
+
+
+class JobList(Reply):
+    jobs: list[Job]
+    next_cursor: str | None
+    """Send it as `cursor` for the next page. Null on the last."""
+
+
+class MethodInfo(Reply):
+    id: str
+    summary: str
+    family: str
+    engines: list[Engine]
+    """The default first."""
+    max_nodes: int
+    """On this server, with the default engine."""
+    max_nodes_by_engine: dict[Engine, int]
+    params: dict[str, Any]
+    """A JSON Schema."""
+
+
+class MethodList(Reply):
+    methods: list[MethodInfo]
+
+
+class Health(Reply):
+    status: str
+
+
+_MEANINGS = {
+    400: "The body cannot be read.",
+    401: "The server has API keys, and the request has none of them.",
+    403: "A page of another site sent the request.",
+    404: "There is no such job for this key.",
+    409: "The job has not succeeded.",
+    413: "The body is over the size limit.",
+    415: "The body is not of a type that this route reads.",
+    422: "The request cannot be served as it stands.",
+    429: "The queue is full.",
+    503: "The service cannot take this for now.",
+}
+_RETRY_AFTER = {"Retry-After": {"description": "Seconds to wait before asking again.", "schema": {"type": "integer"}}}
+
+
+def problems(*statuses: int) -> Responses:
+    """The `responses` of a route that can answer with these problems."""
+    content = {MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/Problem"}}}
+    return {
+        status: {"description": _MEANINGS[status], "content": content}
+        | ({"headers": _RETRY_AFTER} if status in (429, 503) else {})
+        for status in statuses
+    }
+
+
+SUBMIT_RESPONSES: Responses = {
+    200: {"model": Job, "description": "The job, done within the time in `Prefer: wait`."},
+    202: {
+        "model": Job,
+        "description": "The job is stored, and will be run.",
+        "headers": {"Location": {"description": "The job's address.", "schema": {"type": "string"}}, **_RETRY_AFTER},
+    },
+    **problems(400, 401, 403, 404, 413, 415, 422, 429, 503),
+}
+
+
+def _moment(micros: int) -> datetime:
+    return datetime.fromtimestamp(0, UTC) + timedelta(microseconds=micros)

@@ -1,0 +1,1 @@
+"""What callers see: options, results, errors and progress."""

@@ -1,0 +1,105 @@
+"""What a caller gets back."""
+
+from typing import Annotated, Any, Literal, TypeAlias
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field, PlainSerializer, PlainValidator, WithJsonSchema
+
+from solvers.arrays import Array, GsoType
+from solvers.contract.options import Engine, Preprocess
+
+Evidence: TypeAlias = Literal["strong", "weak", "none", "not_identifiable"]
+Matrix: TypeAlias = Annotated[
+    Array,
+    PlainValidator(lambda rows: np.asarray(rows, dtype=np.float64)),
+    PlainSerializer(lambda matrix: matrix.tolist(), when_used="json"),
+    WithJsonSchema({"type": "array", "items": {"type": "array", "items": {"type": "number"}}}),
+]
+
+
+class Record(BaseModel):
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False, use_attribute_docstrings=True)
+
+
+class Notice(Record):
+    """A warning."""
+
+    code: str
+    message: str
+
+
+class Edge(Record):
+    source: str
+    target: str
+    weight: float
+
+
+class HiddenLink(Record):
+    """A link from an observed node to hidden node 0, 1, ..."""
+
+    node: str
+    hidden: int
+    weight: float
+
+
+class Hidden(Record):
+    """What the data says about hidden nodes."""
+
+    evidence: Evidence
+    """`strong` only if a model with hidden nodes fits down to sampling noise, and one without does not."""
+    count: int | None = None
+    scores: list[float] | None = None
+    """Per observed node, from 0 to 1: the sign that it has a hidden neighbour."""
+    links: list[HiddenLink] = Field(default_factory=list)
+
+
+class Candidate(Record):
+    """One model that `auto` considered."""
+
+    method: str
+    status: Literal["won", "lost", "skipped", "failed"]
+    score: float | None = None
+    """Lower is better."""
+    reason: str
+
+
+class Diagnostics(Record):
+    converged: bool
+    iterations: int
+    objective: float | None
+    """The method's objective at the returned matrices. Null for a method that has none."""
+    residuals: dict[str, float]
+    """Relative violations of the method's constraints, and measures of fit."""
+    solve_seconds: float
+    candidates: list[Candidate] | None = None
+
+
+class Inspection(Record):
+    """What a request would mean."""
+
+    nodes: list[str]
+    n_samples: int | None
+    method: str
+    engine: Engine
+    warnings: list[Notice]
+
+
+class Report(Inspection):
+    """A result less its two matrices."""
+
+    params: dict[str, Any]
+    preprocess: Preprocess
+    gso_type: GsoType
+    edges: list[Edge]
+    """Each pair once, strongest first."""
+    threshold: float
+    """The cut that was used: an edge's weight exceeds it in size."""
+    hidden: Hidden
+    diagnostics: Diagnostics
+
+
+class Result(Report):
+    gso: Matrix
+    """The graph shift operator among the observed nodes."""
+    k: Matrix | None
+    """The paper's K, or the low-rank part of a precision. Null where the method has none."""

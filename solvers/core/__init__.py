@@ -1,1 +1,0 @@
-"""What all engines share: the iteration loop, proximal operators, and the call into CVXPY."""

@@ -1,1 +1,0 @@
-"""Signals that are a Gaussian Markov field on the graph."""

@@ -1,0 +1,1 @@
+"""What a method is, and a folder for each signal model."""

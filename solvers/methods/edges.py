@@ -1,0 +1,46 @@
+"""From a matrix of weights to a list of edges."""
+
+import numpy as np
+
+from solvers.arrays import Array
+from solvers.contract.options import EdgeCut
+from solvers.contract.result import Edge
+from solvers.methods.method import Cut
+
+# Relative to the largest weight: what is left of a zero after an iterative solve.
+NUMERICAL_ZERO = 1e-6
+
+
+def two_means(sizes: Array) -> float:
+    """The midpoint of the best split of all entries in two groups. As in the paper, a zero diagonal takes part."""
+    ranked = np.sort(sizes[sizes > 0])[::-1]
+    above = np.arange(1, min(len(ranked), sizes.size - 1) + 1)
+    if not len(above):
+        return 0.0
+    sums = np.cumsum(ranked)[: len(above)]
+    high, low = sums / above, (ranked.sum() - sums) / (sizes.size - above)
+    best = np.argmax(above * (sizes.size - above) * (high - low) ** 2)
+    return float(high[best] + low[best]) / 2
+
+
+def threshold_of(weights: Array, cut: Cut) -> float:
+    if cut == "two_means":
+        return two_means(np.abs(weights))
+    return NUMERICAL_ZERO * float(np.abs(weights).max()) if cut == "nonzero" else float(cut)
+
+
+def find_edges(weights: Array, nodes: list[str], asked: EdgeCut, default: Cut) -> tuple[list[Edge], float]:
+    """The edges, strongest first, and the threshold that their weights exceed in size."""
+    if asked.rule == "threshold":
+        threshold = asked.value or 0.0
+    else:
+        threshold = threshold_of(weights, {"auto": default, "two_means": "two_means"}.get(asked.rule, "nonzero"))
+    sources, targets = np.nonzero(np.abs(weights) > threshold)
+    sources, targets = sources[sources < targets], targets[sources < targets]
+    values = weights[sources, targets]
+    order = np.argsort(-np.abs(values), kind="stable")
+    if asked.rule == "top" and asked.value is not None and asked.value < len(order):
+        threshold = abs(float(values[order[int(asked.value)]]))
+        order = order[: int(asked.value)]
+    found = zip(sources[order].tolist(), targets[order].tolist(), values[order].tolist(), strict=True)
+    return [Edge(source=nodes[i], target=nodes[j], weight=weight) for i, j, weight in found], threshold

@@ -1,0 +1,157 @@
+"""`laplacian_precision`: minimises (tr(C L) - log pdet L) / 2 + (ridge / 2) sum w^2 over weights w >= 0.
+
+Hiding a node turns its links into weak edges among its neighbours (a Kron reduction). So the model holds with hidden
+nodes too, and the edge cut is what takes their traces out.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from pydantic import Field
+from scipy.sparse.csgraph import minimum_spanning_tree
+
+from solvers.arrays import Array, Mask, off_diagonal, squared_distances
+from solvers.contract.options import Engine, Params
+from solvers.methods.edges import two_means
+from solvers.methods.hidden import hints_from_laplacian
+from solvers.methods.markov.gaussian import Target
+from solvers.methods.markov.laplacian_model import LaplacianModel, contrasts
+from solvers.methods.method import Estimate, Method
+from solvers.methods.problem import Problem
+from solvers.methods.trial import Trial, caveats, clarity, residuals
+from solvers.numerics.pairs import from_pairs, pairs
+from solvers.numerics.stepwise.search import MOST_PARAMETERS, Search
+from solvers.numerics.threads import single_threaded
+
+MOST_ROUNDS = 40
+NEIGHBOURS = 4
+# In standard errors.
+SURE = 6.0
+FEWEST_LONE_EDGES = 4
+LONE_SHARE = 0.35
+# In standard errors: a weight that would move by less is left at zero.
+NEGLIGIBLE_PROMISE = 0.02
+
+
+class LaplacianParams(Params):
+    shrinkage: float | None = Field(default=None, ge=0, le=1e12)
+    """How hard weights are drawn towards one size. Its effect fades as samples grow. 0 is maximum likelihood."""
+
+
+@single_threaded
+def try_laplacian(problem: Problem, params: LaplacianParams) -> Trial:
+    sample = problem.sample
+    n, search = sample.n_nodes, Search(sample, 0.0, problem.progress)
+    # In this unit a node is about as far from its neighbours as in a graph with weights near 1.
+    nearest = np.sort(squared_distances(sample.covariance), axis=1)[:, 1 : NEIGHBOURS + 1]
+    unit = max(float(np.median(nearest)), 1e-9)
+    target = contrasts(sample.covariance / unit)
+    likeliest, converged = _solve(search, _spanning_tree(target))
+    dense = search.judged(likeliest)
+    search.budget = _stage_budget(n)
+    sparse = search.settle(likeliest, dense.verdict.samples)
+    samples = max(dense.verdict.samples, sparse.verdict.samples)
+    shrinkage = _usual_shrinkage(from_pairs(likeliest.values, n)) if params.shrinkage is None else params.shrinkage
+    ridge = shrinkage / (samples * _typical(likeliest.values) ** 2)
+    model, settled = _solve(search, LaplacianModel(target, likeliest.values, ridge))
+
+    significances = search.significances(sparse)
+    cut = _cut(from_pairs(model.values, n), from_pairs(significances * (model.values > 0), n) > SURE)
+    verdict = min(sparse.verdict, dense.verdict, key=lambda each: each.score)
+    verdict = replace(verdict, excess=min(sparse.verdict.excess, dense.verdict.excess))
+    scale = 1 / (unit * sample.scale)
+    L = sample.as_sent(model.L) * scale
+    estimate = Estimate(
+        gso=L,
+        gso_type="laplacian",
+        params=LaplacianParams(shrinkage=shrinkage),
+        cut=cut * scale,
+        hints=hints_from_laplacian(problem, L),
+        converged=converged and settled,
+        iterations=search.steps,
+        objective=model.divergence,
+        residuals=residuals(verdict),
+        warnings=caveats(verdict.fits, sample),
+    )
+    return Trial(estimate, verdict, clarity(significances), int(np.count_nonzero(model.values > cut)))
+
+
+def fit_laplacian(problem: Problem, params: LaplacianParams, engine: Engine) -> Estimate:
+    return try_laplacian(problem, params).estimate
+
+
+def _stage_budget(n_nodes: int) -> float:
+    """In floating-point operations. Only data that is far from smooth uses it up."""
+    return float(1.5e9 * max(n_nodes / 20, 1.0) ** 1.5 + 1000 * n_nodes**3)
+
+
+def _spanning_tree(target: Target) -> LaplacianModel:
+    """The likeliest tree, on which each weight is one over its distance."""
+    distances = np.maximum(squared_distances(target.C), 1e-12)
+    tree = minimum_spanning_tree(np.triu(1 + distances, 1)).toarray() > 0
+    return LaplacianModel(target, ((tree | tree.T) / distances)[pairs(len(distances))])
+
+
+def _solve(search: Search, model: LaplacianModel) -> tuple[LaplacianModel, bool]:
+    """Newton's method on a working set, which takes in the pairs that most want a weight."""
+    samples, search.budget = max(search.sample.size, 1e3), _stage_budget(len(model.L))
+    for _ in range(MOST_ROUNDS):
+        support, promise = np.flatnonzero(model.values), model.promise()
+        waiting = np.flatnonzero((model.values == 0) & (promise > NEGLIGIBLE_PROMISE / samples**0.5))
+        if not len(waiting) and np.abs(promise[support]).max(initial=0.0) < NEGLIGIBLE_PROMISE / samples**0.5:
+            return model, True
+        room = max(min(2 * len(model.L), MOST_PARAMETERS - len(support)), 0)
+        active = np.union1d(support, waiting[np.argsort(-promise[waiting], kind="stable")[:room]])
+        before, model = model, search.descend(model, samples, 2, active)
+        if model is before:
+            return model, bool(promise.max() < 1e-3)
+    return model, False
+
+
+def _usual_shrinkage(weights: Array) -> float:
+    """Edges that share triangles compete for the same weight, so a clustered graph needs more."""
+    tamed = _tamed(weights)
+    present = (tamed > two_means(tamed) / 2).astype(np.float64)
+    paths = off_diagonal(present @ present)
+    clustering = float(np.vdot(paths, present)) / max(float(paths.sum()), 1.0)
+    return round(1 + 20 * clustering**2, 2)
+
+
+def _typical(weights: Array) -> float:
+    """The weight at which half of the total lies in heavier edges, safe from a few huge ones."""
+    ranked = np.sort(_tamed(weights))
+    return float(ranked[np.searchsorted(np.cumsum(ranked), ranked.sum() / 2)])
+
+
+def _tamed(weights: Array) -> Array:
+    """Near-copies of a node get weights that would otherwise count as the only edges."""
+    return np.minimum(weights, 2 * np.quantile(weights[weights > 0], 0.9))
+
+
+def _cut(weights: Array, sure: Mask) -> float:
+    """Two-means, moved down into a clear gap if there is one: it halves the mean, which loses weak true edges."""
+    tamed = _tamed(weights)
+    middle = two_means(tamed)
+    ranked = np.unique(np.append(tamed[tamed > middle / 8], middle / 8))
+    gaps = np.diff(ranked) * (ranked[:-1] < 1.1 * middle)
+    cut = middle
+    if len(gaps) and gaps.max() > 0.25 * middle:
+        cut = float(ranked[gaps.argmax()] + gaps.max() / 2)
+    # A hidden node leaves a clique. Where weak edges are sure and close no triangle, weights just vary widely.
+    weak = sure & (weights <= cut)
+    alone = np.count_nonzero(weak & (sure @ (1.0 * sure) == 0))
+    if alone >= 2 * FEWEST_LONE_EDGES and alone > LONE_SHARE * np.count_nonzero(weak):
+        return 0.99 * float(weights[weak].min())
+    return cut
+
+
+LAPLACIAN_PRECISION = Method(
+    id="laplacian_precision",
+    summary="Smooth signals with many samples: the Laplacian with non-negative weights that makes them likeliest.",
+    family="smooth",
+    params=LaplacianParams,
+    fit=fit_laplacian,
+    engines={"native": 1000},
+    denser="raise `shrinkage`, or set `edges.rule` to `nonzero`",
+    sparser="lower `shrinkage`",
+)

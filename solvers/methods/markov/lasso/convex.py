@@ -1,0 +1,21 @@
+"""`lvgl` and `glasso` in CVXPY."""
+
+import cvxpy as cp
+
+from solvers.arrays import symmetric
+from solvers.methods.markov.lasso.model import LikelihoodModel, LikelihoodSolution
+from solvers.numerics import prox
+from solvers.numerics.convex import solve_program, value_of
+
+
+def solve_convex(model: LikelihoodModel) -> LikelihoodSolution:
+    n, units = len(model.C), model.units
+    S, B = cp.Variable((n, n), symmetric=True), cp.Variable((n, n), PSD=True)
+    precision: cp.Expression = S
+    cost = cp.sum(cp.multiply(model.lambda_sparse / units, cp.abs(S)))
+    if model.lambda_rank is not None:
+        precision, cost = S - B, cost + (model.lambda_rank / units.diagonal()) @ cp.diag(B)
+    misfit = cp.sum(cp.multiply(model.C / units, precision)) - cp.log_det(precision)
+    outcome = solve_program(cp.Problem(cp.Minimize(misfit + cost)), "raise `lambda_sparse`", cone_side=2 * n)
+    low_rank = None if model.lambda_rank is None else prox.positive_part(symmetric(value_of(B))) / units
+    return LikelihoodSolution(symmetric(value_of(S)) / units, low_rank, outcome)

@@ -1,0 +1,101 @@
+"""`lvgl` and `glasso`."""
+
+import math
+
+import numpy as np
+from pydantic import Field
+
+from solvers.arrays import Array, edge_weights
+from solvers.contract.errors import SolveError
+from solvers.contract.options import Engine, Params
+from solvers.methods.edges import NUMERICAL_ZERO, two_means
+from solvers.methods.markov.lasso.model import LikelihoodModel
+from solvers.methods.markov.lasso.native import solve_native
+from solvers.methods.method import Estimate, Hints, Method
+from solvers.methods.problem import Problem
+
+# Of the sampling noise, with many samples and with few. Well under 1: a penalty that removed all noise would bias
+# the weights badly, and the edge cut removes the rest.
+SPARSE_SHARES = (0.12, 0.5)
+# Of sqrt(n) lambda_sparse, which is about how strongly noise alone pulls on B.
+RANK_SHARE, EXACT_RANK_SHARE = 1.4, 0.6
+# An eigenvalue of B under this, relative to the diagonal of S, is not a hidden node.
+FAINTEST_HIDDEN = 0.02
+
+
+class GlassoParams(Params):
+    lambda_sparse: float | None = Field(default=None, ge=1e-100, le=1e100)
+    """Weight of the l1 norm of the precision. Larger gives fewer edges."""
+
+
+class LvglParams(GlassoParams):
+    lambda_rank: float | None = Field(default=None, ge=1e-100, le=1e100)
+    """Weight of the trace of the low-rank part. Larger gives fewer hidden nodes."""
+
+
+def fit_likelihood(problem: Problem, params: GlassoParams, engine: Engine) -> Estimate:
+    chosen = {"lambda_sparse": params.lambda_sparse or default_sparsity(problem)}
+    if isinstance(params, LvglParams):
+        share = RANK_SHARE if problem.n_samples else EXACT_RANK_SHARE
+        chosen["lambda_rank"] = params.lambda_rank or share * math.sqrt(problem.n_nodes) * chosen["lambda_sparse"]
+    model = LikelihoodModel(problem.covariance, chosen["lambda_sparse"], chosen.get("lambda_rank"))
+    if engine == "native":
+        solution = solve_native(model, problem.progress)
+    else:
+        from solvers.methods.markov.lasso.convex import solve_convex
+
+        solution = solve_convex(model)
+    objective = model.objective(solution.S, solution.B)
+    if math.isinf(objective):
+        raise SolveError("solver_failed", "No positive definite precision was reached. Raise `lambda_sparse`.")
+    return Estimate(
+        gso=solution.S,
+        gso_type="precision",
+        params=params.model_copy(update=chosen),
+        k=solution.B,
+        cut=_cut(problem, solution.S),
+        hints=Hints() if solution.B is None else _hints(solution.S, solution.B),
+        converged=solution.outcome.converged,
+        iterations=solution.outcome.iterations,
+        objective=objective,
+    )
+
+
+def default_sparsity(problem: Problem) -> float:
+    n, samples = problem.n_nodes, problem.assumed_samples
+    share = float(np.interp(n / samples, (0.0, 1.0), SPARSE_SHARES))
+    return share * math.sqrt(math.log(n) / samples) * float(np.median(problem.covariance.diagonal()))
+
+
+def _cut(problem: Problem, S: Array) -> float:
+    return max(two_means(np.abs(edge_weights(S, "precision"))), NUMERICAL_ZERO * float(S.diagonal().min()))
+
+
+def _hints(S: Array, B: Array) -> Hints:
+    relative = B / np.sqrt(np.outer(S.diagonal(), S.diagonal()))
+    count = int((np.linalg.eigvalsh(relative) > FAINTEST_HIDDEN).sum())
+    if not count:
+        return Hints("none", 0, np.zeros(len(S)))
+    return Hints("weak", count, np.sqrt(np.abs(relative.diagonal()) / relative.diagonal().max()))
+
+
+LVGL = Method(
+    id="lvgl",
+    summary="A sparse precision less a low-rank part: the latent-variable graphical lasso.",
+    family="likelihood",
+    params=LvglParams,
+    fit=fit_likelihood,
+    engines={"native": 2000, "cvxpy": 100},
+    denser="lower `lambda_sparse`",
+    sparser="raise `lambda_sparse`",
+)
+GLASSO = Method(
+    id="glasso",
+    summary="A sparse precision, with hidden nodes ignored: the graphical lasso. A baseline.",
+    family="likelihood",
+    params=GlassoParams,
+    fit=fit_likelihood,
+    engines={"native": 2000, "cvxpy": 100},
+    denser="lower `lambda_sparse`",
+    sparser="raise `lambda_sparse`",
+)

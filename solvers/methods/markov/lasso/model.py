@@ -1,0 +1,44 @@
+"""The latent-variable graphical lasso (Chandrasekaran, Parrilo and Willsky 2012), as both engines see it.
+
+    minimise  tr(C (S - B)) - log det(S - B) + lambda_sparse ||S||_1 + lambda_rank tr(B),  over B >= 0
+
+All are n by n. As in the paper, ||S||_1 takes in the diagonal, so a singular C does no harm.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from solvers.arrays import Array
+from solvers.numerics.loop import Outcome
+
+
+@dataclass(frozen=True)
+class LikelihoodModel:
+    C: Array
+    lambda_sparse: float
+    lambda_rank: float | None
+    """None fixes B at 0."""
+
+    def objective(self, S: Array, B: Array | None) -> float:
+        precision = S if B is None else S - B
+        try:
+            log_det = 2 * float(np.log(np.linalg.cholesky(precision).diagonal()).sum())
+        except np.linalg.LinAlgError:
+            return math.inf
+        rank_cost = 0.0 if B is None else (self.lambda_rank or 0.0) * float(np.trace(B))
+        return float(np.vdot(self.C, precision)) - log_det + self.lambda_sparse * float(np.abs(S).sum()) + rank_cost
+
+    @property
+    def units(self) -> Array:
+        """Dividing C by these, entry by entry, and multiplying S and B, puts all nodes on one scale."""
+        deviations = np.sqrt(self.C.diagonal() + self.lambda_sparse)
+        return np.outer(deviations, deviations)
+
+
+@dataclass(frozen=True)
+class LikelihoodSolution:
+    S: Array
+    B: Array | None
+    outcome: Outcome

@@ -1,0 +1,175 @@
+"""The search for a sparse precision, and then for one hidden node after another."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import expit
+
+from solvers.arrays import Array, Mask, off_diagonal, symmetric
+from solvers.contract.progress import Progress
+from solvers.methods.edges import two_means
+from solvers.methods.markov.gaussian import Target
+from solvers.methods.markov.precision_model import PrecisionModel
+from solvers.numerics.footing import EXACT, Sample
+from solvers.numerics.pairs import from_pairs, pairs
+from solvers.numerics.stepwise.quadratic import FAINT
+from solvers.numerics.stepwise.search import Fit, Search
+
+MOST_EDGES_PER_NODE = 10
+MOST_FIRST_EDGES = 4000
+# What hidden nodes leave between their neighbours is under this share of the median edge.
+WEAKER = 0.6
+TOO_QUIET = -4.0
+MOST_RECALIBRATIONS = 4
+# In floating-point operations at 20 nodes.
+BUDGET = 4e9
+
+
+@dataclass(frozen=True)
+class Found:
+    searcher: "PrecisionSearch"
+    plain: Fit[PrecisionModel]
+    """The best fit without hidden nodes."""
+    best: Fit[PrecisionModel]
+    recalibrated: bool
+
+
+def find_precision(sample: Sample, most_hidden: int, progress: Progress) -> Found:
+    searcher = PrecisionSearch(sample, progress)
+    plain, best = searcher.fit(most_hidden)
+    for _ in range(MOST_RECALIBRATIONS if sample.size_known and not sample.scarce else 0):
+        if best.verdict.excess > TOO_QUIET or searcher.sample.size == EXACT:
+            break
+        # No sample of the stated size is this quiet, so the matrix was shrunk or is no covariance: use its own noise.
+        size = min(searcher.sample.size / max(best.verdict.misfit, 1e-9), EXACT)
+        searcher = PrecisionSearch(replace(sample, size=size), progress)
+        plain, best = searcher.fit(most_hidden)
+    return Found(searcher, plain, best, recalibrated=searcher.sample is not sample)
+
+
+class PrecisionSearch:
+    """Works in units in which the precision has about a unit diagonal, so that entries are partial correlations."""
+
+    def __init__(self, sample: Sample, progress: Progress) -> None:
+        n = sample.n_nodes
+        self.sample, self.search = sample, Search(sample, BUDGET * max(n / 20, 1.0) ** 1.7, progress)
+        deviations = np.sqrt(sample.covariance.diagonal())
+        correlations = sample.covariance / np.outer(deviations, deviations)
+        inverse = np.linalg.inv(correlations + (1.0 if sample.scarce else 1e-9) * np.eye(n))
+        stretch = np.ones(n) if sample.scarce else np.sqrt(np.abs(inverse.diagonal()))
+        self.units: Array = stretch / deviations / math.sqrt(sample.scale)
+        """What each row and column of a precision is multiplied by, to suit the caller's covariance."""
+        self.target = Target.of(correlations * np.outer(stretch, stretch))
+        self.inverse = np.asarray(np.eye(n) if sample.scarce else np.linalg.inv(self.target.C), dtype=np.float64)
+
+    def fit(self, most_hidden: int) -> tuple[Fit[PrecisionModel], Fit[PrecisionModel]]:
+        """The best fit without hidden nodes, and the best of all."""
+        plain = best = self.from_scratch(np.zeros((self.sample.n_nodes, 0)))
+        for _ in range(min(most_hidden, self.sample.n_nodes // 4)):
+            grown = self.grown(best)
+            if grown is None:
+                break
+            # If the model is far off and one hidden node barely helps, it is the wrong model.
+            futile = grown.verdict.samples < min(1.3 * best.verdict.samples, self.sample.size / 2)
+            best = grown
+            if futile:
+                break
+        return plain, best
+
+    def from_scratch(self, B: Array) -> Fit[PrecisionModel]:
+        """Starts from the largest entries of the inverse."""
+        full = self.inverse + B @ B.T
+        upper = full[pairs(len(full))]
+        ranked = np.argsort(-np.abs(upper), kind="stable")
+        count, samples = _first_support(self.sample, upper[ranked] ** 2)
+        upper[ranked[count:]] = 0.0
+        model = PrecisionModel.of(self.target, from_pairs(upper, len(full)) + np.diag(full.diagonal()), B)
+        fit = self.search.judged(self.search.select(model, samples))
+        if not fit.verdict.fits:
+            fit = self.search.settle(fit.model, fit.verdict.samples)
+        return self.search.judged(PrecisionModel.of(self.target, fit.model.S, fit.model.B))
+
+    def grown(self, fit: Fit[PrecisionModel]) -> Fit[PrecisionModel] | None:
+        """A better fit with one more hidden node, if there is one."""
+        model, edges = fit.model, fit.model.values[: fit.model.n_pairs]
+        edges = edges[edges != 0]
+        if self.search.spent:
+            return None
+        if not len(edges) or (fit.verdict.fits and edges.min() > FAINT * np.median(edges)):
+            return None
+        unexplained = off_diagonal(self._debiased(model) + model.B @ model.B.T)
+        hollow = ~np.eye(len(unexplained), dtype=bool)
+        faint = hollow & (model.sign * unexplained < two_means(np.abs(unexplained)))
+        for seen in (faint, hollow):
+            links = _rank_one(-unexplained, seen)
+            trial = self._with_links(fit, np.column_stack([model.B, links]))
+            if _improves(trial, fit):
+                return trial
+        return None
+
+    def suspicion(self, fit: Fit[PrecisionModel]) -> Array:
+        """Up to a half: how far each node's most contrary entry, significant or not, stands out of the noise."""
+        contrary = -fit.model.sign * off_diagonal(self._debiased(fit.model) - fit.model.S + fit.model.B @ fit.model.B.T)
+        return np.asarray(0.5 * np.tanh(contrary.max(axis=1) ** 2 * fit.verdict.samples / 40))
+
+    def runners_up(self, fit: Fit[PrecisionModel]) -> Array:
+        """Pairs that came near the support, each at about its posterior mean.
+
+        Where the noise level is only estimated, so is the line between edges and the rest: a lower cut can move it.
+        """
+        entries = np.where(fit.model.S == 0, self._debiased(fit.model) - fit.model.gaussian.precision, 0.0)
+        squares = symmetric(entries) ** 2 * fit.verdict.samples
+        return np.where(squares > 1, symmetric(entries) * expit(squares / 2 - math.log(len(entries) ** 2)), 0.0)
+
+    def _with_links(self, fit: Fit[PrecisionModel], B: Array) -> Fit[PrecisionModel]:
+        if not self.sample.scarce:
+            return self.from_scratch(B)
+        S = fit.model.S + np.diag(B[:, -1] ** 2)
+        return self.search.settle(PrecisionModel.of(self.target, S, B), self.sample.size)
+
+    def _debiased(self, model: PrecisionModel) -> Array:
+        if not self.sample.scarce:
+            return self.inverse
+        precision = model.gaussian.precision
+        return np.asarray(2 * precision - precision @ self.target.C @ precision)
+
+
+def _improves(trial: Fit[PrecisionModel], fit: Fit[PrecisionModel]) -> bool:
+    if trial.verdict.score > fit.verdict.score - 1 or not trial.model.B.any(axis=0).all():
+        return False
+    before, after = (np.abs(each.model.values[: each.model.n_pairs]) for each in (fit, trial))
+    edge, links = float(np.median(before[before > 0])), np.abs(trial.model.B[:, -1])
+    # A clique of equal edges has rank one too. What a hidden node leaves is weaker, or reaches most nodes.
+    like_edges = np.median(links[links > 0]) ** 2 > WEAKER * edge
+    if like_edges and np.count_nonzero(links) <= len(links) * 2 / 3:
+        return False
+    # A true hidden node explains entries away. One that needs faint new edges to cancel it has the wrong links.
+    invented = (before == 0) & (after > 0) & (after < WEAKER * edge)
+    return not fit.verdict.fits or (trial.verdict.fits and not invented.any())
+
+
+def _first_support(sample: Sample, squares: Array) -> tuple[int, float]:
+    """How many of the squared partial correlations, which fall, to keep, and the samples that they are worth."""
+    n, total = sample.n_nodes, len(squares)
+    counts = np.arange(min(max(total * 2 // 3, min(total, n)), MOST_EDGES_PER_NODE * n, MOST_FIRST_EDGES) + 1)
+    left = np.append(np.cumsum(squares[::-1])[::-1], 0.0)[counts] * max(1 - n / sample.size, 0.0) / 2 + 1e-300
+    freedom = total - counts
+    naming = np.cumsum(np.log(2 * np.maximum((freedom + 1) / np.maximum(counts, 1), 1.0)))
+    count = int(np.argmin(sample.size * left - freedom * math.log(sample.size) / 2 + naming))
+    if count < counts[-1] or count == total:
+        return count, sample.size
+    # No sparse support leaves only sampling noise, so look for a gap in the sizes, past the trivial one at the top.
+    samples = np.clip(freedom / (2 * left), 2.0, sample.size)
+    count = n // 2 + int(np.argmin((samples * left - freedom * np.log(samples) / 2 + naming)[n // 2 :]))
+    return count, float(samples[count])
+
+
+def _rank_one(matrix: Array, seen: Mask) -> Array:
+    """A sparse b such that b b' is near the entries seen, by power steps that fill in the others."""
+    known = matrix * seen
+    values, vectors = np.linalg.eigh(known)
+    b = vectors[:, -1] * math.sqrt(max(values[-1], 1e-12))
+    for _ in range(15):
+        b = (known @ b + b * (~seen @ b**2)) / max(float(b @ b), 1e-300) / 2 + b / 2
+    return np.where(np.abs(b) > 0.15 * np.abs(b).max(), b, 0.0)

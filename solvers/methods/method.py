@@ -1,0 +1,75 @@
+"""What a method is, and what it hands back."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Generic, Literal, TypeAlias, TypeVar
+
+from solvers.arrays import Array, GsoType
+from solvers.contract.options import Engine, Params, Preprocess, Scale
+from solvers.contract.result import Candidate, Evidence, Notice
+from solvers.methods.problem import Problem
+
+P = TypeVar("P", bound=Params)
+Cut: TypeAlias = Literal["two_means", "nonzero"] | float
+
+
+@dataclass(frozen=True)
+class Hints:
+    """`scores` has one entry per node, and `links` one row per node and one column per hidden node."""
+
+    evidence: Evidence = "not_identifiable"
+    count: int | None = None
+    scores: Array | None = None
+    links: Array | None = None
+
+
+@dataclass(frozen=True)
+class Selection:
+    """The winner among several methods, and the preprocessing under which it ran."""
+
+    method: str
+    engine: Engine
+    preprocess: Preprocess
+    candidates: Sequence[Candidate]
+
+
+@dataclass(frozen=True)
+class Estimate:
+    gso: Array
+    gso_type: GsoType
+    params: Params
+    """With every value filled in, so that fitting with them gives this `gso` again."""
+    k: Array | None = None
+    cut: Cut = "two_means"
+    """What the edge rule `auto` means here: a rule, or the weight that an edge must exceed in size."""
+    hints: Hints = Hints()
+    converged: bool = True
+    iterations: int = 0
+    objective: float | None = None
+    residuals: Mapping[str, float] = field(default_factory=dict)
+    warnings: Sequence[Notice] = ()
+    selection: Selection | None = None
+
+
+@dataclass(frozen=True)
+class Method(Generic[P]):
+    id: str
+    summary: str
+    family: str
+    params: type[P]
+    fit: Callable[[Problem, P, Engine], Estimate]
+    engines: Mapping[Engine, int]
+    """The most nodes that each engine takes. The first engine is the default."""
+    denser: str
+    """How to get more edges, as in "raise `degree`"."""
+    sparser: str
+    center: bool = True
+    scale: Scale = "global"
+
+    @property
+    def default_engine(self) -> Engine:
+        return next(iter(self.engines))
+
+    @property
+    def max_nodes(self) -> int:
+        return self.engines[self.default_engine]

@@ -1,0 +1,89 @@
+"""The preprocessed data that a method is given."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from solvers.arrays import Array, Spectrum
+from solvers.contract.options import Preprocess, Scale
+from solvers.contract.progress import Progress
+from solvers.data.dataset import Dataset
+from solvers.numerics.footing import EXACT, Sample
+
+NEARLY_EXACT = 10**6
+
+
+class Covariance:
+    """A matrix whose spectrum is computed at most once, however many problems share it."""
+
+    def __init__(self, matrix: Array) -> None:
+        self.matrix = matrix
+
+    @cached_property
+    def spectrum(self) -> Spectrum:
+        values, vectors = np.linalg.eigh(self.matrix)
+        return Spectrum(np.maximum(values, 0.0), vectors)
+
+
+@dataclass(frozen=True)
+class Problem:
+    dataset: Dataset
+    requested: Preprocess
+    """What the caller asked for, which always outranks a method's preference."""
+    preprocess: Preprocess
+    """What was applied."""
+    seed: int
+    progress: Progress
+    _covariance: Covariance = field(repr=False)
+
+    @classmethod
+    def of(
+        cls, dataset: Dataset, requested: Preprocess, *, center: bool, scale: Scale, seed: int, progress: Progress
+    ) -> "Problem":
+        applied = dataset.resolve(requested, center=center, scale=scale)
+        return cls(dataset, requested, applied, seed, progress, Covariance(dataset.preprocessed(applied)))
+
+    @property
+    def covariance(self) -> Array:
+        """Symmetric and positive semidefinite, with a positive diagonal. Never write to it."""
+        return self._covariance.matrix
+
+    @property
+    def spectrum(self) -> Spectrum:
+        return self._covariance.spectrum
+
+    @property
+    def n_nodes(self) -> int:
+        return len(self.covariance)
+
+    @property
+    def n_samples(self) -> int | None:
+        """None if the covariance came without it, and so may be exact or noisy."""
+        return self.dataset.n_samples
+
+    @property
+    def assumed_samples(self) -> int:
+        """`n_samples`, or else the rank of a clearly singular covariance, or else so many that it is nearly exact."""
+        rank = self.dataset.rank
+        return self.n_samples or (max(rank, 2) if rank < 0.75 * self.n_nodes else NEARLY_EXACT)
+
+    @cached_property
+    def sample(self) -> Sample:
+        """The covariance as the likelihood models take it."""
+        size, known = float(self.n_samples or EXACT), self.n_samples is not None
+        if not known and self.dataset.rank < self.n_nodes - 2:
+            size = self.dataset.rank
+        elif self.preprocess.center:
+            size -= 1
+        return Sample.of(self.covariance, size, size_known=known)
+
+    def preferring(self, *, center: bool, scale: Scale) -> "Problem":
+        """The same data under another centring and scaling, so far as the caller left them open."""
+        if self.dataset.resolve(self.requested, center=center, scale=scale) == self.preprocess:
+            return self
+        return self.of(self.dataset, self.requested, center=center, scale=scale, seed=self.seed, progress=self.progress)
+
+    def during(self, start: float, end: float, stage: str | None = None) -> "Problem":
+        """The same problem, reporting into a part of its progress."""
+        return replace(self, progress=self.progress.part(start, end, stage))

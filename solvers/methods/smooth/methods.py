@@ -1,0 +1,133 @@
+"""`gsm`, `gsm_lo`, `gsm_lr` and `gsm_gl`.
+
+In these, K enters only through its trace and its norms, and no norm is less than |tr K|. So a multiple of the
+identity is always optimal: K says nothing about hidden nodes, and only weakens the pull of tr(C L).
+"""
+
+import math
+from functools import partial
+
+import numpy as np
+
+from solvers.arrays import Array, laplacian, squared_distances
+from solvers.contract.errors import SolveError
+from solvers.contract.options import Engine
+from solvers.contract.progress import Progress
+from solvers.contract.result import Notice
+from solvers.methods.method import Estimate, Method
+from solvers.methods.problem import Problem
+from solvers.methods.smooth.defaults import resolve_penalties
+from solvers.methods.smooth.model import SmoothModel, SmoothSolution, variation_weight
+from solvers.methods.smooth.newton import MAX_ITERATIONS, TOLERANCE, DualNewton
+from solvers.methods.smooth.params import HiddenSmoothParams, NuclearParams, SmoothParams
+from solvers.numerics.loop import iterate
+
+DENSER = "raise `degree`, or the product of `alpha` and `beta`"
+SPARSER = "lower `degree`, or the product of `alpha` and `beta`"
+
+
+def fit_smooth(
+    problem: Problem, params: SmoothParams, engine: Engine, *, gammas: dict[str, float], loose_diagonal: bool = False
+) -> Estimate:
+    """`gammas` holds the default of each penalty on K that the method has."""
+    gammas = gammas | params.model_dump(include=set(gammas), exclude_none=True)
+    weight = variation_weight(sum(gammas.values())) if gammas else 1.0
+    if loose_diagonal and not weight:
+        raise SolveError("unbounded", "With `gamma_nuclear` at 0 the degrees grow without end. Make it positive.")
+    distances = squared_distances(problem.covariance)
+    alpha, beta = resolve_penalties(params, distances, weight, problem.progress.part(0, 0.5, "choosing parameters"))
+    model = SmoothModel(
+        problem.covariance,
+        alpha,
+        beta,
+        gammas.get("gamma_nuclear", 0.0),
+        gammas.get("gamma_group", 0.0),
+        has_k=bool(gammas),
+        loose_diagonal=loose_diagonal,
+    )
+    if engine == "native":
+        solution = solve_native(model, distances, weight, problem.progress.part(0.5, 1))
+    else:
+        from solvers.methods.smooth.convex import solve_convex
+
+        solution = solve_convex(model)
+    return Estimate(
+        gso=solution.L,
+        gso_type="laplacian",
+        params=params.model_copy(update={"alpha": alpha, "beta": beta, **gammas}),
+        k=solution.K,
+        cut="two_means" if params.degree is None else "nonzero",
+        converged=solution.outcome.converged,
+        iterations=solution.outcome.iterations,
+        objective=model.objective(solution.L, solution.K),
+        warnings=missed_degree(params, solution.L),
+    )
+
+
+def solve_native(model: SmoothModel, distances: Array, weight: float, progress: Progress) -> SmoothSolution:
+    sharpness = weight / (2 * math.sqrt(model.alpha) * math.sqrt(model.beta))
+    newton = DualNewton(sharpness * distances, sharpness * model.C.diagonal() if model.loose_diagonal else None)
+    outcome = iterate(newton, TOLERANCE, MAX_ITERATIONS, progress)
+    L = laplacian(newton.weights())
+    np.fill_diagonal(L, L.diagonal() + newton.bought_degrees())
+    L *= math.sqrt(model.beta / (4 * model.alpha))
+    cancelled = float(np.vdot(model.C, L)) if weight < 1 else 0.0
+    return SmoothSolution(L, np.diag(np.full(len(L), 0.0 - cancelled / (2 * len(L)))) if model.has_k else None, outcome)
+
+
+def missed_degree(params: SmoothParams, L: Array) -> list[Notice]:
+    if params.degree is None:
+        return []
+    reached = np.count_nonzero(L < 1e-6 * L.min()) / len(L)
+    if abs(reached - params.degree) <= 0.25 * params.degree:
+        return []
+    message = f"Nodes have {reached:.1f} neighbours on average, where `degree` asked for {params.degree:g}."
+    if params.alpha is not None and params.beta is not None:
+        message += " `alpha` and `beta` together outrank it: leave one out."
+    return [Notice(code="degree_not_met", message=message)]
+
+
+GSM = Method(
+    id="gsm",
+    summary="Smooth signals, with hidden nodes ignored. Fast, and a safe choice on real data.",
+    family="smooth",
+    params=SmoothParams,
+    fit=partial(fit_smooth, gammas={}),
+    engines={"native": 3000, "cvxpy": 300},
+    denser=DENSER,
+    sparser=SPARSER,
+    center=False,
+)
+GSM_LO = Method(
+    id="gsm_lo",
+    summary="Smooth signals. Learns the observed block of the whole graph's Laplacian, whose rows may sum above 0.",
+    family="smooth",
+    params=NuclearParams,
+    fit=partial(fit_smooth, gammas={"gamma_nuclear": 1.0}, loose_diagonal=True),
+    engines={"native": 3000, "cvxpy": 100},
+    denser=DENSER,
+    sparser=SPARSER,
+    center=False,
+)
+GSM_LR = Method(
+    id="gsm_lr",
+    summary="Smooth signals, with a low-rank K. K cannot reveal hidden nodes here.",
+    family="smooth",
+    params=HiddenSmoothParams,
+    fit=partial(fit_smooth, gammas={"gamma_nuclear": 1.0, "gamma_group": 0.0}),
+    engines={"native": 3000, "cvxpy": 100},
+    denser=DENSER,
+    sparser=SPARSER,
+    center=False,
+)
+GSM_GL = Method(
+    id="gsm_gl",
+    summary="Smooth signals, with a column-sparse K. K cannot reveal hidden nodes here.",
+    family="smooth",
+    params=HiddenSmoothParams,
+    fit=partial(fit_smooth, gammas={"gamma_nuclear": 0.0, "gamma_group": 1.0}),
+    engines={"native": 3000, "cvxpy": 100},
+    denser=DENSER,
+    sparser=SPARSER,
+    center=False,
+)

@@ -1,0 +1,94 @@
+"""`gsm_st_lr` and `gsm_st_gl`."""
+
+from functools import partial
+
+import numpy as np
+from pydantic import Field
+
+from solvers.arrays import Array, squared_distances
+from solvers.contract.options import Engine
+from solvers.methods.hidden import hints_from_laplacian
+from solvers.methods.method import Estimate, Method
+from solvers.methods.problem import Problem
+from solvers.methods.smooth import methods as smooth
+from solvers.methods.smooth.defaults import CONTRAST, resolve_penalties
+from solvers.methods.smooth.model import SmoothModel, variation_weight
+from solvers.methods.smooth.params import HiddenSmoothParams
+from solvers.methods.smooth_stationary.native import solve_native
+from solvers.numerics.commutator import violation
+
+# With many samples per node stationarity restores weak edges, so the smooth part can be sharper.
+SAMPLES_PER_NODE, CONTRASTS = (3, 50), (CONTRAST, 1.0)
+# `epsilon` over the misfit that sampling is expected to cause. With few samples, stationarity is mostly noise.
+NOISE_SHARES = (2.0, 0.3)
+
+
+class SmoothStationaryParams(HiddenSmoothParams):
+    epsilon: float | None = Field(default=None, ge=0, le=1e150)
+    """Bound on the squared norm of the commutator. Default: a part of what sampling noise gives."""
+
+
+def fit_smooth_stationary(
+    problem: Problem, params: SmoothStationaryParams, engine: Engine, *, gammas: dict[str, float]
+) -> Estimate:
+    gammas = gammas | params.model_dump(include=set(gammas), exclude_none=True)
+    C, distances, weight = (
+        problem.covariance,
+        squared_distances(problem.covariance),
+        variation_weight(sum(gammas.values())),
+    )
+    choosing = problem.progress.part(0.0, 0.05, "choosing parameters")
+    plenty = problem.assumed_samples / problem.n_nodes
+    contrast, share = (float(np.interp(plenty, SAMPLES_PER_NODE, ends)) for ends in (CONTRASTS, NOISE_SHARES))
+    alpha, beta = resolve_penalties(params, distances, weight, choosing, contrast)
+    start = smooth.solve_native(SmoothModel(C, alpha, beta), distances, weight, choosing).L
+    epsilon = share * sampling_misfit(problem, start) if params.epsilon is None else params.epsilon
+    model = SmoothModel(C, alpha, beta, gammas["gamma_nuclear"], gammas["gamma_group"], epsilon=epsilon)
+    if engine == "native":
+        solution = solve_native(model, start, problem.progress.part(0.05, 1.0))
+    else:
+        from solvers.methods.smooth.convex import solve_convex
+
+        solution = solve_convex(model)
+    return Estimate(
+        gso=solution.L,
+        gso_type="laplacian",
+        params=params.model_copy(update={"alpha": alpha, "beta": beta, "epsilon": epsilon, **gammas}),
+        k=solution.K,
+        hints=hints_from_laplacian(problem, solution.L),
+        converged=solution.outcome.converged,
+        iterations=solution.outcome.iterations,
+        objective=model.objective(solution.L, solution.K),
+        residuals={"commutator": violation(C, solution.L, solution.K, epsilon)},
+    )
+
+
+def sampling_misfit(problem: Problem, L: Array) -> float:
+    """The expected squared commutator of the true L with a sample covariance."""
+    product = problem.covariance @ L
+    spread = np.trace(problem.covariance) * np.vdot(product, L) - np.trace(product) ** 2
+    return max(2 * float(spread) / problem.assumed_samples, 0.0)
+
+
+GSM_ST_LR = Method(
+    id="gsm_st_lr",
+    summary="Signals that are smooth and stationary, with a low-rank K.",
+    family="smooth_stationary",
+    params=SmoothStationaryParams,
+    fit=partial(fit_smooth_stationary, gammas={"gamma_nuclear": 12.0, "gamma_group": 0.0}),
+    engines={"native": 700, "cvxpy": 100},
+    denser=smooth.DENSER,
+    sparser=smooth.SPARSER,
+    center=False,
+)
+GSM_ST_GL = Method(
+    id="gsm_st_gl",
+    summary="Signals that are smooth and stationary, with a column-sparse K.",
+    family="smooth_stationary",
+    params=SmoothStationaryParams,
+    fit=partial(fit_smooth_stationary, gammas={"gamma_nuclear": 0.0, "gamma_group": 5.0}),
+    engines={"native": 700, "cvxpy": 100},
+    denser=smooth.DENSER,
+    sparser=smooth.SPARSER,
+    center=False,
+)

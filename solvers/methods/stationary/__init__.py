@@ -1,0 +1,1 @@
+"""Signals whose covariance commutes with the graph shift operator."""

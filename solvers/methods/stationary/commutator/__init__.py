@@ -1,0 +1,1 @@
+"""The paper's stationary methods, which penalise the commutator as it stands."""

@@ -1,0 +1,39 @@
+"""What a likelihood model tells `auto` beside its estimate."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from solvers.arrays import Array
+from solvers.contract.result import Notice
+from solvers.methods.method import Estimate
+from solvers.numerics.footing import Sample, Verdict
+
+
+@dataclass(frozen=True)
+class Trial:
+    estimate: Estimate
+    verdict: Verdict
+    clarity: float
+    """The standard errors by which all but the weakest tenth of the edges stand clear of zero."""
+    n_edges: int
+
+
+def clarity(significances: Array) -> float:
+    return float(np.quantile(significances[significances > 0], 0.1)) if significances.any() else math.inf
+
+
+def caveats(certified: bool, sample: Sample) -> list[Notice]:
+    if certified:
+        return []
+    cause = (
+        "The model does not fit down to sampling noise, or the data is too small to test it"
+        if sample.size_known
+        else "The model does not fit exactly, and without `n_samples` the misfit cannot be told from noise"
+    )
+    return [Notice(code="not_certified", message=f"{cause}. Weak edges and hints may be wrong.")]
+
+
+def residuals(verdict: Verdict) -> dict[str, float]:
+    return {"misfit": verdict.misfit, "effective_samples": verdict.samples}

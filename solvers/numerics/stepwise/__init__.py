@@ -1,0 +1,1 @@
+"""Maximum likelihood with a price on each non-zero parameter."""

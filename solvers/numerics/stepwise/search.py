@@ -1,0 +1,218 @@
+"""Maximum likelihood with a price on each non-zero parameter: Fisher scoring, with stepwise changes of support."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Generic, Protocol, Self, TypeVar
+
+import numpy as np
+
+from solvers.arrays import Array, Indices, Mask
+from solvers.contract.progress import Progress
+from solvers.numerics.footing import Sample, Verdict, judge, log_choose
+from solvers.numerics.stepwise.quadratic import FAINT_PRICE, backward, bounded_step, faint, forward, inverse
+
+FEWEST_CANDIDATES = 200
+MOST_PARAMETERS = 5000
+USUAL_STEPS = 60
+# What the interpreter adds to each step, in floating-point operations of the same time.
+STEP_OVERHEAD = 2e7
+
+
+class Model(Protocol):
+    """A Gaussian model at one point. Its `values` may be zero; its other parameters are always free."""
+
+    @property
+    def values(self) -> Array: ...
+    @property
+    def width(self) -> float:
+        """The usual size of a value, in standard errors of one sample. A finer one is cheaper to state."""
+
+    @property
+    def bounded(self) -> Mask:
+        """Which values may not be negative."""
+
+    @property
+    def divergence(self) -> float:
+        """Infinite outside the model's domain."""
+
+    @property
+    def whitened(self) -> Array: ...
+    @property
+    def n_free(self) -> int:
+        """The parameters beyond the non-zero values, as a score counts them."""
+
+    def operations(self, count: int) -> float:
+        """About how many floating-point operations a step on that many parameters takes, less its linear solve."""
+
+    def promise(self) -> Array:
+        """For each value, about its signed score statistic per root sample."""
+
+    def quadratic(self, active: Indices) -> tuple[Array, Array]:
+        """The descent gradient and the Fisher information of one sample: the active values first, then the rest."""
+
+    def moved(self, active: Indices, step: Array) -> Self: ...
+
+
+M = TypeVar("M", bound=Model)
+
+
+@dataclass(frozen=True)
+class Fit(Generic[M]):
+    model: M
+    verdict: Verdict
+
+
+class Search:
+    """Fits models to one sample, within a `budget` of floating-point operations. Past it, models stay as they are."""
+
+    def __init__(self, sample: Sample, budget: float, progress: Progress) -> None:
+        self.sample, self.budget, self.progress = sample, budget, progress
+        self.steps = 0
+
+    @property
+    def spent(self) -> bool:
+        return self.budget <= 0
+
+    def judged(self, model: M) -> Fit[M]:
+        count = int(np.count_nonzero(model.values))
+        verdict = judge(self.sample, model.whitened, model.divergence, count + model.n_free, _naming_cost(model))
+        discount = count * math.log(model.width**2 + 1 / verdict.samples) / 2
+        return Fit(model, replace(verdict, score=verdict.score + discount))
+
+    def descend(self, model: M, samples: float, most_steps: int = 25, active: Indices | None = None) -> M:
+        """The best fit on a support, which is the model's own unless given. Bounded values may leave it."""
+        for _ in range(most_steps):
+            support = np.flatnonzero(model.values) if active is None else active
+            if self.spent:
+                break
+            gradient, information = self._quadratic(model, support)
+            step = self._step(gradient, information, model.values[support], model.bounded[support])
+            expected = float(gradient @ step) / 2
+            negligible = max(0.02 / samples, 1e-14)
+            better = _line_search(model, support, step)
+            if better is None:
+                break
+            gain, model = model.divergence - better.divergence, better
+            if expected < negligible or gain < negligible / 2:
+                break
+        return model
+
+    def select(self, model: M, samples: float, most_rounds: int = 10, most_steps: int = 25) -> M:
+        """Add and drop values for as long as the penalised likelihood of that many samples improves."""
+        model = self.descend(model, samples, most_steps)
+        boldness = len(model.values)
+        for _ in range(most_rounds):
+            if self.spent:
+                break
+            support, added = self._propose(model, samples, boldness)
+            if np.array_equal(support, np.flatnonzero(model.values)):
+                break
+            try:
+                trial = self.descend(self.restricted(model, support), samples, most_steps, support)
+            except np.linalg.LinAlgError:  # the proposal left the model's domain, as by cutting a graph in two
+                trial = model
+            if _cost(trial, samples) < _cost(model, samples):
+                model = trial
+            elif boldness > 1:
+                boldness = max(added // 4, 1)
+            else:
+                break
+        return model
+
+    def settle(self, model: M, samples: float, most_rounds: int = 10, most_steps: int = 25) -> Fit[M]:
+        """`select`, again and again while each better fit shows the covariance to be worth more samples."""
+        for _ in range(4):
+            fit = self.judged(self.select(model, samples, most_rounds, most_steps))
+            if 1 / 1.3 < fit.verdict.samples / samples < 1.3:
+                break
+            model, samples = fit.model, fit.verdict.samples
+        return fit
+
+    def restricted(self, model: M, support: Indices) -> M:
+        """A point on the given support, where the other parameters make up for the values that left."""
+        both = np.union1d(support, np.flatnonzero(model.values))
+        leaving = np.flatnonzero(~np.isin(both, support))
+        for _ in range(8 if len(leaving) else 0):
+            gradient, information = self._quadratic(model, both)
+            values = model.values[both]
+            step = self._step(gradient, information, values, model.bounded[both], leaving)
+            for length in (1.0, 0.5, 0.25, 0.1):
+                trial = model.moved(both, length * step)
+                if math.isfinite(trial.divergence):
+                    model = trial
+                    break
+            if self.spent or not model.values[both[leaving]].any():
+                break
+        return model
+
+    def significances(self, fit: Fit[M]) -> Array:
+        """Each value's size in standard errors."""
+        support, sizes = np.flatnonzero(fit.model.values), np.abs(fit.model.values)
+        variances = inverse(fit.model.quadratic(support)[1]).diagonal()[: len(support)] / fit.verdict.samples
+        sizes[support] /= np.sqrt(variances)
+        return sizes
+
+    def _quadratic(self, model: Model, active: Indices) -> tuple[Array, Array]:
+        count = len(active) + model.n_free
+        self.steps += 1
+        self.progress(self.steps / (self.steps + USUAL_STEPS))
+        self.budget -= STEP_OVERHEAD + count**3 + model.operations(count)
+        return model.quadratic(active)
+
+    def _step(
+        self, gradient: Array, information: Array, values: Array, bounded: Mask, leaving: Indices | None = None
+    ) -> Array:
+        step, solves = bounded_step(gradient, information, values, bounded, leaving)
+        self.budget -= (solves - 1) * len(gradient) ** 2 * (len(gradient) / 3 + 200)
+        return step
+
+    def _propose(self, model: Model, samples: float, boldness: int) -> tuple[Indices, int]:
+        """The best support under the quadratic model of the likelihood, and how many changes that makes."""
+        support = np.flatnonzero(model.values)
+        promise = model.promise()
+        promise = np.where(model.bounded, promise, np.abs(promise))
+        promise[support] = 0.0
+        room = min(max(FEWEST_CANDIDATES, len(support) // 2, self.sample.n_nodes), MOST_PARAMETERS - len(support))
+        candidates = np.argsort(-promise, kind="stable")[: max(0, min(room, np.count_nonzero(promise > 0)))]
+        both = np.concatenate([candidates, support])
+        gradient, information = self._quadratic(model, both)
+        gradient, information = gradient * samples, information * samples
+        # A first edge is dear to name, but the next are cheaper: price them as in a graph that has one per node.
+        expected = max(len(support), min(self.sample.n_nodes, len(promise) // 4))
+        price = _price(expected, len(promise), samples * model.width**2) + np.where(
+            model.bounded[both], 0.0, math.log(2)
+        )
+        added = forward(gradient, information, price[: len(candidates)], model.bounded[candidates], boldness)
+        rows = np.concatenate([added, np.arange(len(candidates), len(gradient))])
+        held = rows[rows < len(both)]
+        covariance = inverse(information[np.ix_(rows, rows)])
+        estimates = model.values[both[held]] + (covariance @ gradient[rows])[: len(held)]
+        covariance = covariance[: len(held), : len(held)]
+        kept = backward(estimates, covariance, price[held], model.bounded[both[held]], boldness)
+        proposal = np.sort(both[held[kept]])
+        return proposal, len(np.setxor1d(proposal, support))
+
+
+def _price(count: int, total: int, samples: float) -> float:
+    return math.log1p(samples) / 2 + max(math.log((total - count + 1) / (count + 1)), 0.0)
+
+
+def _naming_cost(model: Model) -> float:
+    present = model.values != 0
+    total, count = len(present), int(present.sum())
+    signed = model.values[present & ~model.bounded]
+    signs = log_choose(len(signed), int((signed > 0).sum())) + math.log(len(signed) + 1)
+    return log_choose(total, min(count, total // 2)) + signs + FAINT_PRICE * int(faint(model.values[present]).sum())
+
+
+def _cost(model: Model, samples: float) -> float:
+    stating = int(np.count_nonzero(model.values)) * math.log1p(samples * model.width**2) / 2
+    return samples * model.divergence + stating + _naming_cost(model)
+
+
+def _line_search(model: M, active: Indices, step: Array) -> M | None:
+    for length in (1.0, 0.4, 0.15, 0.04, 0.01, 0.001):
+        trial = model.moved(active, length * step)
+        if trial.divergence < model.divergence:
+            return trial
+    return None

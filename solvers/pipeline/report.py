@@ -1,0 +1,105 @@
+"""Turns a method's estimate into the caller's result."""
+
+import math
+
+import numpy as np
+
+from solvers.arrays import Array, Mask, edge_weights
+from solvers.contract.errors import SolveError
+from solvers.contract.options import EdgeCut, Preprocess
+from solvers.contract.result import Diagnostics, Hidden, HiddenLink, Notice, Result
+from solvers.data.dataset import Dataset
+from solvers.methods.edges import find_edges
+from solvers.methods.method import Estimate, Hints
+from solvers.pipeline.plan import Plan
+
+ALMOST_COMPLETE = 0.9
+
+
+def make_result(plan: Plan, estimate: Estimate, preprocess: Preprocess, cut: EdgeCut, seconds: float) -> Result:
+    dataset, selection = plan.dataset, estimate.selection
+    if not all(np.isfinite(matrix).all() for matrix in (estimate.gso, estimate.k) if matrix is not None):
+        raise breakdown(plan)
+    if selection is not None:
+        preprocess = selection.preprocess
+    weights = edge_weights(estimate.gso, estimate.gso_type)
+    edges, threshold = find_edges(weights, dataset.varying_names, cut, estimate.cut)
+    has_objective = estimate.objective is not None and math.isfinite(estimate.objective)
+    return Result(
+        nodes=dataset.nodes,
+        n_samples=dataset.n_samples,
+        method=selection.method if selection else plan.method.id,
+        engine=selection.engine if selection else plan.engine,
+        params=estimate.params.model_dump(mode="json", exclude_none=True),
+        preprocess=preprocess,
+        gso=_among_all(estimate.gso, dataset.varying),
+        gso_type=estimate.gso_type,
+        k=None if estimate.k is None else _among_all(estimate.k, dataset.varying),
+        edges=edges,
+        threshold=threshold,
+        hidden=_hidden(estimate.hints, dataset),
+        diagnostics=Diagnostics(
+            converged=bool(estimate.converged),
+            iterations=estimate.iterations,
+            objective=estimate.objective if has_objective else None,
+            residuals={name: value for name, value in estimate.residuals.items() if math.isfinite(value)},
+            solve_seconds=seconds,
+            candidates=list(selection.candidates) if selection else None,
+        ),
+        warnings=[*dataset.warnings(preprocess.scale), *estimate.warnings, *_outcome(plan, estimate, len(edges), cut)],
+    )
+
+
+def breakdown(plan: Plan) -> SolveError:
+    detail = (
+        f"`{plan.method.id}` broke down numerically. Leave `params` out or bring them nearer to the defaults, "
+        "and set `preprocess.scale` to `global` or `per_node`."
+    )
+    return SolveError("solver_failed", detail)
+
+
+def _among_all(matrix: Array, varying: Mask) -> Array:
+    """Gives each constant node a row and a column of zeros."""
+    if varying.all():
+        return matrix
+    full = np.zeros((len(varying), len(varying)))
+    full[np.ix_(varying, varying)] = matrix
+    return full
+
+
+def _hidden(hints: Hints, dataset: Dataset) -> Hidden:
+    scores, links = None, []
+    if hints.scores is not None:
+        scores = np.zeros(len(dataset.nodes))
+        scores[dataset.varying] = np.clip(np.nan_to_num(hints.scores), 0.0, 1.0)
+    if hints.links is not None:
+        names = dataset.varying_names
+        links = [
+            HiddenLink(node=names[node], hidden=int(hidden), weight=float(hints.links[node, hidden]))
+            for node, hidden in zip(*np.nonzero(hints.links), strict=True)
+        ]
+    return Hidden(
+        evidence=hints.evidence,
+        count=hints.count,
+        scores=None if scores is None else scores.tolist(),
+        links=sorted(links, key=lambda link: (link.hidden, -abs(link.weight))),
+    )
+
+
+def _outcome(plan: Plan, estimate: Estimate, n_edges: int, cut: EdgeCut) -> list[Notice]:
+    notices = []
+    if not estimate.converged:
+        message = (
+            f"The solver stopped after {estimate.iterations} iterations, short of its tolerance. "
+            "The graph is usable, but weak edges may be wrong."
+        )
+        notices.append(Notice(code="not_converged", message=message))
+    pairs = math.comb(len(estimate.gso), 2)
+    by_hand = ", or move `edges.value`" if cut.value is not None else ""
+    if not n_edges:
+        message = f"The graph has no edges. To get some, {plan.method.denser}{by_hand}."
+        notices.append(Notice(code="empty_graph", message=message))
+    elif pairs > 3 and n_edges >= ALMOST_COMPLETE * pairs:
+        message = f"The graph has {n_edges} of {pairs} possible edges. To get fewer, {plan.method.sparser}{by_hand}."
+        notices.append(Notice(code="dense_graph", message=message))
+    return notices

@@ -1,1 +1,0 @@
-"""Methods for signals whose covariance commutes with the graph shift operator."""
