@@ -32,6 +32,11 @@ class Edge(Record):
     source: str
     target: str
     weight: float
+    """The GSO's entry, signed so that a positive weight ties the two together."""
+    strength: float | None = None
+    """From 0 to 1, and the same in any units. Null only in results that were stored without it."""
+    leader: str | None = None
+    """The node whose past drives the other's, where a lagged model shows one."""
 
 
 class HiddenLink(Record):
@@ -51,6 +56,8 @@ class Hidden(Record):
     scores: list[float] | None = None
     """Per observed node, from 0 to 1: the sign that it has a hidden neighbour."""
     links: list[HiddenLink] = Field(default_factory=list)
+    signals: list[list[float | None]] | None = None
+    """With `hidden_signals`: a row for each sample that was sent, a column for each hidden node, null where unknown."""
 
 
 class Candidate(Record):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solvers.arrays import Array
+from solvers.arrays import Array, GsoType, Mask, edge_weights
 from solvers.contract.options import EdgeCut
 from solvers.contract.result import Edge
 from solvers.methods.method import Cut
@@ -29,8 +29,20 @@ def threshold_of(weights: Array, cut: Cut) -> float:
     return NUMERICAL_ZERO * float(np.abs(weights).max()) if cut == "nonzero" else float(cut)
 
 
-def find_edges(weights: Array, nodes: list[str], asked: EdgeCut, default: Cut) -> tuple[list[Edge], float]:
-    """The edges, strongest first, and the threshold that their weights exceed in size."""
+def strengths_of(gso: Array, gso_type: GsoType) -> Array:
+    """A precision's or a Laplacian's partial correlations, and an adjacency's weights as shares of the largest."""
+    sizes = np.abs(edge_weights(gso, gso_type))
+    if gso_type == "adjacency":
+        return sizes / (sizes.max() or 1.0)
+    roots = np.sqrt(np.maximum(gso.diagonal(), 1e-150))
+    return np.asarray(sizes / roots / roots[:, None])
+
+
+def find_edges(
+    gso: Array, gso_type: GsoType, nodes: list[str], asked: EdgeCut, default: Cut, leads: Mask | None = None
+) -> tuple[list[Edge], float]:
+    """The edges, heaviest first, and the threshold that their weights exceed in size."""
+    weights = edge_weights(gso, gso_type)
     if asked.rule == "threshold":
         threshold = asked.value or 0.0
     else:
@@ -42,5 +54,15 @@ def find_edges(weights: Array, nodes: list[str], asked: EdgeCut, default: Cut) -
     if asked.rule == "top" and asked.value is not None and asked.value < len(order):
         threshold = abs(float(values[order[int(asked.value)]]))
         order = order[: int(asked.value)]
-    found = zip(sources[order].tolist(), targets[order].tolist(), values[order].tolist(), strict=True)
-    return [Edge(source=nodes[i], target=nodes[j], weight=weight) for i, j, weight in found], threshold
+    strengths = strengths_of(gso, gso_type)
+    edges = [
+        Edge(
+            source=nodes[i],
+            target=nodes[j],
+            weight=float(weights[i, j]),
+            strength=min(float(strengths[i, j]), 1.0),
+            leader=None if leads is None else nodes[i] if leads[i, j] else nodes[j] if leads[j, i] else None,
+        )
+        for i, j in zip(sources[order].tolist(), targets[order].tolist(), strict=True)
+    ]
+    return edges, threshold

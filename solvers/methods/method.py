@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Generic, Literal, TypeAlias, TypeVar
 
-from solvers.arrays import Array, GsoType
+from solvers.arrays import Array, GsoType, Mask
 from solvers.contract.options import Engine, Params, Preprocess, Scale
 from solvers.contract.result import Candidate, Evidence, Notice
 from solvers.methods.problem import Problem
@@ -21,6 +21,8 @@ class Hints:
     count: int | None = None
     scores: Array | None = None
     links: Array | None = None
+    regression: Array | None = None
+    """Nodes by hidden nodes: takes centred signals, on the problem's scale, to the hidden ones, up to a factor each."""
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,8 @@ class Estimate:
     k: Array | None = None
     cut: Cut = "two_means"
     """What the edge rule `auto` means here: a rule, or the weight that an edge must exceed in size."""
+    leads: Mask | None = None
+    """Whether the row's node leads the column's."""
     hints: Hints = Hints()
     converged: bool = True
     iterations: int = 0

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from solvers.arrays import Array, Mask, edge_weights
+from solvers.arrays import Array, Mask
 from solvers.contract.errors import SolveError
 from solvers.contract.options import EdgeCut, Preprocess
 from solvers.contract.result import Diagnostics, Hidden, HiddenLink, Notice, Result
@@ -22,8 +22,9 @@ def make_result(plan: Plan, estimate: Estimate, preprocess: Preprocess, cut: Edg
         raise breakdown(plan)
     if selection is not None:
         preprocess = selection.preprocess
-    weights = edge_weights(estimate.gso, estimate.gso_type)
-    edges, threshold = find_edges(weights, dataset.varying_names, cut, estimate.cut)
+    edges, threshold = find_edges(
+        estimate.gso, estimate.gso_type, dataset.varying_names, cut, estimate.cut, estimate.leads
+    )
     has_objective = estimate.objective is not None and math.isfinite(estimate.objective)
     return Result(
         nodes=dataset.nodes,
