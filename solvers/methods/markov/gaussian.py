@@ -12,6 +12,8 @@ from solvers.numerics.footing import RIDGE, divergence
 
 # Under this, the divergence is a small difference of large terms, and is taken from eigenvalues instead.
 ROUNDING_MATTERS = 1e-4
+# The usual partial correlation along an edge: the width at which the stepwise search prices a value.
+EDGE_WIDTH = 0.3
 
 
 @dataclass(frozen=True)

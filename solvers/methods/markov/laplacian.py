@@ -20,15 +20,20 @@ from solvers.methods.method import Estimate, Method
 from solvers.methods.problem import Problem
 from solvers.methods.trial import Trial, caveats, clarity, residuals
 from solvers.numerics.pairs import from_pairs, pairs
+from solvers.numerics.stepwise import work
 from solvers.numerics.stepwise.search import MOST_PARAMETERS, Search
 from solvers.numerics.threads import single_threaded
 
+# Each round lets in two pairs per node, so this allows for far more edges than a sparse graph has.
 MOST_ROUNDS = 40
+# For each stage, at 20 nodes, and how that grows with the nodes.
+BUDGET, BUDGET_GROWTH = 1.5e9, 1.5
+# The nearest nodes whose distances set the unit: the degree of a sparse graph.
 NEIGHBOURS = 4
-# In standard errors.
+# In standard errors: a weight that no number of pairs would reach by chance.
 SURE = 6.0
-FEWEST_LONE_EDGES = 4
-LONE_SHARE = 0.35
+# The cut drops below weak, sure edges if this many of them, and this share, close no triangle.
+FEWEST_LONE_EDGES, LONE_SHARE = 4, 0.35
 # In standard errors: a weight that would move by less is left at zero.
 NEGLIGIBLE_PROMISE = 0.02
 
@@ -82,7 +87,7 @@ def fit_laplacian(problem: Problem, params: LaplacianParams, engine: Engine) -> 
 
 def _stage_budget(n_nodes: int) -> float:
     """In floating-point operations. Only data that is far from smooth uses it up."""
-    return float(1.5e9 * max(n_nodes / 20, 1.0) ** 1.5 + 1000 * n_nodes**3)
+    return work.budget(BUDGET, n_nodes, BUDGET_GROWTH) + 1000 * n_nodes**3
 
 
 def _spanning_tree(target: Target) -> LaplacianModel:

@@ -6,8 +6,9 @@ from typing import Self
 import numpy as np
 
 from solvers.arrays import Array, Indices, Mask, laplacian, squared_distances
-from solvers.methods.markov.gaussian import Gaussian, Target
+from solvers.methods.markov.gaussian import EDGE_WIDTH, Gaussian, Target
 from solvers.numerics.pairs import from_pairs, pairs
+from solvers.numerics.stepwise import work
 
 
 def contrasts(C: Array) -> Target:
@@ -19,7 +20,7 @@ def contrasts(C: Array) -> Target:
 class LaplacianModel:
     """`values` holds the weight of each pair. `ridge` / 2 times their squares is added to the divergence."""
 
-    width = 0.3
+    width = EDGE_WIDTH
 
     def __init__(self, target: Target, values: Array, ridge: float = 0.0) -> None:
         n = len(target.C)
@@ -45,7 +46,7 @@ class LaplacianModel:
         return len(self.L)
 
     def operations(self, count: int) -> float:
-        return 400 * count**2 + 10 * len(self.target.C) ** 3
+        return work.gathered_information(count, len(self.target.C))
 
     def promise(self) -> Array:
         return self._gradient / np.sqrt(self._resistances**2 / 2 + self.ridge + 1e-300)

@@ -5,14 +5,15 @@ from typing import Self
 import numpy as np
 
 from solvers.arrays import Array, Indices, Mask
-from solvers.methods.markov.gaussian import Gaussian, Target
+from solvers.methods.markov.gaussian import EDGE_WIDTH, Gaussian, Target
 from solvers.numerics.pairs import from_pairs, pairs
+from solvers.numerics.stepwise import work
 
 
 class PrecisionModel:
     """`values` holds the pairs of S times `sign`, and then the columns of B. `sign` is that of most edges."""
 
-    width = 0.3
+    width = EDGE_WIDTH
 
     def __init__(self, target: Target, diagonal: Array, values: Array, sign: float) -> None:
         n = len(diagonal)
@@ -54,7 +55,7 @@ class PrecisionModel:
         return len(self.diagonal)
 
     def operations(self, count: int) -> float:
-        return 400 * count**2 + 10 * len(self.target.C) ** 3
+        return work.gathered_information(count, len(self.target.C))
 
     def promise(self) -> Array:
         covariance, excess = self._over_atoms()

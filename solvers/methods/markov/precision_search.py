@@ -13,17 +13,20 @@ from solvers.methods.markov.gaussian import Target
 from solvers.methods.markov.precision_model import PrecisionModel
 from solvers.numerics.footing import EXACT, Sample
 from solvers.numerics.pairs import from_pairs, pairs
-from solvers.numerics.stepwise.quadratic import FAINT
-from solvers.numerics.stepwise.search import Fit, Search
+from solvers.numerics.stepwise import work
+from solvers.numerics.stepwise.prices import FAINT
+from solvers.numerics.stepwise.search import SAME_WORTH, Fit, Search
 
-MOST_EDGES_PER_NODE = 10
-MOST_FIRST_EDGES = 4000
+# Bounds on the first support. A denser one is no sparse graph, and a larger leaves the search no room to add.
+MOST_EDGES_PER_NODE, MOST_FIRST_EDGES = 10, 4000
 # What hidden nodes leave between their neighbours is under this share of the median edge.
 WEAKER = 0.6
+# In standard deviations of the residual: chance gives this once in 30,000 fits.
 TOO_QUIET = -4.0
+# Each one finds more edges, which leave a quieter residual still.
 MOST_RECALIBRATIONS = 4
-# In floating-point operations at 20 nodes.
-BUDGET = 4e9
+# In floating-point operations at 20 nodes, and how that grows with the nodes.
+BUDGET, BUDGET_GROWTH = 4e9, 1.7
 
 
 @dataclass(frozen=True)
@@ -53,7 +56,7 @@ class PrecisionSearch:
 
     def __init__(self, sample: Sample, progress: Progress) -> None:
         n = sample.n_nodes
-        self.sample, self.search = sample, Search(sample, BUDGET * max(n / 20, 1.0) ** 1.7, progress)
+        self.sample, self.search = sample, Search(sample, work.budget(BUDGET, n, BUDGET_GROWTH), progress)
         deviations = np.sqrt(sample.covariance.diagonal())
         correlations = sample.covariance / np.outer(deviations, deviations)
         inverse = np.linalg.inv(correlations + (1.0 if sample.scarce else 1e-9) * np.eye(n))
@@ -71,7 +74,7 @@ class PrecisionSearch:
             if grown is None:
                 break
             # If the model is far off and one hidden node barely helps, it is the wrong model.
-            futile = grown.verdict.samples < min(1.3 * best.verdict.samples, self.sample.size / 2)
+            futile = grown.verdict.samples < min(SAME_WORTH * best.verdict.samples, self.sample.size / 2)
             best = grown
             if futile:
                 break

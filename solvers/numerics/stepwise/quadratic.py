@@ -6,15 +6,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from solvers.arrays import Array, Indices, Mask
-
-# A weight under this share of the median one is what noise would leave, so it must be all the more significant.
-FAINT = 0.4
-FAINT_PRICE = 4.0
-
-
-def faint(values: Array) -> Mask:
-    sizes = np.abs(values)
-    return sizes < FAINT * np.median(sizes) if len(sizes) else np.zeros(0, dtype=bool)
+from solvers.numerics.stepwise.prices import surcharges
 
 
 def forward(gradient: Array, information: Array, prices: Array, bounded: Mask, most: int) -> Indices:
@@ -50,11 +42,12 @@ def backward(estimates: Array, covariance: Array, prices: Array, bounded: Mask, 
     while len(kept) and most > 0:
         signed = np.where(bounded[kept], estimates, np.abs(estimates))
         gains = signed * np.abs(signed) / (2 * np.maximum(covariance.diagonal(), 1e-300))
-        margins = gains - prices[kept] - FAINT_PRICE * faint(estimates)
+        margins = gains - prices[kept] - surcharges(estimates)
         failing = int(np.count_nonzero(margins < 0))
         if not failing:
             break
         ranked = np.argsort(margins, kind="stable")
+        # A quarter at a time: once those are gone, their rivals among the rest may pass.
         out, stay = np.split(ranked, [min(max(failing // 4, 1), most)])
         cross = covariance[np.ix_(out, stay)]
         response = _solve(covariance[np.ix_(out, out)], cross)

@@ -8,14 +8,24 @@ import numpy as np
 
 from solvers.arrays import Array, Indices, Mask
 from solvers.contract.progress import Progress
-from solvers.numerics.footing import Sample, Verdict, judge, log_choose
-from solvers.numerics.stepwise.quadratic import FAINT_PRICE, backward, bounded_step, faint, forward, inverse
+from solvers.numerics.footing import Sample, Verdict, judge
+from solvers.numerics.stepwise import prices, work
+from solvers.numerics.stepwise.quadratic import backward, bounded_step, forward, inverse
 
+# Values that are weighed for adding in each round. At 20 nodes that is every pair.
 FEWEST_CANDIDATES = 200
+# The information matrix of this many takes 200 MB.
 MOST_PARAMETERS = 5000
+# The steps after which progress shows a half.
 USUAL_STEPS = 60
-# What the interpreter adds to each step, in floating-point operations of the same time.
-STEP_OVERHEAD = 2e7
+# A descent stops when a step gains fewer nats than this, far under the price of any value.
+NEGLIGIBLE_NATS = 0.02
+# Prices go as the logarithm of the samples, so two counts within this ratio give the same support.
+SAME_WORTH = 1.3
+# Each pass of `settle` can multiply the worth many times over, so a few reach that of an exact covariance.
+MOST_PASSES = 4
+# Shortened steps that bring the values that leave down to zero. One is enough unless it leaves the domain.
+MOST_RESTRICTIONS = 8
 
 
 class Model(Protocol):
@@ -75,8 +85,9 @@ class Search:
 
     def judged(self, model: M) -> Fit[M]:
         count = int(np.count_nonzero(model.values))
-        verdict = judge(self.sample, model.whitened, model.divergence, count + model.n_free, _naming_cost(model))
-        discount = count * math.log(model.width**2 + 1 / verdict.samples) / 2
+        naming = prices.naming(model.values, model.bounded)
+        verdict = judge(self.sample, model.whitened, model.divergence, count + model.n_free, naming)
+        discount = prices.discount(count, verdict.samples, model.width)
         return Fit(model, replace(verdict, score=verdict.score + discount))
 
     def descend(self, model: M, samples: float, most_steps: int = 25, active: Indices | None = None) -> M:
@@ -88,7 +99,7 @@ class Search:
             gradient, information = self._quadratic(model, support)
             step = self._step(gradient, information, model.values[support], model.bounded[support])
             expected = float(gradient @ step) / 2
-            negligible = max(0.02 / samples, 1e-14)
+            negligible = max(NEGLIGIBLE_NATS / samples, 1e-14)
             better = _line_search(model, support, step)
             if better is None:
                 break
@@ -121,9 +132,9 @@ class Search:
 
     def settle(self, model: M, samples: float, most_rounds: int = 10, most_steps: int = 25) -> Fit[M]:
         """`select`, again and again while each better fit shows the covariance to be worth more samples."""
-        for _ in range(4):
+        for _ in range(MOST_PASSES):
             fit = self.judged(self.select(model, samples, most_rounds, most_steps))
-            if 1 / 1.3 < fit.verdict.samples / samples < 1.3:
+            if 1 / SAME_WORTH < fit.verdict.samples / samples < SAME_WORTH:
                 break
             model, samples = fit.model, fit.verdict.samples
         return fit
@@ -132,7 +143,7 @@ class Search:
         """A point on the given support, where the other parameters make up for the values that left."""
         both = np.union1d(support, np.flatnonzero(model.values))
         leaving = np.flatnonzero(~np.isin(both, support))
-        for _ in range(8 if len(leaving) else 0):
+        for _ in range(MOST_RESTRICTIONS if len(leaving) else 0):
             gradient, information = self._quadratic(model, both)
             values = model.values[both]
             step = self._step(gradient, information, values, model.bounded[both], leaving)
@@ -156,14 +167,14 @@ class Search:
         count = len(active) + model.n_free
         self.steps += 1
         self.progress(self.steps / (self.steps + USUAL_STEPS))
-        self.budget -= STEP_OVERHEAD + count**3 + model.operations(count)
+        self.budget -= work.step(count, model.operations(count))
         return model.quadratic(active)
 
     def _step(
         self, gradient: Array, information: Array, values: Array, bounded: Mask, leaving: Indices | None = None
     ) -> Array:
         step, solves = bounded_step(gradient, information, values, bounded, leaving)
-        self.budget -= (solves - 1) * len(gradient) ** 2 * (len(gradient) / 3 + 200)
+        self.budget -= work.further_solves(solves - 1, len(gradient))
         return step
 
     def _propose(self, model: Model, samples: float, boldness: int) -> tuple[Indices, int]:
@@ -179,9 +190,7 @@ class Search:
         gradient, information = gradient * samples, information * samples
         # A first edge is dear to name, but the next are cheaper: price them as in a graph that has one per node.
         expected = max(len(support), min(self.sample.n_nodes, len(promise) // 4))
-        price = _price(expected, len(promise), samples * model.width**2) + np.where(
-            model.bounded[both], 0.0, math.log(2)
-        )
+        price = prices.marginal_prices(expected, len(promise), model.bounded[both], samples, model.width)
         added = forward(gradient, information, price[: len(candidates)], model.bounded[candidates], boldness)
         rows = np.concatenate([added, np.arange(len(candidates), len(gradient))])
         held = rows[rows < len(both)]
@@ -193,21 +202,8 @@ class Search:
         return proposal, len(np.setxor1d(proposal, support))
 
 
-def _price(count: int, total: int, samples: float) -> float:
-    return math.log1p(samples) / 2 + max(math.log((total - count + 1) / (count + 1)), 0.0)
-
-
-def _naming_cost(model: Model) -> float:
-    present = model.values != 0
-    total, count = len(present), int(present.sum())
-    signed = model.values[present & ~model.bounded]
-    signs = log_choose(len(signed), int((signed > 0).sum())) + math.log(len(signed) + 1)
-    return log_choose(total, min(count, total // 2)) + signs + FAINT_PRICE * int(faint(model.values[present]).sum())
-
-
 def _cost(model: Model, samples: float) -> float:
-    stating = int(np.count_nonzero(model.values)) * math.log1p(samples * model.width**2) / 2
-    return samples * model.divergence + stating + _naming_cost(model)
+    return prices.penalised(model.divergence, model.values, model.bounded, samples, model.width)
 
 
 def _line_search(model: M, active: Indices, step: Array) -> M | None:
