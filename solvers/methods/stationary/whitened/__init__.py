@@ -1,1 +1,1 @@
-"""Stationary signals, with the commutator weighted by its own noise."""
+"""The stationary search. docs/stationary.md derives it, and says which file does what."""

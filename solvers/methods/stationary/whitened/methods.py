@@ -9,10 +9,10 @@ from solvers.contract.options import Engine
 from solvers.contract.result import Evidence
 from solvers.methods.method import Estimate, Hints, Method
 from solvers.methods.problem import Problem
+from solvers.methods.stationary.whitened import tuning
 from solvers.methods.stationary.whitened.params import WhitenedParams
 from solvers.methods.stationary.whitened.refine import Refined, Refiner
 from solvers.methods.stationary.whitened.search import best_graph, draft_graphs
-from solvers.methods.stationary.whitened.starts import HOPELESS_DOUBT
 from solvers.methods.trial import Trial, caveats, clarity, residuals
 from solvers.numerics.footing import DECISIVE_NATS, Sample
 from solvers.numerics.threads import single_threaded
@@ -42,7 +42,7 @@ def fit_whitened(problem: Problem, params: WhitenedParams, engine: Engine) -> Es
         k=-k if best.is_laplacian else k,
         cut=UNSURE_CUT * _typical(best.weights),
         hints=_hints(sample, "weak" if links.size else "none", best.link_chances, links),
-        converged=best.doubt < HOPELESS_DOUBT / 4,
+        converged=best.doubt < tuning.HOPELESS_DOUBT / 4,
         iterations=sum(draft.steps for draft in drafts),
         residuals={"doubt": best.doubt},
     )

@@ -7,6 +7,28 @@ import numpy as np
 from scipy.special import expit, log_ndtr
 
 from solvers.arrays import Array
+from solvers.methods.stationary.whitened import tuning
+from solvers.methods.stationary.whitened.starts import Start
+
+
+@dataclass(frozen=True)
+class Prior:
+    density: float
+    """The chance of an edge between two observed nodes."""
+    link_density: float
+    spread: float
+
+    @classmethod
+    def of(cls, start: Start, n_nodes: int) -> "Prior":
+        density = min(start.degree / (n_nodes + start.n_hidden - 1), tuning.MOST_DENSITY)
+        return cls(density, min(density * start.hub, tuning.MOST_DENSITY), start.spread)
+
+    @property
+    def variance(self) -> float:
+        return self.density * (1 + self.spread - self.density)
+
+    def uninformed(self, *shape: int) -> "Belief":
+        return denoise(np.zeros(shape), 1e6, self.density, self.spread)
 
 
 @dataclass(frozen=True)

@@ -3,9 +3,7 @@
 import numpy as np
 
 from solvers.arrays import Array
-
-FIRST_LINKS_TRIED = 3
-LEAST_GAIN = 1.01
+from solvers.methods.stationary.whitened import tuning
 
 
 def pursue_links(l: Array, V: Array, commutator: Array, weights: Array, U_prior: Array) -> tuple[Array, Array]:
@@ -13,7 +11,7 @@ def pursue_links(l: Array, V: Array, commutator: Array, weights: Array, U_prior:
     H, n = U_prior.shape
     B, U = np.zeros((H, n)), np.zeros((H, n))
     curvature = l[:, None] ** 2 * weights
-    for h in list(range(H)) * (3 if H > 1 else 1):
+    for h in list(range(H)) * (tuning.RELINK_SWEEPS if H > 1 else 1):
         U[h] = 0.0
         others = l[:, None] * (U.T @ (B @ V))
         pull = l[:, None] * weights * (commutator + others - others.T)
@@ -32,13 +30,13 @@ def _best_links(V: Array, pull: Array, curvature: Array, prior: Array) -> Array:
     single = np.eye(len(V))
     single_gains = gains(single)
     found = []
-    for first in np.argsort(-single_gains, kind="stable")[:FIRST_LINKS_TRIED]:
+    for first in np.argsort(-single_gains, kind="stable")[: tuning.FIRST_LINKS_TRIED]:
         links, gain = single[first], single_gains[first]
         for _ in range(len(V)):
             toggled = np.abs(links - single)
             toggled_gains = gains(toggled)
             best = toggled_gains.argmax()
-            if toggled_gains[best] <= LEAST_GAIN * gain:
+            if toggled_gains[best] <= tuning.LEAST_GAIN * gain:
                 break
             links, gain = toggled[best], toggled_gains[best]
         found.append((gain, links))

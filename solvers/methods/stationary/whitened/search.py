@@ -9,41 +9,37 @@ import numpy as np
 from solvers.contract.errors import SolveError
 from solvers.contract.progress import Progress
 from solvers.methods.problem import Problem
+from solvers.methods.stationary.whitened import tuning
+from solvers.methods.stationary.whitened.drafts import Draft, Drafter
 from solvers.methods.stationary.whitened.params import WhitenedParams
 from solvers.methods.stationary.whitened.refine import Refined, Refiner
-from solvers.methods.stationary.whitened.starts import Draft, Drafter, series
+from solvers.methods.stationary.whitened.starts import series
 from solvers.numerics.footing import Sample
-
-SURE_EXCESS = 2.0
-SAME_SCORE = 0.5
-REPEATS_TO_STOP = 6
-# Enough to have tried both kinds of shift operator, with and without a hidden node.
-STARTS_OF_GRACE = 6
 
 
 def best_graph(refiner: Refiner, drafts: Iterator[tuple[Draft, Progress]], rival: float | None) -> Refined | None:
     """Given a `rival` score to beat, it may give up. The rival changes nothing else, so a win can be repeated."""
     sample = refiner.sample
     best: Refined | None = None
-    seen, repeats, patience = [], 0, STARTS_OF_GRACE
+    seen, repeats, patience = [], 0, tuning.STARTS_OF_GRACE
     for draft, stretch in drafts:
         refiner.search.progress = stretch
         seen.append(draft)
         fit = refiner.screened(draft, best)
         if fit is not None:
             lead = math.inf if best is None else best.verdict.score - fit.verdict.score
-            if lead > SAME_SCORE:
+            if lead > tuning.SAME_SCORE:
                 best, repeats = fit, 1
-            elif lead > -SAME_SCORE and fit.verdict.samples > 3 * sample.n_nodes:
+            elif lead > -tuning.SAME_SCORE and fit.verdict.samples > tuning.REPEATED_WORTH * sample.n_nodes:
                 repeats += 1
         if best is not None and best.verdict.certifies:
             # A fit that only just passes may have a better one beside it.
             patience -= 1
-            if best.verdict.excess < SURE_EXCESS or repeats > 1 or not patience:
+            if best.verdict.excess < tuning.SURE_EXCESS or repeats > 1 or not patience:
                 break
         elif rival is not None and _hopeless(best, rival, len(seen), sample):
             return None
-        if repeats >= REPEATS_TO_STOP or refiner.search.spent:
+        if repeats >= tuning.REPEATS_TO_STOP or refiner.search.spent:
             break
     if best is not None:
         return best
@@ -58,10 +54,10 @@ def _hopeless(best: Refined | None, rival: float, starts: int, sample: Sample) -
     n = sample.n_nodes
     # The score of a model under which the covariance is worth half a sample per node.
     much, margin = -(n**2) / 4 * max(math.log(n / 2) - 1, 0.5), n**2 / 8
-    if rival > much or starts < STARTS_OF_GRACE:
+    if rival > much or starts < tuning.STARTS_OF_GRACE:
         return False
     # The allowance shrinks with each start, until a lead is asked for.
-    return best is None or best.verdict.score > rival + margin * max(2 - starts / STARTS_OF_GRACE, -0.5)
+    return best is None or best.verdict.score > rival + margin * max(2 - starts / tuning.STARTS_OF_GRACE, -0.5)
 
 
 def draft_graphs(problem: Problem, sample: Sample, params: WhitenedParams) -> Iterator[tuple[Draft, Progress]]:

@@ -14,11 +14,16 @@ from scipy.linalg import lapack
 from solvers.arrays import Array, Indices, Mask, laplacian
 from solvers.numerics.footing import divergence
 from solvers.numerics.pairs import from_pairs, pairs
+from solvers.numerics.stepwise import work
 
 # Frequencies nearer than this, relative to their range, are one frequency and share a power.
 TIED = 1e-7
+# The Jacobian is linear in a power, and far off for a larger change of its logarithm.
 LARGEST_LOG_STEP = 3.0
+# Weaker powers than this would be lost to rounding.
 WIDEST_LOG_RANGE = 30.0
+# Fixed-point steps from equal powers, after which Fisher scoring is the faster.
+FIRST_REBALANCES = 12
 
 
 class SpectralModel:
@@ -38,7 +43,7 @@ class SpectralModel:
         """The given graph, with the powers that suit it."""
         model = cls(C, weights[pairs(len(weights))], len(weights), is_laplacian)
         model._set_powers(np.zeros(model.size))
-        for _ in range(12):
+        for _ in range(FIRST_REBALANCES):
             model._rebalance()
         return model
 
@@ -67,7 +72,7 @@ class SpectralModel:
         return divergence(self.whitened) if np.isfinite(self.whitened).all() else math.inf
 
     def operations(self, count: int) -> float:
-        return count * self.size**2 * (4 * self.size + count / 2 + 200)
+        return work.jacobian_information(count, self.size)
 
     def promise(self) -> Array:
         V, coupling = self.V, self._coupling

@@ -3,8 +3,9 @@ import pytest
 from scipy.integrate import quad
 from scipy.stats import norm
 
-from solvers.methods.stationary.whitened.passing import MessagePassing, Start
+from solvers.methods.stationary.whitened.passing import MessagePassing
 from solvers.methods.stationary.whitened.prior import denoise
+from solvers.methods.stationary.whitened.starts import Start
 from solvers.numerics.pairs import pairs
 
 
@@ -28,7 +29,7 @@ def test_the_normal_matrix_is_that_of_the_explicit_jacobian():
     rng, n, H = np.random.default_rng(0), 5, 2
     l, weights = np.sort(rng.random(n)), rng.random((n, n))
     weights = np.triu(weights, 1) + np.triu(weights, 1).T
-    passing = MessagePassing(l, np.eye(n), 100, Start(H), rng)
+    passing = MessagePassing(l, np.eye(n), 100, Start(H), rng).hidden
     B, passing.U = rng.normal(size=(2, H, n))
 
     def change(dB, dU):

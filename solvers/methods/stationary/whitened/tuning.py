@@ -1,0 +1,114 @@
+"""The tuned constants of the stationary search, each with its reason.
+
+Read them as `tuning.NAME`, so that `python -m benchmarks.stationary ablate` can switch each heuristic off.
+Weights are in units of the prior's mean weight. Styles of start are in `starts.py`.
+"""
+
+# The equations
+
+# Some of what is unknown of U B' is solved for in the same step, so only this share counts as noise.
+UNKNOWN_SHARE = 0.7
+# Takes the hottest start to sampling noise in about two stages. Faster cooling freezes wrong edges.
+COOLING = 0.88
+# Lets the noise grow to what the residual shows, where the model or the graph is wrong. The cap avoids overflow.
+MOST_INFLATION = 1e12
+# More samples than this would freeze the iteration before it has found the graph.
+MOST_SAMPLES = 1e7
+
+# The edges
+
+# The share of each new message that is taken. The theory assumes large random matrices, and small ones oscillate.
+DAMPING = 0.6
+# A denser prior would favour the complete graph.
+MOST_DENSITY = 0.6
+# The noise on a first guess, in deviations of the prior, so that two starts of one style part ways.
+JITTER = 0.5
+# The share of the prior's variance left to a first guess that has a shape, so that the first step does not undo it.
+GUESS_VARIANCE = 0.4
+# Over n, the least mean weight that a Laplacian's first guess is scaled by. Unrelated eigenvectors give about 0.
+LEAST_RAMP_MEAN = 0.3
+# In roots of the degree. The frequencies of a random graph end near 2, and a filter's peak is mostly at an end.
+GUESSED_FREQUENCIES = (1.0, 1.6)
+# The bounds on the share of its noise that the prior leaves. At 0 or 1 the next message has no variance, or no mean.
+KEPT_NOISE = (1e-3, 0.9)
+
+# The hidden nodes
+
+# The relative noise on the first links, without which all hidden nodes would stay alike.
+LINK_JITTER = 0.5
+# The heat above which the equations between observed and hidden nodes are used. They are only approximate.
+GUIDED_ABOVE = 0.03
+# The variance that those equations keep for what they leave out, such as links between hidden nodes.
+GUIDE_FLOOR = 0.01
+# A link's prior is at least this share as precise as an edge's, since an undecided link asks for a negative precision.
+LEAST_SITE_PRECISION = 0.2
+# And at most this many times as precise as the data, so that a link that was ruled out can come back.
+MOST_SITE_PRECISION = 100
+
+# Choosing the links afresh
+
+# The heat at which links are chosen: the graph that they must suit is itself a little wrong.
+RELINK_HEAT = 0.02
+# The heat that follows, enough for the edges to adapt and too little to melt them.
+REHEAT = 0.1
+# U's prior is tight at first, lest U B' explain everything. Each new choice of links widens it by this.
+LOOSENING = 2.0
+# Variances that hold the new links for a few steps: of their prior, of B relative to it, and of U relative to its own.
+RELINKED_SITE, RELINKED_B, RELINKED_U = 0.05, 0.2, 0.05
+# The best single link is often no true one, so the greedy search grows from this many.
+FIRST_LINKS_TRIED = 3
+# A link must raise the explained residual by this factor, or noise would add links without end.
+LEAST_GAIN = 1.01
+# Passes over several hidden nodes, since the first one chosen takes links that belong to the others.
+RELINK_SWEEPS = 3
+
+# A draft
+
+# One to find the rough graph, and two that each begin with fresh links.
+STAGES = 3
+# Takes the heat down twentyfold.
+STEPS_PER_STAGE = 24
+# A change of weight that moves no edge in or out.
+SETTLED = 1e-3
+# Under a half, since refining drops a false edge more easily than it finds a lost one.
+LEAST_PRESENCE = 0.3
+# Ranks drafts: about what naming and stating a weight costs. An entry of U is loosely known, and counts for less.
+NATS_PER_WEIGHT, WEIGHTS_PER_REGRESSOR = 4.0, 0.25
+# With this share of the prior's variance left in its edges, a draft is too far off to be refined.
+HOPELESS_DOUBT = 0.2
+# A draft this sure, whose residual is within this many times its expected size, is refined without a trial.
+CLOSE_DOUBT, CLOSE_STRAIN = 0.015, 3.0
+
+# Refining
+
+# A step's time grows as the square of the edges, and past this one step takes seconds.
+MOST_EDGES = 1200
+# Up to this size a trial of a doubtful draft costs less than another start.
+MOST_NODES_TO_GAMBLE = 32
+# The steps of a trial, or at one ridge: enough to show where a descent is heading.
+ROUGH_STEPS = 6
+# Steps before any edge may change, rounds of changes, and steps in each. A right draft needs about half of them.
+FIRST_STEPS, ROUNDS, STEPS_PER_ROUND = 10, 4, 8
+# In samples per node, what a fit must make the covariance worth to pass its trial, and to be annealed.
+PROMISING_WORTH, ANNEALING_WORTH = 0.5, 0.25
+# The ridges of annealing, as quantiles of the eigenvalues: each shows the fit more of the weak directions.
+RIDGE_QUANTILES = (0.8, 0.5, 0.2)
+# What the covariance is taken to be worth under a ridge, which only sets how soon a descent stops.
+ROUGH_SAMPLES = 100.0
+# Floating-point operations per start at 20 nodes, and their growth: slower than a step's, as large drafts are surer.
+BUDGET_PER_START, BUDGET_GROWTH = 1.2e9, 1.6
+# The most that one draft may take, in budgets of a start, so that a wrong one cannot use up the rest.
+STARTS_PER_DRAFT = 4
+# About the most nats that a spare hidden node costs. A fit further behind cannot win by losing one.
+PRUNING_GAIN = 40.0
+
+# Stopping
+
+# In standard deviations. A certified fit with a larger residual may have a better one beside it.
+SURE_EXCESS = 2.0
+# Scores this near, in nats, come from the same graph.
+SAME_SCORE = 0.5
+# A graph that this many starts reach is the best there is, if it makes the covariance worth so many samples per node.
+REPEATS_TO_STOP, REPEATED_WORTH = 6, 3
+# Enough to have tried both kinds of shift operator, with and without a hidden node.
+STARTS_OF_GRACE = 6
