@@ -1,9 +1,22 @@
 """Learn a graph from data when some of its nodes were never observed. Start with `learn`."""
 
-from solvers.api import inspect, learn, solve, warm_up
+from solvers.api import inspect, learn, main_share, refit, solve, solve_main, warm_up
+from solvers.confidence.merge import merge_refits
+from solvers.confidence.tally import Tally
 from solvers.contract.errors import InputError, LearnError, SolveError
 from solvers.contract.options import EdgeCut, Engine, Kind, Layout, Options, Params, Preprocess, Request, StrictModel
-from solvers.contract.result import Candidate, Diagnostics, Edge, Hidden, HiddenLink, Inspection, Notice, Report, Result
+from solvers.contract.result import (
+    Candidate,
+    Diagnostics,
+    Edge,
+    Hidden,
+    HiddenLink,
+    Inspection,
+    Notice,
+    Report,
+    Resampling,
+    Result,
+)
 from solvers.data.cells import as_matrix
 from solvers.methods.method import Method
 from solvers.pipeline.plan import parse_options
@@ -30,13 +43,19 @@ __all__ = [
     "Preprocess",
     "Report",
     "Request",
+    "Resampling",
     "Result",
     "SolveError",
     "StrictModel",
+    "Tally",
     "as_matrix",
     "inspect",
     "learn",
+    "main_share",
+    "merge_refits",
     "parse_options",
+    "refit",
     "solve",
+    "solve_main",
     "warm_up",
 ]

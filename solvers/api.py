@@ -2,20 +2,27 @@
 
 import importlib
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
+from solvers.confidence.cores import tally_all
+from solvers.confidence.merge import merge_refits
+from solvers.confidence.refits import tally_refits
+from solvers.confidence.tally import Tally
 from solvers.contract.errors import InputError
 from solvers.contract.options import EdgeCut, Engine, Kind, Layout, Preprocess, Request
 from solvers.contract.progress import Listener, Progress, never_backwards
 from solvers.contract.result import Inspection, Result
 from solvers.data.cells import as_matrix
-from solvers.methods.problem import Problem
 from solvers.pipeline.plan import make_plan, parse_options
-from solvers.pipeline.report import breakdown, make_result
+from solvers.pipeline.report import make_result
+from solvers.pipeline.run import fit, pose
+
+RESAMPLING = "resampling"
+# A refit chooses neither a model nor parameters, and so costs less than the main solve.
+REFITS_PER_SOLVE = 4
 
 
 def learn(
@@ -31,11 +38,16 @@ def learn(
     preprocess: Preprocess | Mapping[str, Any] | None = None,
     edges: EdgeCut | Mapping[str, Any] | None = None,
     seed: int = 0,
+    resamples: int = 0,
+    known_edges: Iterable[Sequence[str]] | None = None,
+    forbidden_edges: Iterable[Sequence[str]] | None = None,
     progress: Listener | None = None,
+    cores: int | None = None,
 ) -> Result:
     """Learn the graph among the observed nodes, from `signals` or from a `covariance`.
 
     The arguments are the fields of an HTTP request. `progress` is called with a fraction and a stage.
+    Refits that take long are spread over `cores` processes, by default one for each core.
     Raises `InputError` for a request that cannot be solved as it stands, and `SolveError` if the solve fails.
     """
     if (signals is None) == (covariance is None):
@@ -52,9 +64,14 @@ def learn(
             "preprocess": preprocess,
             "edges": edges,
             "seed": seed,
+            "resamples": resamples,
+            "known_edges": known_edges,
+            "forbidden_edges": forbidden_edges,
         }
     )
-    return solve(Request(kind, as_matrix(signals if covariance is None else covariance, kind), options), progress)
+    return solve(
+        Request(kind, as_matrix(signals if covariance is None else covariance, kind), options), progress, cores=cores
+    )
 
 
 def inspect(request: Request) -> Inspection:
@@ -71,28 +88,44 @@ def inspect(request: Request) -> Inspection:
     )
 
 
-def solve(request: Request, progress: Listener | None = None) -> Result:
-    """`learn`, for a request that is already parsed."""
-    started = time.perf_counter()
-    whole = Progress(never_backwards(progress) if progress else None)
-    whole.part(0.0, 0.02, "checking")(0.0)
-    plan, options = make_plan(request), request.options
-    problem = Problem.of(
-        plan.dataset,
-        options.preprocess,
-        center=plan.method.center,
-        scale=plan.method.scale,
-        seed=options.seed,
-        progress=whole.part(0.02, 0.98),
-    )
-    problem.progress(0.0)
-    try:
-        estimate = plan.method.fit(problem, plan.params, plan.engine)
-    except (np.linalg.LinAlgError, ArithmeticError) as error:
-        raise breakdown(plan) from error
-    result = make_result(plan, estimate, problem.preprocess, options.edges, time.perf_counter() - started)
-    whole.part(0.98, 1.0, "done")(1.0)
+def solve(request: Request, progress: Listener | None = None, *, cores: int | None = 1) -> Result:
+    """`learn`, for a request that is already parsed. It starts no process unless `cores` allows more than one."""
+    if cores is not None and cores < 1:
+        raise InputError("invalid_request", "`cores` must be at least 1. Leave it out to use them all.")
+    whole = _whole(progress)
+    share = main_share(request.options.resamples)
+    result = _solve_main(request, whole.part(0.0, share))
+    if request.options.resamples:
+        result = merge_refits(request, result, tally_all(request, result, cores, whole.part(share, 1.0, RESAMPLING)))
+    whole.part(1.0, 1.0, "done")(1.0)
     return result
+
+
+def solve_main(request: Request, progress: Listener | None = None) -> Result:
+    """`solve` without its refits, for a caller that shares them out: `refit` does some, and `merge_refits` ends."""
+    return _solve_main(request, _whole(progress))
+
+
+def refit(request: Request, main: Result, indices: Sequence[int], progress: Listener | None = None) -> Tally:
+    """Some of the refits 0 to `resamples` - 1. Each share mends the data anew, so few large ones cost the least."""
+    return tally_refits(request, main, indices, _whole(progress).part(0.0, 1.0, RESAMPLING))
+
+
+def main_share(resamples: int) -> float:
+    """About how much of a request's work the main solve is, for a progress bar."""
+    return REFITS_PER_SOLVE / (REFITS_PER_SOLVE + resamples)
+
+
+def _whole(listener: Listener | None) -> Progress:
+    return Progress(never_backwards(listener) if listener else None)
+
+
+def _solve_main(request: Request, progress: Progress) -> Result:
+    started = time.perf_counter()
+    progress.part(0.0, 0.02, "checking")(0.0)
+    plan, options = make_plan(request), request.options
+    problem = pose(plan, options, progress.part(0.02, 0.98))
+    return make_result(plan, fit(plan, problem), problem.preprocess, options.edges, time.perf_counter() - started)
 
 
 def warm_up() -> None:

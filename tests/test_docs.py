@@ -42,7 +42,7 @@ def test_the_readmes_command_draws_the_graph(run, tmp_path):
     assert "Sacramento" in (tmp_path / "graph.svg").read_text()
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/methods.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/methods.md", "docs/confidence.md"])
 def test_python_examples_print_edges(run, page):
     assert "source=" in run(sys.executable, "-c", block(page, "python"))
 

@@ -1,5 +1,6 @@
 """`hiddengraph learn`: its flags."""
 
+import csv
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -11,6 +12,7 @@ def _flag(panel: str, help: str, *names: str, metavar: str | None = None) -> Any
 
 
 OUT, FILE, SOLVE = "Output", "Reading the file", "Solving"
+PAIRS = "as a,b: lines of CSV, one for each pair. Repeatable."
 
 
 def learn(
@@ -39,7 +41,15 @@ def learn(
     center: Annotated[bool | None, _flag(SOLVE, "Subtract each node's mean.", "--center/--no-center")] = None,
     scale: Annotated[str | None, _flag(SOLVE, "auto, none, global or per_node.")] = None,
     missing: Annotated[str | None, _flag(SOLVE, "auto, error, drop_samples or pairwise.")] = None,
-    edges: Annotated[str | None, _flag(SOLVE, "auto, two_means, nonzero, threshold=WEIGHT or top=COUNT.")] = None,
+    edges: Annotated[
+        str | None, _flag(SOLVE, "auto, two_means, nonzero, threshold=WEIGHT, top=COUNT or confidence=SHARE.")
+    ] = None,
+    known_edges: Annotated[list[str] | None, _flag(SOLVE, f"Nodes that must be linked, {PAIRS}")] = None,
+    forbidden_edges: Annotated[list[str] | None, _flag(SOLVE, f"Nodes that may not be linked, {PAIRS}")] = None,
+    resamples: Annotated[
+        int | None, _flag(SOLVE, "How many refits measure each edge's confidence, such as 100.")
+    ] = None,
+    cores: Annotated[int | None, _flag(SOLVE, "The most cores for the refits. Default: all.")] = None,
     seed: Annotated[int | None, _flag(SOLVE, "Default: 0.")] = None,
 ) -> None:
     """Learn a graph from a file, with no server."""
@@ -64,12 +74,21 @@ def learn(
         "preprocess": {"center": center, "scale": scale, "missing": missing},
         "edges": {"rule": rule or None, "value": _value(value) if value else None},
         "seed": seed,
+        "resamples": resamples,
+        "known_edges": _pairs(known_edges),
+        "forbidden_edges": _pairs(forbidden_edges),
     }
-    raise typer.Exit(run(file, options, output or [], format, quiet=quiet))
+    raise typer.Exit(run(file, options, output or [], format, quiet=quiet, cores=cores))
 
 
 def _items(flags: list[str] | None) -> list[str] | None:
     return [item.strip() for flag in flags for item in flag.split(",")] if flags else None
+
+
+def _pairs(flags: list[str] | None) -> list[list[str]] | None:
+    if not flags:
+        return None
+    return [row for flag in flags for row in csv.reader(flag.splitlines(), skipinitialspace=True) if row]
 
 
 def _name_and_value(text: str) -> tuple[str, int | float | str]:

@@ -16,7 +16,15 @@ FORMATS = (*MEDIA_TYPES, "json")
 SOLVE_FAILED, BAD_INPUT = 1, 2
 
 
-def run(file: Path, options: Mapping[str, Any], outputs: Sequence[Path], format: str | None, *, quiet: bool) -> int:
+def run(
+    file: Path,
+    options: Mapping[str, Any],
+    outputs: Sequence[Path],
+    format: str | None,
+    *,
+    quiet: bool,
+    cores: int | None,
+) -> int:
     """Returns the exit status."""
     if format and not outputs:
         outputs = [STANDARD_STREAM]
@@ -26,7 +34,7 @@ def run(file: Path, options: Mapping[str, Any], outputs: Sequence[Path], format:
         with progress_bar(quiet=quiet) as progress:
             limits = Limits()
             reading = read_request(_read(file, limits), file.name, options, limits)
-            result = solve(reading.request, progress)
+            result = solve(reading.request, progress, cores=cores)
         result = result.model_copy(update={"warnings": [*reading.warnings, *result.warnings]})
         for warning in result.warnings:
             say(f"warning: {with_flags(warning.message)}", sys.stderr)

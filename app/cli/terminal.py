@@ -13,8 +13,9 @@ from app.intake import FileOptions
 from solvers import Preprocess, Result
 
 MOST_SHOWN = 5
+_OWN_FLAGS = ("nodes", "n_samples", "engine", "resamples", "cores", "known_edges", "forbidden_edges")
 FLAGS = {
-    **{name: "--" + name.replace("_", "-") for name in (*FileOptions.model_fields, "nodes", "n_samples", "engine")},
+    **{name: "--" + name.replace("_", "-") for name in (*FileOptions.model_fields, *_OWN_FLAGS)},
     **{f"preprocess.{name}": f"--{name}" for name in Preprocess.model_fields},
     "params": "--param",
     "degree": "--param degree",

@@ -81,6 +81,8 @@ class MethodInfo(Reply):
     max_nodes: int
     """On this server, with the default engine."""
     max_nodes_by_engine: dict[Engine, int]
+    takes_constraints: bool
+    """Whether it honours `known_edges` and `forbidden_edges`. If not, it refuses them."""
     params: dict[str, Any]
     """A JSON Schema."""
 

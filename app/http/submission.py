@@ -15,16 +15,19 @@ from app.http.offload import HEAVY_BYTES, offload
 from app.http.problems import ApiError
 from app.settings import ApiSettings, Limits
 from solvers import InputError, Inspection, Kind, Notice, Request, StrictModel
+from solvers.contract.options import MOST_PAIRS
 from worker.codec import Parts, encode_input
 
 KINDS: tuple[Kind, ...] = ("signals", "covariance")
 
-# Room for what a request holds beside its matrix and its node names.
+# Room for what a request holds beside its matrix, its node names and its pairs.
 _OTHER_VALUES = 10_000
 # A name is repeated in each of its edges, so long ones would make a result far larger than its request.
 _MAX_NAME_LENGTH = 1000
 # From here on, checking a covariance holds the GIL for more than a few milliseconds.
 _HEAVY_NODES = 256
+_HEAVY_PAIRS = 2000
+_PAIR_FIELDS = ("known_edges", "forbidden_edges")
 
 
 class Delivery(StrictModel):
@@ -118,7 +121,8 @@ def _samples_and_nodes(request: Request) -> tuple[int, int]:
 
 
 def _is_heavy(request: Request) -> bool:
-    return request.matrix.nbytes > HEAVY_BYTES or _samples_and_nodes(request)[1] > _HEAVY_NODES
+    pairs = len(request.options.known_edges) + len(request.options.forbidden_edges)
+    return request.matrix.nbytes > HEAVY_BYTES or pairs > _HEAVY_PAIRS or _samples_and_nodes(request)[1] > _HEAVY_NODES
 
 
 def _check_limits(submission: Submission, settings: ApiSettings) -> None:
@@ -145,6 +149,11 @@ def _check_limits(submission: Submission, settings: ApiSettings) -> None:
 def _check_structure(fields: dict[str, Any], limits: Limits) -> None:
     """Bounds all but the matrix, whose reader accepts nothing but rows of numbers."""
     level, budget = [value for name, value in fields.items() if name not in KINDS], limits.max_nodes + _OTHER_VALUES
+    for name in _PAIR_FIELDS:
+        if isinstance(pairs := fields.get(name), list):
+            if len(pairs) > MOST_PAIRS:
+                raise InputError("too_many_values", f"`{name}` may hold at most {MOST_PAIRS} pairs.", f"/{name}")
+            budget += 3 * len(pairs)
     for _ in range(limits.max_depth):
         budget -= len(level)
         if budget < 0:

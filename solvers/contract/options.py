@@ -12,7 +12,11 @@ Layout: TypeAlias = Literal["samples_by_nodes", "nodes_by_samples"]
 Engine: TypeAlias = Literal["native", "cvxpy"]
 Scale: TypeAlias = Literal["auto", "none", "global", "per_node"]
 Missing: TypeAlias = Literal["auto", "error", "drop_samples", "pairwise"]
-Rule: TypeAlias = Literal["auto", "two_means", "nonzero", "threshold", "top"]
+Rule: TypeAlias = Literal["auto", "two_means", "nonzero", "threshold", "top", "confidence"]
+Pair: TypeAlias = tuple[str, str]
+
+MOST_RESAMPLES = 10_000
+MOST_PAIRS = 200_000
 
 
 class StrictModel(BaseModel):
@@ -48,12 +52,14 @@ class EdgeCut(StrictModel):
 
     rule: Rule = "auto"
     value: float | None = Field(default=None, ge=0)
-    """For `threshold`, the weight that an edge must exceed in size. For `top`, the number of edges."""
+    """For `threshold`, the weight to exceed in size; for `top`, the number of edges; for `confidence`, the least."""
 
     @model_validator(mode="after")
     def _value_fits_rule(self) -> Self:
-        if (self.value is None) == (self.rule in ("threshold", "top")):
-            raise ValueError("give `value` with the rules `threshold` and `top`, and with no other")
+        if (self.value is None) == (self.rule in ("threshold", "top", "confidence")):
+            raise ValueError("give `value` with the rules `threshold`, `top` and `confidence`, and with no other")
+        if self.rule == "confidence" and self.value is not None and self.value > 1:
+            raise ValueError("the rule `confidence` takes a share from 0 to 1, such as 0.9")
         if self.rule == "top" and self.value is not None and not self.value.is_integer():
             raise ValueError("the rule `top` takes a whole number of edges")
         return self
@@ -76,6 +82,12 @@ class Options(StrictModel):
     preprocess: Preprocess = Preprocess()
     edges: EdgeCut = EdgeCut()
     seed: int = Field(default=0, ge=0, lt=2**63)
+    resamples: int = Field(default=0, ge=0, le=MOST_RESAMPLES)
+    """How many refits, each on half of the data, measure the confidence of each edge."""
+    known_edges: list[Pair] = Field(default_factory=list, max_length=MOST_PAIRS)
+    """Pairs of node names that must be linked."""
+    forbidden_edges: list[Pair] = Field(default_factory=list, max_length=MOST_PAIRS)
+    """Pairs of node names that may not be linked."""
 
 
 @dataclass(frozen=True)

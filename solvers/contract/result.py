@@ -37,6 +37,8 @@ class Edge(Record):
     """From 0 to 1, and the same in any units. Null only in results that were stored without it."""
     leader: str | None = None
     """The node whose past drives the other's, where a lagged model shows one."""
+    confidence: float | None = None
+    """The share of refits that have it. Null with no `resamples`."""
 
 
 class HiddenLink(Record):
@@ -45,6 +47,8 @@ class HiddenLink(Record):
     node: str
     hidden: int
     weight: float
+    confidence: float | None = None
+    """The share of refits in which the matching hidden node has it. Null with no `resamples`."""
 
 
 class Hidden(Record):
@@ -70,6 +74,16 @@ class Candidate(Record):
     reason: str
 
 
+class Resampling(Record):
+    """How confidence was measured."""
+
+    scheme: Literal["blocks", "wishart"]
+    """Half of the blocks of consecutive samples, or for a covariance a draw that stands for half of its samples."""
+    refits: int
+    failed: int
+    """These count for no edge and against none."""
+
+
 class Diagnostics(Record):
     converged: bool
     iterations: int
@@ -78,7 +92,9 @@ class Diagnostics(Record):
     residuals: dict[str, float]
     """Relative violations of the method's constraints, and measures of fit."""
     solve_seconds: float
+    """Without the refits."""
     candidates: list[Candidate] | None = None
+    resampling: Resampling | None = None
 
 
 class Inspection(Record):
@@ -100,7 +116,7 @@ class Report(Inspection):
     edges: list[Edge]
     """Each pair once, strongest first."""
     threshold: float
-    """The cut that was used: an edge's weight exceeds it in size."""
+    """The cut that was used: an edge's weight exceeds it in size, unless it is known or was kept for its confidence."""
     hidden: Hidden
     diagnostics: Diagnostics
 

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from solvers.arrays import Array, GsoType, Mask, edge_weights
+from solvers.arrays import Array, GsoType, Indices, Mask, edge_weights
 from solvers.contract.options import EdgeCut
 from solvers.contract.result import Edge
+from solvers.methods.constraints import NO_PAIRS
 from solvers.methods.method import Cut
 
 # Relative to the largest weight: what is left of a zero after an iterative solve.
@@ -39,23 +40,45 @@ def strengths_of(gso: Array, gso_type: GsoType) -> Array:
 
 
 def find_edges(
-    gso: Array, gso_type: GsoType, nodes: list[str], asked: EdgeCut, default: Cut, leads: Mask | None = None
+    gso: Array,
+    gso_type: GsoType,
+    nodes: list[str],
+    asked: EdgeCut,
+    default: Cut,
+    leads: Mask | None = None,
+    known: Indices = NO_PAIRS,
 ) -> tuple[list[Edge], float]:
     """The edges, heaviest first, and the threshold that their weights exceed in size."""
+    pairs, threshold = kept_pairs(gso, gso_type, asked, default, known)
+    return describe_edges(gso, gso_type, nodes, pairs, leads), threshold
+
+
+def kept_pairs(gso: Array, gso_type: GsoType, asked: EdgeCut, default: Cut, known: Indices) -> tuple[Indices, float]:
+    """A row (i, j) with i < j for each edge, heaviest first, and the threshold. No cut drops a `known` pair."""
     weights = edge_weights(gso, gso_type)
     if asked.rule == "threshold":
         threshold = asked.value or 0.0
     else:
-        threshold = threshold_of(weights, {"auto": default, "two_means": "two_means"}.get(asked.rule, "nonzero"))
-    sources, targets = np.nonzero(np.abs(weights) > threshold)
-    sources, targets = sources[sources < targets], targets[sources < targets]
-    values = weights[sources, targets]
-    order = np.argsort(-np.abs(values), kind="stable")
-    if asked.rule == "top" and asked.value is not None and asked.value < len(order):
-        threshold = abs(float(values[order[int(asked.value)]]))
-        order = order[: int(asked.value)]
-    strengths = strengths_of(gso, gso_type)
-    edges = [
+        cuts: dict[str, Cut] = {"auto": default, "confidence": default, "two_means": "two_means"}
+        threshold = threshold_of(weights, cuts.get(asked.rule, "nonzero"))
+
+    def heaviest_first(pairs: Indices) -> Indices:
+        return pairs[np.argsort(-np.abs(weights[pairs[:, 0], pairs[:, 1]]), kind="stable")]
+
+    above = np.triu(np.abs(weights) > threshold)
+    above[known[:, 0], known[:, 1]] = False
+    found = heaviest_first(np.argwhere(above))
+    room = max(int(asked.value or 0) - len(known), 0)
+    if asked.rule == "top" and room < len(found):
+        found, threshold = found[:room], abs(float(weights[tuple(found[room])]))
+    return heaviest_first(np.concatenate([found, known])), threshold
+
+
+def describe_edges(
+    gso: Array, gso_type: GsoType, nodes: list[str], pairs: Indices, leads: Mask | None = None
+) -> list[Edge]:
+    weights, strengths = edge_weights(gso, gso_type), strengths_of(gso, gso_type)
+    return [
         Edge(
             source=nodes[i],
             target=nodes[j],
@@ -63,6 +86,5 @@ def find_edges(
             strength=min(float(strengths[i, j]), 1.0),
             leader=None if leads is None else nodes[i] if leads[i, j] else nodes[j] if leads[j, i] else None,
         )
-        for i, j in zip(sources[order].tolist(), targets[order].tolist(), strict=True)
+        for i, j in pairs.tolist()
     ]
-    return edges, threshold

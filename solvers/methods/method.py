@@ -69,6 +69,12 @@ class Method(Generic[P]):
     sparser: str
     center: bool = True
     scale: Scale = "global"
+    takes_constraints: bool = False
+    """Whether `fit` honours `Problem.constraints`. Known pairs are listed as edges whatever their weight."""
+    links_every_node: bool = False
+    """Whether its model has no solution if all of one node's pairs are forbidden."""
+    derived_anew: tuple[str, ...] = ()
+    """The parameters that follow the sampling noise so closely that a refit must derive its own, unless given."""
 
     @property
     def default_engine(self) -> Engine:

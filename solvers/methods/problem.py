@@ -9,6 +9,7 @@ from solvers.arrays import Array, Spectrum
 from solvers.contract.options import Preprocess, Scale
 from solvers.contract.progress import Progress
 from solvers.data.dataset import Dataset
+from solvers.methods.constraints import UNCONSTRAINED, Constraints
 from solvers.numerics.footing import EXACT, Sample
 
 NEARLY_EXACT = 10**6
@@ -36,13 +37,22 @@ class Problem:
     seed: int
     progress: Progress
     _covariance: Covariance = field(repr=False)
+    constraints: Constraints = UNCONSTRAINED
 
     @classmethod
     def of(
-        cls, dataset: Dataset, requested: Preprocess, *, center: bool, scale: Scale, seed: int, progress: Progress
+        cls,
+        dataset: Dataset,
+        requested: Preprocess,
+        *,
+        center: bool,
+        scale: Scale,
+        seed: int,
+        progress: Progress,
+        constraints: Constraints = UNCONSTRAINED,
     ) -> "Problem":
         applied = dataset.resolve(requested, center=center, scale=scale)
-        return cls(dataset, requested, applied, seed, progress, Covariance(dataset.preprocessed(applied)))
+        return cls(dataset, requested, applied, seed, progress, Covariance(dataset.preprocessed(applied)), constraints)
 
     @property
     def covariance(self) -> Array:
@@ -80,9 +90,10 @@ class Problem:
 
     def preferring(self, *, center: bool, scale: Scale) -> "Problem":
         """The same data under another centring and scaling, so far as the caller left them open."""
-        if self.dataset.resolve(self.requested, center=center, scale=scale) == self.preprocess:
+        applied = self.dataset.resolve(self.requested, center=center, scale=scale)
+        if applied == self.preprocess:
             return self
-        return self.of(self.dataset, self.requested, center=center, scale=scale, seed=self.seed, progress=self.progress)
+        return replace(self, preprocess=applied, _covariance=Covariance(self.dataset.preprocessed(applied)))
 
     def during(self, start: float, end: float, stage: str | None = None) -> "Problem":
         """The same problem, reporting into a part of its progress."""

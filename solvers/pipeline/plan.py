@@ -11,10 +11,15 @@ from solvers.contract.options import Engine, Options, Params, Request
 from solvers.data.cells import check_cells
 from solvers.data.dataset import Dataset, read_dataset
 from solvers.data.names import check_shape, count_nodes, quote
+from solvers.methods.constraints import Constraints
 from solvers.methods.method import Method
+from solvers.pipeline.constraints import read_constraints
 from solvers.pipeline.registry import METHODS
 
 Model = TypeVar("Model", bound=BaseModel)
+
+# Each half needs the two samples that any fit does.
+FEWEST_TO_HALVE = 4
 
 
 @dataclass(frozen=True)
@@ -23,6 +28,8 @@ class Plan:
     engine: Engine
     params: Params
     dataset: Dataset
+    constraints: Constraints
+    """Numbered among all nodes, the constant ones included."""
 
 
 def parse_options(fields: Mapping[str, Any]) -> Options:
@@ -44,7 +51,22 @@ def make_plan(request: Request) -> Plan:
     check_cells(request.matrix, request.kind)
     check_shape(request)
     _check_size(request, method, engine)
-    return Plan(method, engine, params, read_dataset(request))
+    dataset = read_dataset(request)
+    _check_resampling(options, dataset)
+    return Plan(method, engine, params, dataset, read_constraints(options, method, dataset))
+
+
+def _check_resampling(options: Options, dataset: Dataset) -> None:
+    if not options.resamples:
+        if options.edges.rule == "confidence":
+            detail = "The rule `confidence` needs refits to measure it. Set `resamples`, as to 100."
+            raise InputError("invalid_request", detail, "/resamples")
+    elif dataset.n_samples is None:
+        detail = "To resample a covariance, give `n_samples`, which says how noisy it is. Or send `signals`."
+        raise InputError("missing_sample_count", detail, "/n_samples")
+    elif dataset.n_samples < FEWEST_TO_HALVE:
+        detail = f"`resamples` needs at least {FEWEST_TO_HALVE} samples to halve, and there are {dataset.n_samples}."
+        raise InputError("too_few_samples", detail, "/resamples")
 
 
 def _check_size(request: Request, method: Method[Any], engine: Engine) -> None:

@@ -1,29 +1,29 @@
 """Turns a method's estimate into the caller's result."""
 
 import math
+from typing import Any
 
 import numpy as np
 
 from solvers.arrays import Array, Mask
-from solvers.contract.errors import SolveError
 from solvers.contract.options import EdgeCut, Preprocess
 from solvers.contract.result import Diagnostics, Hidden, HiddenLink, Notice, Result
 from solvers.data.dataset import Dataset
 from solvers.methods.edges import find_edges
-from solvers.methods.method import Estimate, Hints
+from solvers.methods.method import Estimate, Hints, Method
 from solvers.pipeline.plan import Plan
 
 ALMOST_COMPLETE = 0.9
+DENSITY_CODES = EMPTY, DENSE = "empty_graph", "dense_graph"
 
 
 def make_result(plan: Plan, estimate: Estimate, preprocess: Preprocess, cut: EdgeCut, seconds: float) -> Result:
     dataset, selection = plan.dataset, estimate.selection
-    if not all(np.isfinite(matrix).all() for matrix in (estimate.gso, estimate.k) if matrix is not None):
-        raise breakdown(plan)
     if selection is not None:
         preprocess = selection.preprocess
+    known = plan.constraints.among(dataset.varying).known
     edges, threshold = find_edges(
-        estimate.gso, estimate.gso_type, dataset.varying_names, cut, estimate.cut, estimate.leads
+        estimate.gso, estimate.gso_type, dataset.varying_names, cut, estimate.cut, estimate.leads, known
     )
     has_objective = estimate.objective is not None and math.isfinite(estimate.objective)
     return Result(
@@ -47,16 +47,13 @@ def make_result(plan: Plan, estimate: Estimate, preprocess: Preprocess, cut: Edg
             solve_seconds=seconds,
             candidates=list(selection.candidates) if selection else None,
         ),
-        warnings=[*dataset.warnings(preprocess.scale), *estimate.warnings, *_outcome(plan, estimate, len(edges), cut)],
+        warnings=[
+            *dataset.warnings(preprocess.scale),
+            *estimate.warnings,
+            *_convergence(estimate),
+            *density_notices(plan.method, len(edges), len(estimate.gso), cut),
+        ],
     )
-
-
-def breakdown(plan: Plan) -> SolveError:
-    detail = (
-        f"`{plan.method.id}` broke down numerically. Leave `params` out or bring them nearer to the defaults, "
-        "and set `preprocess.scale` to `global` or `per_node`."
-    )
-    return SolveError("solver_failed", detail)
 
 
 def _among_all(matrix: Array, varying: Mask) -> Array:
@@ -87,20 +84,20 @@ def _hidden(hints: Hints, dataset: Dataset) -> Hidden:
     )
 
 
-def _outcome(plan: Plan, estimate: Estimate, n_edges: int, cut: EdgeCut) -> list[Notice]:
-    notices = []
-    if not estimate.converged:
-        message = (
-            f"The solver stopped after {estimate.iterations} iterations, short of its tolerance. "
-            "The graph is usable, but weak edges may be wrong."
-        )
-        notices.append(Notice(code="not_converged", message=message))
-    pairs = math.comb(len(estimate.gso), 2)
+def _convergence(estimate: Estimate) -> list[Notice]:
+    message = (
+        f"The solver stopped after {estimate.iterations} iterations, short of its tolerance. "
+        "The graph is usable, but weak edges may be wrong."
+    )
+    return [] if estimate.converged else [Notice(code="not_converged", message=message)]
+
+
+def density_notices(method: Method[Any], n_edges: int, n_nodes: int, cut: EdgeCut) -> list[Notice]:
+    pairs = math.comb(n_nodes, 2)
     by_hand = ", or move `edges.value`" if cut.value is not None else ""
     if not n_edges:
-        message = f"The graph has no edges. To get some, {plan.method.denser}{by_hand}."
-        notices.append(Notice(code="empty_graph", message=message))
-    elif pairs > 3 and n_edges >= ALMOST_COMPLETE * pairs:
-        message = f"The graph has {n_edges} of {pairs} possible edges. To get fewer, {plan.method.sparser}{by_hand}."
-        notices.append(Notice(code="dense_graph", message=message))
-    return notices
+        return [Notice(code=EMPTY, message=f"The graph has no edges. To get some, {method.denser}{by_hand}.")]
+    if pairs > 3 and n_edges >= ALMOST_COMPLETE * pairs:
+        message = f"The graph has {n_edges} of {pairs} possible edges. To get fewer, {method.sparser}{by_hand}."
+        return [Notice(code=DENSE, message=message)]
+    return []

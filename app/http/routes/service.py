@@ -24,6 +24,7 @@ async def list_methods(settings: Config) -> MethodList:
             engines=list(method.engines),
             max_nodes=min(method.max_nodes, settings.max_nodes),
             max_nodes_by_engine={engine: min(most, settings.max_nodes) for engine, most in method.engines.items()},
+            takes_constraints=method.takes_constraints,
             params=method.params.model_json_schema(),
         )
         for method in METHODS.values()

@@ -80,6 +80,7 @@ GSM_ST_LR = Method(
     denser=smooth.DENSER,
     sparser=smooth.SPARSER,
     center=False,
+    derived_anew=("epsilon",),
 )
 GSM_ST_GL = Method(
     id="gsm_st_gl",
@@ -91,4 +92,5 @@ GSM_ST_GL = Method(
     denser=smooth.DENSER,
     sparser=smooth.SPARSER,
     center=False,
+    derived_anew=("epsilon",),
 )

@@ -85,6 +85,7 @@ GST_NH = Method(
     params=NoHiddenParams,
     fit=fit_no_hidden,
     engines={"native": 200, "cvxpy": 100},
+    derived_anew=("epsilon",),
     denser="lower `epsilon`",
     sparser="raise `epsilon`",
 )
