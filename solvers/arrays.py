@@ -11,12 +11,32 @@ Mask: TypeAlias = NDArray[np.bool_]
 Indices: TypeAlias = NDArray[np.intp]
 GsoType: TypeAlias = Literal["adjacency", "laplacian", "precision"]
 
+_CACHED_ROWS = 32
+
 
 class Spectrum(NamedTuple):
     """Eigenvalues, rising and never negative, and their eigenvectors as columns."""
 
     values: Array
     vectors: Array
+
+
+class Factors(NamedTuple):
+    """A square matrix of low rank, as `left @ right.T`."""
+
+    left: Array
+    right: Array
+    symmetry: int = 0
+    """1 if it is symmetric, and -1 if it is skew, which the product then is exactly."""
+
+    def product(self) -> Array:
+        """Term by term and not by BLAS, so that every machine gives the same bits, as a stored result needs."""
+        whole, terms = np.zeros((len(self.left), len(self.right))), np.ascontiguousarray(self.right.T)
+        for start in range(0, len(whole), _CACHED_ROWS):
+            rows = whole[start : start + _CACHED_ROWS]
+            for column, term in zip(self.left[start : start + _CACHED_ROWS].T, terms, strict=True):
+                rows += column[:, None] * term
+        return (whole + self.symmetry * whole.T) / 2 if self.symmetry else whole
 
 
 def symmetric(matrix: Array) -> Array:

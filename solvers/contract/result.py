@@ -3,9 +3,10 @@
 from typing import Annotated, Any, Literal, TypeAlias
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, Field, PlainSerializer, PlainValidator, WithJsonSchema
+from pydantic import BaseModel, ConfigDict, Field, InstanceOf, PlainSerializer, PlainValidator, WithJsonSchema
+from pydantic.json_schema import SkipJsonSchema
 
-from solvers.arrays import Array, GsoType
+from solvers.arrays import Array, Factors, GsoType
 from solvers.contract.options import Engine, Preprocess
 
 Evidence: TypeAlias = Literal["strong", "weak", "none", "not_identifiable"]
@@ -126,3 +127,5 @@ class Result(Report):
     """The graph shift operator among the observed nodes."""
     k: Matrix | None
     """The paper's K, or the low-rank part of a precision. Null where the method has none."""
+    k_factors: SkipJsonSchema[InstanceOf[Factors] | None] = Field(default=None, exclude=True, repr=False)
+    """For a large `k` of low rank, two thin matrices whose product it is. Not in the JSON."""
