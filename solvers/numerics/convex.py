@@ -12,6 +12,7 @@ from scipy import sparse
 
 from solvers.arrays import Array
 from solvers.contract.errors import SolveError
+from solvers.numerics.bounds import UNBOUNDED, Bounds
 from solvers.numerics.loop import Outcome
 
 # Clarabel is the more exact, but on a semidefinite cone its time grows with the sixth power of the side.
@@ -24,13 +25,14 @@ _forced: ContextVar[tuple[str, dict[str, Any]] | None] = ContextVar("forced_solv
 
 
 class EdgeVariable:
-    """One non-negative weight per pair of nodes, so that symmetry and a Laplacian's definiteness come free."""
+    """One weight for each pair that may have one, so that symmetry and a Laplacian's definiteness come free."""
 
-    def __init__(self, n: int) -> None:
+    def __init__(self, n: int, bounds: Bounds = UNBOUNDED) -> None:
         self.n = n
-        self.rows, self.columns = np.triu_indices(n, 1)
-        count = len(self.rows)
-        self.weights = cp.Variable(count, nonneg=True)
+        self.rows, self.columns = np.nonzero(np.triu(np.full((n, n), bounds.ceilings), 1))
+        self._floors, count = bounds.at(self.rows, self.columns).floors, len(self.rows)
+        excess = cp.Variable(count, nonneg=True)
+        self.weights = excess + self._floors if bounds else excess
         ones, pairs = np.ones(2 * count), np.tile(np.arange(count), 2)
         ends, other_ends = np.concatenate([self.rows, self.columns]), np.concatenate([self.columns, self.rows])
         spread = sparse.csc_array((ones, (ends * n + other_ends, pairs)), shape=(n * n, count))
@@ -44,7 +46,7 @@ class EdgeVariable:
     def solution(self) -> Array:
         """The adjacency matrix that was found."""
         upper = np.zeros((self.n, self.n))
-        upper[self.rows, self.columns] = np.maximum(value_of(self.weights), 0.0)
+        upper[self.rows, self.columns] = np.maximum(value_of(self.weights), self._floors)
         return upper + upper.T
 
 

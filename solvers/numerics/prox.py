@@ -3,9 +3,12 @@
 import numpy as np
 
 from solvers.arrays import Array
+from solvers.numerics.bounds import UNBOUNDED, Bounds
 from solvers.numerics.eigen import TopEigenpairs, eigh
 
 SMALL = 64
+# Under any entry, yet safe to square and to multiply by 0, as infinity is not.
+BARRED = -1e100
 
 
 def soft_threshold(V: Array, weight: Array | float) -> Array:
@@ -45,10 +48,12 @@ class Rows:
     """Operators on graphs that treat each row alone, and so leave symmetry to their caller.
 
     In each, a row's weights are max(0, a - shift). Taking its k largest entries to be the positive ones gives a
-    lower bound on the shift in closed form, and the largest of these bounds is the shift.
+    lower bound on the shift in closed form, and the largest of these bounds is the shift. Under `bounds`, the same
+    holds for what the weights have above their floors.
     """
 
-    def __init__(self, n: int) -> None:
+    def __init__(self, n: int, bounds: Bounds = UNBOUNDED) -> None:
+        self._bounds = bounds or None
         self._counts = np.arange(1.0, n)[:, None]
         self._widest = 8
         # For small matrices, a product with a triangle of ones is faster than a running sum.
@@ -72,7 +77,7 @@ class Rows:
     def barrier_laplacian(self, V: Array, alpha: float, beta: float) -> Array:
         """f = alpha ||X||_{F,off}^2 - beta sum_i log X_ii, over Laplacian rows."""
         wanted, stiffness, pull = V.diagonal(), 1 + 2 * alpha, -V
-        sums = self._largest_sums(pull)
+        sums = self._largest_sums(pull, stiffness)
         while True:
             counts, largest = self._counts[: self._widest], sums[: self._widest]
             # The degree d solves (1 + stiffness / k) d - beta / d = wanted + sums / k.
@@ -85,18 +90,26 @@ class Rows:
             if len(largest) == len(sums) or (bounds[-1] < shift).all():
                 break
             self._widest += 1 + self._widest // 4
-        return self._as_laplacian(self._weights(pull, shift) / stiffness)
+        return self._as_laplacian(self._weights(pull, shift, stiffness))
 
-    def _largest_sums(self, V: Array) -> Array:
-        """Entry (k, i) is the sum of the k + 1 largest entries of row i. Takes the diagonal out of V."""
+    def _largest_sums(self, V: Array, stiffness: float = 1.0) -> Array:
+        """Entry (k, i) is the sum of row i's floors and k + 1 largest entries. Takes diagonal and floors out of V."""
+        if self._bounds:
+            floors = np.broadcast_to(stiffness * self._bounds.floors, V.shape)
+            V -= floors
+            np.copyto(V, BARRED, where=np.equal(self._bounds.ceilings, 0.0))
         V.ravel()[self._diagonal] = -np.inf
         ranked = V.copy()
         ranked.sort()
-        return np.asarray(ranked.T[:0:-1].cumsum(axis=0) if len(V) > SMALL else self._summer.dot(ranked[:, 1:].T))
+        sums = ranked.T[:0:-1].cumsum(axis=0) if len(V) > SMALL else self._summer.dot(ranked[:, 1:].T)
+        return np.asarray(sums + floors.sum(axis=1) if self._bounds else sums)
 
-    def _weights(self, V: Array, shift: Array) -> Array:
+    def _weights(self, V: Array, shift: Array, stiffness: float = 1.0) -> Array:
         V -= shift[:, None]
-        return np.maximum(V, 0.0, out=V)
+        np.maximum(V, 0.0, out=V)
+        if stiffness != 1:
+            V /= stiffness
+        return V + self._bounds.floors if self._bounds else V
 
     def _as_laplacian(self, weights: Array) -> Array:
         result = -weights

@@ -6,6 +6,7 @@ from pydantic import Field
 from solvers.arrays import off_diagonal, symmetric
 from solvers.contract.options import Engine, Params
 from solvers.data.covariance import correlations
+from solvers.methods.constraints import pair_mask
 from solvers.methods.edges import two_means
 from solvers.methods.method import Estimate, Method
 from solvers.methods.problem import Problem
@@ -28,7 +29,11 @@ def fit_correlation(problem: Problem, params: CorrelationParams, engine: Engine)
         # About the largest of all pairs' correlations, were the nodes independent.
         noise = np.tanh(2 * np.sqrt(np.log(problem.n_nodes) / problem.n_samples)) if problem.n_samples else 0.0
         threshold = max(two_means(np.abs(weights)), float(noise))
-    weights[np.abs(weights) <= threshold] = 0.0
+    # Each pair is judged alone, so no other has to adjust to a constraint.
+    known, forbidden = (
+        pair_mask(pairs, len(weights)) for pairs in (problem.constraints.known, problem.constraints.forbidden)
+    )
+    weights[forbidden | (~known & (np.abs(weights) <= threshold))] = 0.0
     return Estimate(weights, "adjacency", CorrelationParams(threshold=threshold), cut=threshold)
 
 
@@ -50,6 +55,7 @@ CORRELATION = Method(
     engines={"native": 3000},
     denser="lower `threshold`",
     sparser="raise `threshold`",
+    takes_constraints=True,
     scale="per_node",
 )
 NETWORK_DECONVOLUTION = Method(

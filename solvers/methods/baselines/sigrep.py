@@ -12,21 +12,25 @@ import numpy as np
 from pydantic import Field
 
 from solvers.arrays import Array, laplacian, norm, squared_distances
-from solvers.contract.options import Engine, Params
+from solvers.contract.options import Engine
 from solvers.contract.progress import Progress
+from solvers.methods.floors import FloorParams, bounds_of, finding_known_weight
 from solvers.methods.method import Estimate, Method
 from solvers.methods.problem import Problem
 from solvers.methods.smooth.defaults import within_reach
 from solvers.methods.smooth.newton import nearest_distances
+from solvers.numerics.bounds import Bounds
 from solvers.numerics.loop import iterate
 from solvers.numerics.splitting import Splitting
 
 TOLERANCE = 1e-6
 MAX_ROUNDS = 50
 DEGREE = 8
+# Of the fixed sum of all weights: the floors of known edges must leave some to be fitted.
+MOST_ON_FLOORS = 0.9
 
 
-class SigRepParams(Params):
+class SigRepParams(FloorParams):
     alpha: float = Field(default=0.01, ge=1e-100, le=1e100)
     """Weight of smoothness. Larger denoises the signals more."""
     beta: float | None = Field(default=None, ge=1e-150, le=1e100)
@@ -36,11 +40,11 @@ class SigRepParams(Params):
 class GraphStep:
     """min <Z, W> + ||W||_F^2 + ||W 1||^2, over symmetric weights that sum to n."""
 
-    def __init__(self, n: int) -> None:
-        self.Z = np.zeros((n, n))
+    def __init__(self, n: int, bounds: Bounds) -> None:
+        self.Z, self._bounds = np.zeros((n, n)), bounds
 
     def separate(self, V: Array, penalties: Array) -> Array:
-        W = np.maximum(penalties[0] * V[0] - self.Z, 0.0) / (penalties[0] + 2)
+        W = self._bounds.clip((penalties[0] * V[0] - self.Z) / (penalties[0] + 2))
         np.fill_diagonal(W, 0.0)
         return np.asarray(W[None])
 
@@ -53,10 +57,10 @@ class GraphStep:
 
 
 class SigRep:
-    def __init__(self, C: Array, alpha: float, beta: float) -> None:
+    def __init__(self, C: Array, alpha: float, beta: float, bounds: Bounds) -> None:
         n = len(C)
         self._C, self._denoised, self._alpha, self._beta = C, C, alpha, beta
-        self._graph = GraphStep(n)
+        self._graph = GraphStep(n, bounds)
         self._splitting = Splitting(self._graph, np.full((1, n, n), 1 / n), np.array([math.sqrt(n)]))
         self.L, self.objective = np.zeros((n, n)), math.inf
 
@@ -75,12 +79,15 @@ class SigRep:
 
 def fit_sigrep(problem: Problem, params: SigRepParams, engine: Engine) -> Estimate:
     beta = params.beta or params.alpha * _sparsity_ratio(squared_distances(problem.covariance))
-    sigrep = SigRep(problem.covariance, params.alpha, beta)
+    floor, n_known = params.known_weight, len(problem.constraints.known)
+    if floor and n_known:
+        floor = min(floor, MOST_ON_FLOORS * problem.n_nodes / (2 * n_known))
+    sigrep = SigRep(problem.covariance, params.alpha, beta, bounds_of(problem, floor))
     outcome = iterate(sigrep, TOLERANCE, MAX_ROUNDS, problem.progress)
     return Estimate(
         gso=sigrep.L,
         gso_type="laplacian",
-        params=params.model_copy(update={"beta": beta}),
+        params=params.model_copy(update={"beta": beta, "known_weight": floor}),
         converged=outcome.converged,
         iterations=outcome.iterations,
         objective=sigrep.objective,
@@ -99,9 +106,11 @@ GL_SIGREP = Method(
     summary="Smooth signals, denoised while the graph is learned (Dong et al. 2016). A baseline.",
     family="baseline",
     params=SigRepParams,
-    fit=fit_sigrep,
+    fit=finding_known_weight(fit_sigrep),
     engines={"native": 500},
     denser="raise `beta`",
     sparser="lower `beta`",
+    takes_constraints=True,
+    links_every_node=True,
     center=False,
 )

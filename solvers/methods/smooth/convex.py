@@ -11,10 +11,10 @@ from solvers.numerics.convex import EdgeVariable, skew_entries, solve_program, v
 
 
 def solve_convex(model: SmoothModel) -> SmoothSolution:
-    # A change of units that leaves alpha = 1/4 and beta = 1, without which the solvers lose their accuracy.
-    n, unit = len(model.C), math.sqrt(model.beta / (4 * model.alpha))
+    # Without this change of units the solvers lose their accuracy.
+    n, unit = len(model.C), model.unit
     C = model.C * (unit / model.beta)
-    edges = EdgeVariable(n)
+    edges = EdgeVariable(n, model.bounds.in_units_of(unit))
     surplus = cp.Variable(n, nonneg=True) if model.loose_diagonal else cp.Constant(np.zeros(n))
     variation = edges.per_pair(squared_distances(C)) @ edges.weights + C.diagonal() @ surplus
     cost = cp.sum_squares(edges.weights) / 2 - cp.sum(cp.log(edges.degrees + surplus))

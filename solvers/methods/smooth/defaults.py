@@ -12,6 +12,7 @@ from solvers.arrays import Array
 from solvers.contract.progress import Progress
 from solvers.methods.smooth.newton import MAX_ITERATIONS, DualNewton, nearest_distances
 from solvers.methods.smooth.params import SmoothParams
+from solvers.numerics.bounds import Bounds
 from solvers.numerics.loop import iterate
 
 # Sharpness times the mean distance to a nearest neighbour. Unlike a fixed degree, it follows the graph's density.
@@ -28,31 +29,40 @@ def within_reach(degree: float, n_nodes: int) -> float:
 
 
 def resolve_penalties(
-    params: SmoothParams, distances: Array, weight: float, progress: Progress, contrast: float = CONTRAST
+    params: SmoothParams,
+    distances: Array,
+    weight: float,
+    bounds: Bounds,
+    progress: Progress,
+    contrast: float = CONTRAST,
 ) -> tuple[float, float]:
     """`alpha` and `beta`. If both are left out, their ratio makes the edge weights of order 1."""
     if params.alpha is not None and params.beta is not None:
         return params.alpha, params.beta
+    # The floors' size in these units depends on what is being chosen, so only forbidden pairs count.
+    bounds = Bounds(ceilings=bounds.ceilings)
     if not weight:
         root = 1.0
     elif params.degree is None:
-        root = weight / _usual_sharpness(distances, contrast, progress)
+        root = weight / _usual_sharpness(distances, bounds, contrast, progress)
     else:
-        root = weight / sharpness_for(distances, params.degree, progress)
+        root = weight / sharpness_for(distances, bounds, params.degree, progress)
     if params.alpha is not None:
         return params.alpha, root**2 / (4 * params.alpha)
     beta = params.beta or root
     return root**2 / (4 * beta), beta
 
 
-def sharpness_for(distances: Array, degree: float, progress: Progress, tolerance: float = DEGREE_TOLERANCE) -> float:
+def sharpness_for(
+    distances: Array, bounds: Bounds, degree: float, progress: Progress, tolerance: float = DEGREE_TOLERANCE
+) -> float:
     """Starts from the estimate of Kalofolias and Perraudin (2019), and corrects it by solving."""
     degree = min(degree, len(distances) - 1)
     sharpness = _estimate(distances, degree)
     low, high = sharpness / 1e3, sharpness * 1e3
     trials = []
     for trial in range(MOST_TRIALS):
-        ratio = _mean_degree(distances, sharpness, progress.step(trial, MOST_TRIALS)) / degree
+        ratio = _mean_degree(distances, bounds, sharpness, progress.step(trial, MOST_TRIALS)) / degree
         trials.append((abs(ratio - 1), trial, sharpness))
         if abs(ratio - 1) <= max(tolerance, 1.001 / (degree * len(distances))):
             break
@@ -62,21 +72,21 @@ def sharpness_for(distances: Array, degree: float, progress: Progress, tolerance
     return min(trials)[2]
 
 
-def _usual_sharpness(distances: Array, contrast: float, progress: Progress) -> float:
+def _usual_sharpness(distances: Array, bounds: Bounds, contrast: float, progress: Progress) -> float:
     least, most = (within_reach(degree, len(distances)) for degree in USUAL_DEGREES)
     nearest = nearest_distances(distances, round(2 * most) + 1)
     sharpness = contrast / (float(nearest[:, 0].mean()) or float(distances.mean()) or 1.0)
     # Where all distances are alike, a trial would be a nearly complete graph, which is slow.
     if nearest.shape[1] > 2 * most and sharpness < _estimate_from(nearest, distances):
-        return sharpness_for(distances, most, progress, 0.15)
-    degree = _mean_degree(distances, sharpness, progress.part(0.0, 0.2))
+        return sharpness_for(distances, bounds, most, progress, 0.15)
+    degree = _mean_degree(distances, bounds, sharpness, progress.part(0.0, 0.2))
     if least <= degree <= most:
         return sharpness
-    return sharpness_for(distances, least if degree < least else most, progress.part(0.2, 1.0), 0.15)
+    return sharpness_for(distances, bounds, least if degree < least else most, progress.part(0.2, 1.0), 0.15)
 
 
-def _mean_degree(distances: Array, sharpness: float, progress: Progress) -> float:
-    newton = DualNewton(sharpness * distances)
+def _mean_degree(distances: Array, bounds: Bounds, sharpness: float, progress: Progress) -> float:
+    newton = DualNewton(sharpness * distances, bounds=bounds)
     iterate(newton, 1e-4, MAX_ITERATIONS, progress)
     return newton.mean_degree()
 

@@ -14,6 +14,7 @@ from solvers.contract.errors import SolveError
 from solvers.contract.options import Engine
 from solvers.contract.progress import Progress
 from solvers.contract.result import Notice
+from solvers.methods.floors import bounds_of, finding_known_weight
 from solvers.methods.method import Estimate, Method
 from solvers.methods.problem import Problem
 from solvers.methods.smooth.defaults import resolve_penalties
@@ -34,8 +35,10 @@ def fit_smooth(
     weight = variation_weight(sum(gammas.values())) if gammas else 1.0
     if loose_diagonal and not weight:
         raise SolveError("unbounded", "With `gamma_nuclear` at 0 the degrees grow without end. Make it positive.")
-    distances = squared_distances(problem.covariance)
-    alpha, beta = resolve_penalties(params, distances, weight, problem.progress.part(0, 0.5, "choosing parameters"))
+    distances, bounds = squared_distances(problem.covariance), bounds_of(problem, params.known_weight)
+    alpha, beta = resolve_penalties(
+        params, distances, weight, bounds, problem.progress.part(0, 0.5, "choosing parameters")
+    )
     model = SmoothModel(
         problem.covariance,
         alpha,
@@ -44,6 +47,7 @@ def fit_smooth(
         gammas.get("gamma_group", 0.0),
         has_k=bool(gammas),
         loose_diagonal=loose_diagonal,
+        bounds=bounds,
     )
     if engine == "native":
         solution = solve_native(model, distances, weight, problem.progress.part(0.5, 1))
@@ -66,11 +70,12 @@ def fit_smooth(
 
 def solve_native(model: SmoothModel, distances: Array, weight: float, progress: Progress) -> SmoothSolution:
     sharpness = weight / (2 * math.sqrt(model.alpha) * math.sqrt(model.beta))
-    newton = DualNewton(sharpness * distances, sharpness * model.C.diagonal() if model.loose_diagonal else None)
+    caps = sharpness * model.C.diagonal() if model.loose_diagonal else None
+    newton = DualNewton(sharpness * distances, caps, model.bounds.in_units_of(model.unit))
     outcome = iterate(newton, TOLERANCE, MAX_ITERATIONS, progress)
     L = laplacian(newton.weights())
     np.fill_diagonal(L, L.diagonal() + newton.bought_degrees())
-    L *= math.sqrt(model.beta / (4 * model.alpha))
+    L *= model.unit
     cancelled = float(np.vdot(model.C, L)) if weight < 1 else 0.0
     return SmoothSolution(L, np.diag(np.full(len(L), 0.0 - cancelled / (2 * len(L)))) if model.has_k else None, outcome)
 
@@ -92,10 +97,12 @@ GSM = Method(
     summary="Smooth signals, with hidden nodes ignored. Fast, and a safe choice on real data.",
     family="smooth",
     params=SmoothParams,
-    fit=partial(fit_smooth, gammas={}),
+    fit=finding_known_weight(partial(fit_smooth, gammas={})),
     engines={"native": 3000, "cvxpy": 300},
     denser=DENSER,
     sparser=SPARSER,
+    takes_constraints=True,
+    links_every_node=True,
     center=False,
 )
 GSM_LO = Method(
@@ -103,10 +110,12 @@ GSM_LO = Method(
     summary="Smooth signals. Learns the observed block of the whole graph's Laplacian, whose rows may sum above 0.",
     family="smooth",
     params=NuclearParams,
-    fit=partial(fit_smooth, gammas={"gamma_nuclear": 1.0}, loose_diagonal=True),
+    fit=finding_known_weight(partial(fit_smooth, gammas={"gamma_nuclear": 1.0}, loose_diagonal=True)),
     engines={"native": 3000, "cvxpy": 100},
     denser=DENSER,
     sparser=SPARSER,
+    takes_constraints=True,
+    links_every_node=True,
     center=False,
 )
 GSM_LR = Method(
@@ -114,10 +123,12 @@ GSM_LR = Method(
     summary="Smooth signals, with a low-rank K. K cannot reveal hidden nodes here.",
     family="smooth",
     params=HiddenSmoothParams,
-    fit=partial(fit_smooth, gammas={"gamma_nuclear": 1.0, "gamma_group": 0.0}),
+    fit=finding_known_weight(partial(fit_smooth, gammas={"gamma_nuclear": 1.0, "gamma_group": 0.0})),
     engines={"native": 3000, "cvxpy": 100},
     denser=DENSER,
     sparser=SPARSER,
+    takes_constraints=True,
+    links_every_node=True,
     center=False,
 )
 GSM_GL = Method(
@@ -125,9 +136,11 @@ GSM_GL = Method(
     summary="Smooth signals, with a column-sparse K. K cannot reveal hidden nodes here.",
     family="smooth",
     params=HiddenSmoothParams,
-    fit=partial(fit_smooth, gammas={"gamma_nuclear": 0.0, "gamma_group": 1.0}),
+    fit=finding_known_weight(partial(fit_smooth, gammas={"gamma_nuclear": 0.0, "gamma_group": 1.0})),
     engines={"native": 3000, "cvxpy": 100},
     denser=DENSER,
     sparser=SPARSER,
+    takes_constraints=True,
+    links_every_node=True,
     center=False,
 )

@@ -7,11 +7,13 @@
 C, L and K are n by n. Source: Buciulea, Rey and Marques, on smooth signals with hidden nodes.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from solvers.arrays import Array, norm
+from solvers.numerics.bounds import UNBOUNDED, Bounds
 from solvers.numerics.loop import Outcome
 
 
@@ -28,6 +30,12 @@ class SmoothModel:
     """L's rows may sum to more than 0, for the links to hidden nodes."""
     epsilon: float | None = None
     """If given, also ||C L + K - L C - K'||_F^2 <= epsilon."""
+    bounds: Bounds = UNBOUNDED
+
+    @property
+    def unit(self) -> float:
+        """Of the weights. In it, and with the objective over beta, alpha is 1/4 and beta is 1."""
+        return math.sqrt(self.beta / (4 * self.alpha))
 
     def objective(self, L: Array, K: Array | None) -> float:
         """At the best r, which lifts a negative local variation to 0."""

@@ -5,7 +5,8 @@ With distances z (n by n), the weights that minimise
     sum_{i<j} (z_ij w_ij + w_ij^2 / 2) - sum_i log(degree_i)
 
 are w_ij = max(0, v_i + v_j - z_ij), where v > 0 minimises sum_{i<j} w_ij^2 / 2 - sum_i log v_i.
-If node i may also buy degree at a price, as in `gsm_lo`, that price is a cap on v_i.
+If node i may also buy degree at a price, as in `gsm_lo`, that price is a cap on v_i. Under bounds,
+t_ij = v_i + v_j - z_ij is clipped to them, and w_ij^2 / 2 in the dual becomes w_ij (t_ij - w_ij / 2).
 """
 
 import numpy as np
@@ -13,6 +14,7 @@ from scipy import sparse
 from scipy.sparse.linalg import cg
 
 from solvers.arrays import Array, Mask
+from solvers.numerics.bounds import UNBOUNDED, Bounds
 
 TOLERANCE = 1e-9
 MAX_ITERATIONS = 200
@@ -22,11 +24,11 @@ NEAREST = 64
 
 
 class DualNewton:
-    def __init__(self, distances: Array, caps: Array | None = None) -> None:
-        self.z = distances
+    def __init__(self, distances: Array, caps: Array | None = None, bounds: Bounds = UNBOUNDED) -> None:
+        self.z, self._bounds = distances, bounds
         self.n = len(distances)
         self.caps = np.full(self.n, np.inf) if caps is None else caps
-        self.v = np.minimum(_start(distances), self.caps)
+        self.v = np.minimum(_start(np.where(bounds.ceilings, distances, np.inf) if bounds else distances), self.caps)
         self._list_pairs()
 
     def step(self) -> float:
@@ -38,17 +40,17 @@ class DualNewton:
         error = float((np.abs(gradient) * v / (1 + 1e-6 * v * v * self.n)).max())
         if error <= TOLERANCE:
             return error
-        direction = self._direction(w > 0, gradient, free)
+        direction = self._direction(w > self._listed.floors, gradient, free)
         length = min(1.0, 0.9 / max(float((-direction / v).max()), 1e-12), 9 / max(float((direction / v).max()), 1e-12))
-        value = float(w @ w) / 2
+        value = self._pairs_value(v, w)
         for _ in range(50):
             self.v = np.minimum(v + length * direction, self.caps)
             if (self.v > self._covered).any():
                 self._list_pairs()
             trial = self._pair_weights(self.v)
-            change = float(trial @ trial) / 2 - value - float(np.log(self.v / v).sum())
+            change = self._pairs_value(self.v, trial) - value - float(np.log(self.v / v).sum())
             if change <= 1e-4 * float(gradient @ (self.v - v)) + 1e-14 * (
-                value + self.n + float(v @ self._per_node(trial))
+                abs(value) + self.n + float(v @ self._per_node(trial))
             ):
                 break
             length /= 2
@@ -71,12 +73,16 @@ class DualNewton:
     def _list_pairs(self) -> None:
         """List the pairs that can have weight while v stays under `_covered`, so that steps skip all the others."""
         self._covered = HEADROOM * self.v
-        rows, columns = np.nonzero(self.z - self._covered < self._covered[:, None])
+        possible = self.z - self._covered < self._covered[:, None]
+        rows, columns = np.nonzero(self._bounds.clip(possible.astype(np.float64)) if self._bounds else possible)
         self._i, self._j = rows[rows < columns], columns[rows < columns]
-        self._z = self.z[self._i, self._j]
+        self._z, self._listed = self.z[self._i, self._j], self._bounds.at(self._i, self._j)
 
     def _pair_weights(self, v: Array) -> Array:
-        return np.maximum(v[self._i] + v[self._j] - self._z, 0.0)
+        return self._listed.clip(v[self._i] + v[self._j] - self._z)
+
+    def _pairs_value(self, v: Array, w: Array) -> float:
+        return float(w @ (v[self._i] + v[self._j] - self._z - w / 2)) if self._bounds else float(w @ w) / 2
 
     def _per_node(self, values: Array) -> Array:
         return np.asarray(np.bincount(self._i, values, self.n) + np.bincount(self._j, values, self.n), dtype=np.float64)

@@ -7,6 +7,7 @@ from pydantic import Field
 
 from solvers.arrays import Array, squared_distances
 from solvers.contract.options import Engine
+from solvers.methods.floors import bounds_of, finding_known_weight
 from solvers.methods.hidden import hints_from_laplacian
 from solvers.methods.method import Estimate, Method
 from solvers.methods.problem import Problem
@@ -40,10 +41,11 @@ def fit_smooth_stationary(
     choosing = problem.progress.part(0.0, 0.05, "choosing parameters")
     plenty = problem.assumed_samples / problem.n_nodes
     contrast, share = (float(np.interp(plenty, SAMPLES_PER_NODE, ends)) for ends in (CONTRASTS, NOISE_SHARES))
-    alpha, beta = resolve_penalties(params, distances, weight, choosing, contrast)
-    start = smooth.solve_native(SmoothModel(C, alpha, beta), distances, weight, choosing).L
+    bounds = bounds_of(problem, params.known_weight)
+    alpha, beta = resolve_penalties(params, distances, weight, bounds, choosing, contrast)
+    start = smooth.solve_native(SmoothModel(C, alpha, beta, bounds=bounds), distances, weight, choosing).L
     epsilon = share * sampling_misfit(problem, start) if params.epsilon is None else params.epsilon
-    model = SmoothModel(C, alpha, beta, gammas["gamma_nuclear"], gammas["gamma_group"], epsilon=epsilon)
+    model = SmoothModel(C, alpha, beta, gammas["gamma_nuclear"], gammas["gamma_group"], epsilon=epsilon, bounds=bounds)
     if engine == "native":
         solution = solve_native(model, start, problem.progress.part(0.05, 1.0))
     else:
@@ -75,10 +77,12 @@ GSM_ST_LR = Method(
     summary="Signals that are smooth and stationary, with a low-rank K.",
     family="smooth_stationary",
     params=SmoothStationaryParams,
-    fit=partial(fit_smooth_stationary, gammas={"gamma_nuclear": 12.0, "gamma_group": 0.0}),
+    fit=finding_known_weight(partial(fit_smooth_stationary, gammas={"gamma_nuclear": 12.0, "gamma_group": 0.0})),
     engines={"native": 700, "cvxpy": 100},
     denser=smooth.DENSER,
     sparser=smooth.SPARSER,
+    takes_constraints=True,
+    links_every_node=True,
     center=False,
     derived_anew=("epsilon",),
 )
@@ -87,10 +91,12 @@ GSM_ST_GL = Method(
     summary="Signals that are smooth and stationary, with a column-sparse K.",
     family="smooth_stationary",
     params=SmoothStationaryParams,
-    fit=partial(fit_smooth_stationary, gammas={"gamma_nuclear": 0.0, "gamma_group": 5.0}),
+    fit=finding_known_weight(partial(fit_smooth_stationary, gammas={"gamma_nuclear": 0.0, "gamma_group": 5.0})),
     engines={"native": 700, "cvxpy": 100},
     denser=smooth.DENSER,
     sparser=smooth.SPARSER,
+    takes_constraints=True,
+    links_every_node=True,
     center=False,
     derived_anew=("epsilon",),
 )

@@ -27,9 +27,10 @@ class SmoothStationarySplit:
 
     def __init__(self, model: SmoothModel) -> None:
         spectrum = spectrum_for_laplacians(model.C)
-        self._model, self._unit = model, math.sqrt(model.beta / (4 * model.alpha))
+        self._model, self._unit = model, model.unit
+        self._bounds = model.bounds.in_units_of(model.unit)
         self._values = spectrum.values * (self._unit / model.beta)
-        self._basis, self._rows = Eigenbasis(spectrum), prox.Rows(len(model.C))
+        self._basis, self._rows = Eigenbasis(spectrum), prox.Rows(len(model.C), self._bounds)
         self._ball = CommutatorBall(gaps_of(self._values), math.sqrt(model.epsilon or 0.0) / model.beta)
         self._top = TopEigenpairs()
         # Then it pays K to bring the local variation down to exactly 0.
@@ -91,8 +92,9 @@ class SmoothStationarySplit:
         """The dual function at the latest multipliers, with K held to about the size that it has now."""
         model, n, v = self._model, len(self._values), 1 / X[0].diagonal()
         G = self._basis.out_of(np.diag(self._share * self._values) + self._ball.gaps * self._force)
-        weights = off_diagonal(np.maximum(v + v[:, None] - G.diagonal() - G.diagonal()[:, None] + 2 * G, 0.0))
-        bound = n + np.log(v).sum() - norm(weights) ** 2 / 4 - self._ball.radius * norm(self._force)
+        wanted = v + v[:, None] - G.diagonal() - G.diagonal()[:, None] + 2 * G
+        weights = off_diagonal(self._bounds.clip(wanted))
+        bound = n + np.log(v).sum() - np.vdot(weights, wanted - weights / 2) / 2 - self._ball.radius * norm(self._force)
         pull = 2 * (self._share * np.eye(n) + self._force)
         if self._by_columns:
             pulls = np.linalg.norm(self._basis.out_of(pull + dual[2] if self._by_rank else pull), axis=0)

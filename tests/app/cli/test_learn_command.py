@@ -41,6 +41,16 @@ def test_shows_a_summary_and_writes_every_export(tmp_path):
     assert json.loads((tmp_path / "g.json").read_bytes())["warnings"][0]["code"] == "columns_set_aside"
 
 
+def test_constraints_and_resamples_are_flags():
+    first, second, third, _ = NAMES
+    flags = ["--known-edges", f"{first}, {second}\n{first},{third}", "--forbidden-edges", f'"{second}",{third}']
+    run = CliRunner().invoke(cli, ["learn", "table.csv", "-m", "gsm", "--resamples", "2", "--format", "json", *flags])
+    found = {(edge["source"], edge["target"]): edge["confidence"] for edge in json.loads(run.stdout)["edges"]}
+    assert found[first, second] == found[first, third] == 1
+    assert (second, third) not in found
+    assert "--known-edges names 'nobody'" in learn("table.csv --known-edges nobody,else").stderr
+
+
 def test_flags_reach_the_intake_and_the_solver_through_pipes():
     transposed = text([[name, 7.5, *row] for name, row in zip(NAMES, VALUES.T, strict=True)])
     flags = "--layout nodes_by_samples --columns C:F,G:N -p degree=2 --scale per_node --center --edges top=2"

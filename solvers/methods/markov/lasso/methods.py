@@ -38,7 +38,7 @@ def fit_likelihood(problem: Problem, params: GlassoParams, engine: Engine) -> Es
     if isinstance(params, LvglParams):
         share = RANK_SHARE if problem.n_samples else EXACT_RANK_SHARE
         chosen["lambda_rank"] = params.lambda_rank or share * math.sqrt(problem.n_nodes) * chosen["lambda_sparse"]
-    model = LikelihoodModel(problem.covariance, chosen["lambda_sparse"], chosen.get("lambda_rank"))
+    model = LikelihoodModel(problem.covariance, chosen["lambda_sparse"], chosen.get("lambda_rank"), problem.constraints)
     if engine == "native":
         solution = solve_native(model, problem.progress)
     else:
@@ -88,6 +88,7 @@ LVGL = Method(
     engines={"native": 2000, "cvxpy": 100},
     denser="lower `lambda_sparse`",
     sparser="raise `lambda_sparse`",
+    takes_constraints=True,
 )
 GLASSO = Method(
     id="glasso",
@@ -98,4 +99,5 @@ GLASSO = Method(
     engines={"native": 2000, "cvxpy": 100},
     denser="lower `lambda_sparse`",
     sparser="raise `lambda_sparse`",
+    takes_constraints=True,
 )

@@ -2,7 +2,8 @@
 
     minimise  tr(C (S - B)) - log det(S - B) + lambda_sparse ||S||_1 + lambda_rank tr(B),  over B >= 0
 
-All are n by n. As in the paper, ||S||_1 takes in the diagonal, so a singular C does no harm.
+All are n by n. As in the paper, ||S||_1 takes in the diagonal, so a singular C does no harm. It leaves out the
+known pairs, and the forbidden ones are held at 0.
 """
 
 import math
@@ -11,6 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from solvers.arrays import Array
+from solvers.methods.constraints import UNCONSTRAINED, Constraints, pair_mask
 from solvers.numerics.loop import Outcome
 
 
@@ -20,6 +22,7 @@ class LikelihoodModel:
     lambda_sparse: float
     lambda_rank: float | None
     """None fixes B at 0."""
+    constraints: Constraints = UNCONSTRAINED
 
     def objective(self, S: Array, B: Array | None) -> float:
         precision = S if B is None else S - B
@@ -28,7 +31,16 @@ class LikelihoodModel:
         except np.linalg.LinAlgError:
             return math.inf
         rank_cost = 0.0 if B is None else (self.lambda_rank or 0.0) * float(np.trace(B))
-        return float(np.vdot(self.C, precision)) - log_det + self.lambda_sparse * float(np.abs(S).sum()) + rank_cost
+        size = float(np.abs(S).sum() - 2 * np.abs(S[tuple(self.constraints.known.T)]).sum())
+        return float(np.vdot(self.C, precision)) - log_det + self.lambda_sparse * size + rank_cost
+
+    @property
+    def prices(self) -> Array:
+        """Of each entry of S, in `units`: 0 for a known pair, and infinite for a forbidden one."""
+        prices = self.lambda_sparse / self.units
+        prices[pair_mask(self.constraints.known, len(prices))] = 0.0
+        prices[pair_mask(self.constraints.forbidden, len(prices))] = np.inf
+        return prices
 
     @property
     def units(self) -> Array:

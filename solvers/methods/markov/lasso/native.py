@@ -23,7 +23,7 @@ class LikelihoodSplit:
 
     def __init__(self, model: LikelihoodModel) -> None:
         units = model.units
-        self.C, self.sparse_cost = model.C / units, model.lambda_sparse / units
+        self.C, self.sparse_cost = model.C / units, model.prices
         self._top = TopEigenpairs()
         self.rank_cost = np.diag((model.lambda_rank or 0.0) / units.diagonal())
 
@@ -61,7 +61,7 @@ def solve_native(model: LikelihoodModel, progress: Progress) -> LikelihoodSoluti
     split, units, n = LikelihoodSplit(model), model.units, len(model.C)
     start = np.zeros((1 if model.lambda_rank is None else 2, n, n))
     start[0] = np.eye(n)
-    penalty = 2.5 * math.sqrt(float(split.sparse_cost.mean()))
+    penalty = 2.5 * math.sqrt(float((model.lambda_sparse / units).mean()))
     splitting = Splitting(split, start, np.array([penalty, 10 * penalty])[: len(start)], TEST_EVERY)
 
     def matrices() -> tuple[Array, Array | None]:

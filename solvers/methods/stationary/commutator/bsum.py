@@ -4,15 +4,17 @@ import numpy as np
 
 from solvers.arrays import Array, edge_weights, norm
 from solvers.contract.options import Engine
+from solvers.methods.floors import bounds_of, finding_known_weight
 from solvers.methods.method import Estimate, Method
 from solvers.methods.problem import Problem
 from solvers.methods.stationary.commutator.factorised import TOLERANCE, Bsum, FactorisedModel, Factors, Steps
 from solvers.methods.stationary.commutator.links import Leftover, hints_from_links, sparse_links
 from solvers.methods.stationary.commutator.methods import DELTA, default_eta, engine_for, resolve_start
-from solvers.methods.stationary.commutator.model import Shift, StationaryModel
+from solvers.methods.stationary.commutator.model import Shift, StationaryModel, as_shift
 from solvers.methods.stationary.commutator.params import FactorisedParams, Start
 from solvers.methods.stationary.commutator.starts import whitened_start
 from solvers.methods.stationary.commutator.steps import NativeSteps, best_cross_covariance
+from solvers.numerics.bounds import Bounds
 from solvers.numerics.commutator import commutator, spectral_spread, violation
 from solvers.numerics.loop import iterate
 
@@ -26,16 +28,17 @@ ROUNDS = 100
 
 def fit_factorised(problem: Problem, params: FactorisedParams, engine: Engine) -> Estimate:
     start = resolve_start(params, params.eta, params.nu, params.rho)
-    S = _first_graph(problem.during(0.0, 0.6, "finding a start"), params.gso, start, engine)
+    bounds = bounds_of(problem, params.known_weight)
+    S = _first_graph(problem.during(0.0, 0.6, "finding a start"), params.gso, bounds, start, engine)
     leftover = Leftover(problem, S, params.gso)
     n_hidden = leftover.sharpened().count() if params.n_hidden is None else params.n_hidden
     leftover = leftover.refitted(n_hidden)
     if start == "whitened":
-        S = _lifted(leftover.S, S, params.gso)
+        S = _lifted(leftover.S, S, params.gso, bounds)
     # The paper takes the leading singular vectors of K, which is half the commutator.
     directions = leftover.directions if start == "whitened" else np.linalg.svd(commutator(problem.covariance, S))[0]
     factors = _first_factors(problem.covariance, S, params.gso, sparse_links(directions, n_hidden))
-    model = _model(problem, params, factors)
+    model = _model(problem, params, factors, bounds)
     bsum, rounds = Bsum(model, _steps(problem, model, n_hidden, engine), factors), params.rounds or ROUNDS
     outcome = iterate(bsum, TOLERANCE, rounds, problem.progress.part(0.6, 1.0, "alternating"))
     S, K = bsum.factors.S, bsum.factors.K
@@ -56,17 +59,20 @@ def fit_factorised(problem: Problem, params: FactorisedParams, engine: Engine) -
     )
 
 
-def _first_graph(problem: Problem, shift: Shift, start: Start, engine: Engine) -> Array:
+def _first_graph(problem: Problem, shift: Shift, bounds: Bounds, start: Start, engine: Engine) -> Array:
     if start == "whitened":
-        return whitened_start(problem, shift)[0]
-    model = StationaryModel(problem.covariance, shift, default_eta(problem), 0.0)
+        return whitened_start(problem, shift, bounds)[0]
+    model = StationaryModel(problem.covariance, shift, default_eta(problem), 0.0, bounds)
     return engine_for(problem, model, engine).solve(np.ones_like(model.C), problem.progress, rough=True).S
 
 
-def _lifted(refit: Array, guess: Array, shift: Shift) -> Array:
+def _lifted(refit: Array, guess: Array, shift: Shift, bounds: Bounds) -> Array:
     """The refitted graph, scaled to degrees of at least 1: as a whole, since scaling nodes would spoil its fit."""
     degrees = edge_weights(refit, shift).sum(axis=1)
-    return refit / float(degrees.min()) if degrees.min() > LEAST_DEGREE * degrees.mean() else guess
+    if not degrees.min() > LEAST_DEGREE * degrees.mean():
+        return guess
+    lifted = refit / float(degrees.min())
+    return as_shift(bounds.clip(edge_weights(lifted, shift)), shift) if bounds else lifted
 
 
 def _first_factors(C: Array, S: Array, shift: Shift, directions: Array) -> Factors:
@@ -76,7 +82,7 @@ def _first_factors(C: Array, S: Array, shift: Shift, directions: Array) -> Facto
     return Factors(S, best_cross_covariance(commutator(C, S), B, 0.0), B)
 
 
-def _model(problem: Problem, params: FactorisedParams, start: Factors) -> FactorisedModel:
+def _model(problem: Problem, params: FactorisedParams, start: Factors, bounds: Bounds) -> FactorisedModel:
     nu = NU if params.nu is None else params.nu
     spread = spectral_spread(problem.spectrum.values)
     # At this `eta`, the pull of the penalties on A and on B cancel, so the links keep the scale of the edges.
@@ -93,6 +99,7 @@ def _model(problem: Problem, params: FactorisedParams, start: Factors) -> Factor
         nu=nu,
         rho=params.rho or float(np.clip(fitting, *np.divide(STIFFNESS, spread**2))),
         delta=params.delta or DELTA,
+        bounds=bounds,
     )
 
 
@@ -109,8 +116,10 @@ GST_RW_FACT = Method(
     summary="Stationary signals, with K factorised into sparse links to hidden nodes. The paper's best; not convex.",
     family="stationary",
     params=FactorisedParams,
-    fit=fit_factorised,
+    fit=finding_known_weight(fit_factorised),
     engines={"native": 300, "cvxpy": 50},
     denser="raise `rho`",
     sparser="lower `rho`",
+    takes_constraints=True,
+    links_every_node=True,
 )

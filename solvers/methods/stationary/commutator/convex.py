@@ -16,6 +16,7 @@ from solvers.methods.stationary.commutator.model import (
     made_feasible,
     pair_costs,
 )
+from solvers.numerics.bounds import Bounds
 from solvers.numerics.convex import EdgeVariable, skew_entries, solve_program, value_of, within_ball
 
 ADVICE = "leave `params` out, or set `preprocess.scale` to `global`"
@@ -24,9 +25,9 @@ ADVICE = "leave `params` out, or set `preprocess.scale` to `global`"
 class WeightedGraph:
     """An adjacency or a Laplacian with degrees of at least 1, and its weighted l1 norm."""
 
-    def __init__(self, n: int, shift: Shift) -> None:
-        self._edges, self._shift = EdgeVariable(n), shift
-        self._costs = cp.Parameter(n * (n - 1) // 2, nonneg=True)
+    def __init__(self, n: int, shift: Shift, bounds: Bounds) -> None:
+        self._edges, self._shift = EdgeVariable(n, bounds), shift
+        self._costs = cp.Parameter(len(self._edges.rows), nonneg=True)
         self.S = self._edges.adjacency if shift == "adjacency" else self._edges.laplacian
         self.norm = self._costs @ self._edges.weights
         self.constraint = self._edges.degrees >= 1
@@ -42,7 +43,7 @@ class ConvexStationary:
     def __init__(self, model: StationaryModel, unit: float) -> None:
         """C and K are measured in `unit`, since the solvers fail on badly scaled data."""
         n = len(model.C)
-        self._unit, self._graph = unit, WeightedGraph(n, model.shift)
+        self._unit, self._graph = unit, WeightedGraph(n, model.shift, model.bounds)
         self._K = None if model.eta is None else cp.Variable((n, n))
         half, cost = (model.C / unit) @ self._graph.S, self._graph.norm
         if self._K is not None and model.eta is not None:
@@ -66,7 +67,7 @@ class ConvexSteps:
     def __init__(self, model: FactorisedModel, n_hidden: int) -> None:
         n, self._model = len(model.C), model
         self._root = math.sqrt(model.rho)
-        self._graph, self._known = WeightedGraph(n, model.shift), cp.Parameter((n, n))
+        self._graph, self._known = WeightedGraph(n, model.shift, model.bounds), cp.Parameter((n, n))
         misfit = cp.sum_squares(skew_entries((self._root * model.C) @ self._graph.S + self._known))
         self._graph_program = cp.Problem(cp.Minimize(self._graph.norm + misfit), [self._graph.constraint])
         if n_hidden:

@@ -12,6 +12,7 @@ from typing import Protocol
 
 from solvers.arrays import Array, norm
 from solvers.methods.stationary.commutator.model import Shift, log_penalty, reweighting
+from solvers.numerics.bounds import UNBOUNDED, Bounds
 from solvers.numerics.commutator import commutator
 
 # The fall of the objective in one round, per entry of S, under which BSUM stops.
@@ -37,6 +38,7 @@ class FactorisedModel:
     nu: float
     rho: float
     delta: float
+    bounds: Bounds = UNBOUNDED
 
     def objective(self, factors: Factors) -> float:
         return (

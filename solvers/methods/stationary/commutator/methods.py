@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from solvers.contract.options import Engine, Params
+from solvers.methods.floors import bounds_of, finding_known_weight
 from solvers.methods.method import Estimate, Hints, Method
 from solvers.methods.problem import Problem
 from solvers.methods.stationary.commutator.links import hints_from_graph
@@ -47,7 +48,9 @@ def resolve_start(params: ReweightingParams, *others: float | None) -> Start:
 
 def fit_gst(problem: Problem, params: GstParams, engine: Engine) -> Estimate:
     eta = default_eta(problem) if params.eta is None else params.eta
-    model = StationaryModel(problem.covariance, params.gso, eta, params.epsilon)
+    model = StationaryModel(
+        problem.covariance, params.gso, eta, params.epsilon, bounds_of(problem, params.known_weight)
+    )
     solution = engine_for(problem, model, engine).solve(np.ones_like(model.C), problem.progress)
     return make_estimate(problem, model, solution, params.model_copy(update={"eta": eta}))
 
@@ -55,10 +58,12 @@ def fit_gst(problem: Problem, params: GstParams, engine: Engine) -> Estimate:
 def fit_reweighted(problem: Problem, params: ReweightedParams, engine: Engine) -> Estimate:
     start, delta, rounds = resolve_start(params, params.eta), params.delta or DELTA, params.rounds or ROUNDS
     eta = default_eta(problem, REWEIGHTED_STRENGTH) if params.eta is None else params.eta
-    model = StationaryModel(problem.covariance, params.gso, eta, params.epsilon)
+    model = StationaryModel(
+        problem.covariance, params.gso, eta, params.epsilon, bounds_of(problem, params.known_weight)
+    )
     W, work, progress = np.ones_like(model.C), NO_WORK, problem.progress
     if start == "whitened":
-        guess, work = whitened_start(problem.during(0.0, 0.3, "finding a start"), params.gso)
+        guess, work = whitened_start(problem.during(0.0, 0.3, "finding a start"), params.gso, model.bounds)
         W, progress = reweighting(guess, delta), progress.part(0.3, 1.0)
     solver = engine_for(problem, model, engine)
     for index in range(rounds):
@@ -89,18 +94,22 @@ GST = Method(
     summary="Stationary signals, with a low-rank K. Convex.",
     family="stationary",
     params=GstParams,
-    fit=fit_gst,
+    fit=finding_known_weight(fit_gst),
     engines={"native": 600, "cvxpy": 80},
     denser="raise `eta` or lower `epsilon`",
     sparser="lower `eta` or raise `epsilon`",
+    takes_constraints=True,
+    links_every_node=True,
 )
 GST_RW = Method(
     id="gst_rw",
     summary="Stationary signals, with a low-rank K, reweighted for a sparser graph.",
     family="stationary",
     params=ReweightedParams,
-    fit=fit_reweighted,
+    fit=finding_known_weight(fit_reweighted),
     engines={"native": 400, "cvxpy": 80},
     denser="raise `eta` or lower `epsilon`",
     sparser="lower `eta` or raise `epsilon`",
+    takes_constraints=True,
+    links_every_node=True,
 )

@@ -14,6 +14,7 @@ import numpy as np
 
 from solvers.arrays import Array, edge_weights, laplacian, symmetric
 from solvers.contract.progress import Progress
+from solvers.numerics.bounds import UNBOUNDED, Bounds
 from solvers.numerics.commutator import commutator, violation
 from solvers.numerics.loop import Outcome
 
@@ -34,6 +35,7 @@ class StationaryModel:
     eta: float | None
     """None fixes K at 0."""
     epsilon: float
+    bounds: Bounds = UNBOUNDED
 
     def objective(self, S: Array, K: Array | None, W: Array | float = 1.0) -> float:
         return float((W * np.abs(S)).sum()) + self._rank_cost(K)

@@ -15,6 +15,7 @@ from solvers.methods.stationary.commutator.model import (
     uniform_graph,
 )
 from solvers.numerics import prox
+from solvers.numerics.bounds import Bounds
 from solvers.numerics.commutator import (
     CommutatorBall,
     Eigenbasis,
@@ -38,12 +39,12 @@ PRICE_OF_FEASIBILITY = 3e-4
 class StationarySplit:
     """min <cost, S> + eta ||K||_* subject to ||gaps * S + K - K'||_F <= radius, with K kept in the eigenbasis."""
 
-    def __init__(self, basis: Eigenbasis, gaps: Array, shift: Shift, eta: float, radius: float) -> None:
+    def __init__(self, basis: Eigenbasis, gaps: Array, shift: Shift, eta: float, radius: float, bounds: Bounds) -> None:
         self.basis, self.shift, self.eta = basis, shift, eta
         self.cost = signed(np.ones_like(gaps), shift)
         self._ball = CommutatorBall(gaps, radius)
         self._top = TopEigenpairs()
-        rows = prox.Rows(len(gaps))
+        rows = prox.Rows(len(gaps), bounds)
         self._onto_graphs = rows.adjacency if shift == "adjacency" else rows.laplacian
 
     def splitting(self) -> Splitting:
@@ -79,6 +80,7 @@ class NativeStationary:
             model.shift,
             (model.eta or 0.0) * self._unit,
             math.sqrt(model.epsilon) / self._unit,
+            model.bounds,
         )
         self._splitting = self._split.splitting()
 

@@ -11,12 +11,14 @@ import numpy as np
 from solvers.arrays import Array, norm
 from solvers.contract.errors import SolveError
 from solvers.contract.options import Engine
+from solvers.methods.floors import bounds_of, finding_known_weight
 from solvers.methods.method import Estimate, Method
 from solvers.methods.problem import Problem
 from solvers.methods.stationary.commutator.methods import engine_for, make_estimate
 from solvers.methods.stationary.commutator.model import Shift, StationaryModel, StationarySolution, uniform_graph
 from solvers.methods.stationary.commutator.params import NoHiddenParams
 from solvers.methods.stationary.commutator.penalised import PenalisedGraph
+from solvers.numerics.bounds import Bounds
 from solvers.numerics.commutator import commutator, spectral_spread
 from solvers.numerics.loop import iterate
 
@@ -29,8 +31,8 @@ MOST_TRIALS = 60
 
 
 class MultiplierSearch:
-    def __init__(self, problem: Problem, shift: Shift, epsilon: float | None) -> None:
-        self._problem, self._shift = problem, shift
+    def __init__(self, problem: Problem, shift: Shift, epsilon: float | None, bounds: Bounds) -> None:
+        self._problem, self._shift, self._bounds = problem, shift, bounds
         self._unit = spectral_spread(problem.spectrum.values) ** -2
         self._rho, self._low, self._high = STIFFNESS * self._unit, 0.0, math.inf
         self.S = uniform_graph(problem.n_nodes, shift)
@@ -59,17 +61,17 @@ class MultiplierSearch:
 
     def _solve(self, *, warm: bool) -> None:
         C: Array = self._problem.covariance
-        graph = PenalisedGraph(C, self._problem.spectrum, self._shift, self._rho, warm=warm)
+        graph = PenalisedGraph(C, self._problem.spectrum, self._shift, self._rho, self._bounds, warm=warm)
         self.S = graph.solve(self.S, np.zeros_like(C), np.ones_like(C))
         self._misfit = norm(commutator(C, self.S)) ** 2
 
 
 def fit_no_hidden(problem: Problem, params: NoHiddenParams, engine: Engine) -> Estimate:
-    epsilon = params.epsilon
+    epsilon, bounds = params.epsilon, bounds_of(problem, params.known_weight)
     if engine == "native" or epsilon is None:
-        search = MultiplierSearch(problem, params.gso, epsilon)
+        search = MultiplierSearch(problem, params.gso, epsilon, bounds)
         epsilon = search.epsilon
-    model = StationaryModel(problem.covariance, params.gso, None, epsilon)
+    model = StationaryModel(problem.covariance, params.gso, None, epsilon, bounds)
     if engine == "native":
         outcome = iterate(search, GAP, MOST_TRIALS, problem.progress)
         solution = StationarySolution(search.S, None, outcome)
@@ -83,9 +85,11 @@ GST_NH = Method(
     summary="Stationary signals, with hidden nodes ignored. A baseline.",
     family="stationary",
     params=NoHiddenParams,
-    fit=fit_no_hidden,
+    fit=finding_known_weight(fit_no_hidden),
     engines={"native": 200, "cvxpy": 100},
     derived_anew=("epsilon",),
     denser="lower `epsilon`",
     sparser="raise `epsilon`",
+    takes_constraints=True,
+    links_every_node=True,
 )

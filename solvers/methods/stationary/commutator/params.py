@@ -4,14 +4,14 @@ from typing import Literal, TypeAlias
 
 from pydantic import Field
 
-from solvers.contract.options import Params
+from solvers.methods.floors import FloorParams
 from solvers.methods.stationary.commutator.links import MOST_HIDDEN
 from solvers.methods.stationary.commutator.model import Shift
 
 Start: TypeAlias = Literal["paper", "whitened"]
 
 
-class ShiftParams(Params):
+class ShiftParams(FloorParams):
     gso: Shift = "adjacency"
     """Which operator to learn."""
 

@@ -9,6 +9,7 @@ from solvers.contract.progress import Progress
 from solvers.methods.stationary.commutator.model import Shift, made_feasible, signed
 from solvers.methods.stationary.commutator.support import SupportSolver
 from solvers.numerics import prox
+from solvers.numerics.bounds import Bounds
 from solvers.numerics.commutator import Eigenbasis, gaps_of
 from solvers.numerics.splitting import Splitting
 
@@ -19,15 +20,17 @@ MAX_ITERATIONS = 2000
 class PenalisedGraph:
     """Each solve starts from the last one's multipliers."""
 
-    def __init__(self, C: Array, spectrum: Spectrum, shift: Shift, rho: float, *, warm: bool = False) -> None:
+    def __init__(
+        self, C: Array, spectrum: Spectrum, shift: Shift, rho: float, bounds: Bounds, *, warm: bool = False
+    ) -> None:
         """`warm` says that even the first start is near a solution."""
         self._warm = warm
         self._shift, self._root = shift, math.sqrt(2 * rho)
         self._basis, self._gaps = Eigenbasis(spectrum), self._root * gaps_of(spectrum.values)
         self._stiffness = self._gaps**2
-        rows = prox.Rows(len(C))
+        rows = prox.Rows(len(C), bounds)
         self._onto_graphs = rows.adjacency if shift == "adjacency" else rows.laplacian
-        self._support = SupportSolver(C, shift, rho)
+        self._support = SupportSolver(C, shift, rho, bounds)
         self._splitting: Splitting | None = None
 
     def solve(self, start: Array, offset: Array, W: Array) -> Array:

@@ -11,9 +11,11 @@ from solvers.arrays import Array, Spectrum, squared_distances
 from solvers.methods.problem import Problem
 from solvers.methods.stationary.commutator.model import Shift, made_feasible, reweighting, signed
 from solvers.methods.stationary.commutator.native import StationarySplit
+from solvers.numerics.bounds import Bounds
 from solvers.numerics.commutator import Eigenbasis, gaps_of
 from solvers.numerics.loop import NO_WORK, Outcome
 
+# The weight of the nuclear norm.
 STRENGTH = 1000.0
 RIDGE = 1e-3
 DELTA = 0.03
@@ -28,14 +30,14 @@ def whitening_roots(spectrum: Spectrum) -> Array:
     return np.sqrt(values + RIDGE * float(np.median(values[values > 1e-12 * values[-1]])))
 
 
-def whitened_start(problem: Problem, shift: Shift, strength: float = STRENGTH) -> tuple[Array, Outcome]:
-    """A few rough rounds of `gst_rw` on the whitened commutator. `strength` weighs its nuclear norm."""
+def whitened_start(problem: Problem, shift: Shift, bounds: Bounds) -> tuple[Array, Outcome]:
+    """A few rough rounds of `gst_rw` on the whitened commutator."""
     roots = whitening_roots(problem.spectrum)
     gaps = gaps_of(problem.spectrum.values) / np.outer(roots, roots)
     spacings = gaps.diagonal(-1)
     spacings = spacings[spacings > 1e-6]
     spread = max(float(np.median(spacings)) * len(gaps), 1e-2) if len(spacings) else 1.0
-    split = StationarySplit(Eigenbasis(problem.spectrum), gaps / spread, shift, strength, 0.0)
+    split = StationarySplit(Eigenbasis(problem.spectrum), gaps / spread, shift, STRENGTH, 0.0, bounds)
     if shift == "laplacian":
         split.cost = signed(_smoothness_costs(problem.covariance), shift)
     splitting, work = split.splitting(), NO_WORK

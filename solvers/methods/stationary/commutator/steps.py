@@ -13,7 +13,7 @@ from solvers.numerics.commutator import commutator
 class NativeSteps:
     def __init__(self, model: FactorisedModel, spectrum: Spectrum) -> None:
         self._model = model
-        self._graph = PenalisedGraph(model.C, spectrum, model.shift, model.rho)
+        self._graph = PenalisedGraph(model.C, spectrum, model.shift, model.rho, model.bounds)
 
     def graph(self, S: Array, K: Array, W: Array) -> Array:
         return self._graph.solve(S, K - K.T, W)

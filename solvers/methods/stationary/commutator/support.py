@@ -11,17 +11,19 @@ import numpy as np
 from solvers.arrays import Array, Indices, Mask, edge_weights
 from solvers.methods.stationary.commutator.model import Shift, made_feasible, pair_costs
 from solvers.methods.stationary.commutator.pairs import CommutatorHessian, Pairs
+from solvers.numerics.bounds import Bounds
 from solvers.numerics.commutator import commutator
 
 MOST_TRIALS = 12
 
 
 class SupportSolver:
-    def __init__(self, C: Array, shift: Shift, rho: float) -> None:
+    def __init__(self, C: Array, shift: Shift, rho: float, bounds: Bounds) -> None:
         self._root = math.sqrt(2 * rho)
         # The commutator ignores a multiple of I, and without it less is lost to cancellation.
         self._C = self._root * (C - np.median(C.diagonal()) * np.eye(len(C)))
         self._pairs = Pairs(len(C), shift, *np.triu_indices(len(C), 1))
+        self._bounds = bounds.at(self._pairs.i, self._pairs.j)
         self._hessian = CommutatorHessian(self._C, self._pairs)
 
     def solve(self, guess: Array, offset: Array, W: Array) -> Array | None:
@@ -29,17 +31,18 @@ class SupportSolver:
         pairs, i, j = self._pairs, self._pairs.i, self._pairs.j
         weights = edge_weights(guess, pairs.shift)
         w, tight = weights[i, j], weights.sum(axis=1) < 1 + 1e-3
-        free, costs, offset = w > 0, pair_costs(W, pairs.shift)[i, j], self._root * offset
+        floors, allowed = self._bounds.floors, np.greater(self._bounds.ceilings, 0.0)
+        free, costs, offset = allowed & (w > floors), pair_costs(W, pairs.shift)[i, j], self._root * offset
         fewest = len(w)
         for _ in range(MOST_TRIALS):
             chosen = np.flatnonzero(free)
             if not pairs.only(chosen).are_few:
                 return None
-            w[~free] = 0.0
+            np.copyto(w, floors, where=~free)
             prices = self._newton_step(w, costs + self._slopes(w, offset), chosen, tight)
             reduced = costs + self._slopes(w, offset) - prices[i] - prices[j]
-            negative, loose = w < 0, tight & (prices < 0)
-            wanted, short = ~free & (reduced < -1e-4 * costs), ~tight & (pairs.degrees(w) < 1 - 1e-9)
+            negative, loose = w < floors, tight & (prices < 0)
+            wanted, short = allowed & ~free & (reduced < -1e-4 * costs), ~tight & (pairs.degrees(w) < 1 - 1e-9)
             wrong = sum(np.count_nonzero(flags) for flags in (negative, loose, wanted, short))
             if not wrong:
                 # A singular system can miss the degrees that it was meant to hold.

@@ -1,0 +1,49 @@
+"""How a model with non-negative weights honours constraints: a known pair has a floor, and a forbidden one is 0."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TypeAlias, TypeVar
+
+import numpy as np
+from pydantic import Field
+
+from solvers.arrays import edge_weights
+from solvers.contract.options import Engine, Params
+from solvers.methods.constraints import NO_PAIRS, pair_mask
+from solvers.methods.edges import two_means
+from solvers.methods.method import Estimate
+from solvers.methods.problem import Problem
+from solvers.numerics.bounds import UNBOUNDED, Bounds
+
+
+class FloorParams(Params):
+    known_weight: float | None = Field(default=None, ge=1e-100, le=1e100)
+    """The least weight of each of `known_edges`. Default: that of the median edge in a first fit without them."""
+
+
+P = TypeVar("P", bound=FloorParams)
+Fit: TypeAlias = Callable[[Problem, P, Engine], Estimate]
+
+
+def bounds_of(problem: Problem, known_weight: float | None) -> Bounds:
+    constraints, n = problem.constraints, problem.n_nodes
+    if not constraints:
+        return UNBOUNDED
+    floors = np.where(pair_mask(constraints.known, n), known_weight or 0.0, 0.0)
+    return Bounds(floors, np.where(pair_mask(constraints.forbidden, n), 0.0, np.inf))
+
+
+def finding_known_weight(fit: Fit[P]) -> Fit[P]:
+    """Fills in `known_weight` where it is needed. The scale of the weights is only known once they have been fitted."""
+
+    def fit_twice(problem: Problem, params: P, engine: Engine) -> Estimate:
+        if params.known_weight is not None or not len(problem.constraints.known):
+            return fit(problem, params, engine)
+        unaware = replace(problem.during(0.0, 0.5), constraints=replace(problem.constraints, known=NO_PAIRS))
+        first = fit(unaware, params, engine)
+        weights = edge_weights(first.gso, first.gso_type)
+        # Half of this teaches a stationary fit less, and half as much again draws a smooth one's weight off true edges.
+        typical = float(np.median(weights[weights >= two_means(weights)]))
+        return fit(problem.during(0.5, 1.0), params.model_copy(update={"known_weight": typical}), engine)
+
+    return fit_twice

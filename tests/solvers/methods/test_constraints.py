@@ -1,0 +1,121 @@
+"""Known and forbidden edges: they hold, the rest of the fit adjusts, and both engines agree."""
+
+from itertools import combinations
+
+import numpy as np
+import pytest
+
+from solvers import METHODS, InputError, learn
+from solvers.arrays import edge_weights
+from solvers.simulate import Scenario, draw
+from tests.solvers.methods.test_engines_agree import CONVEX, KINDS, random_covariance, random_params
+
+ABLE = [method.id for method in METHODS.values() if method.takes_constraints]
+INSTANCE = draw(Scenario("smooth", "geometric", nodes=13, samples=2000), seed=0)
+DATA = {"covariance": INSTANCE.covariance, "n_samples": INSTANCE.n_samples}
+
+
+def pairs_of(result):
+    return [(edge.source, edge.target) for edge in result.edges]
+
+
+def entries(result, pairs):
+    return np.array([edge_weights(result.gso, result.gso_type)[int(a), int(b)] for a, b in pairs])
+
+
+def random_constraints(n, rng):
+    pairs = [tuple(map(str, pair)) for pair in rng.permutation(list(combinations(range(n), 2)))]
+    return {"known_edges": pairs[:3], "forbidden_edges": pairs[3 : 1 + n]}
+
+
+@pytest.mark.parametrize("method", ABLE)
+def test_constraints_hold_and_the_other_weights_adjust(method):
+    free = learn(**DATA, method=method)
+    forbidden = pairs_of(free)[1:3]
+    known = [pair for pair in combinations(free.nodes, 2) if pair not in pairs_of(free)][-2:]
+    constraints = {"known_edges": [pair[::-1] for pair in known], "forbidden_edges": forbidden}
+    result = learn(**DATA, method=method, **constraints)
+    assert set(known) <= set(pairs_of(result))
+    assert not set(forbidden) & set(pairs_of(result))
+    assert entries(result, known).all()
+    assert not entries(result, forbidden).any()
+    if result.method != "correlation":
+        assert entries(result, pairs_of(free)[3:]) != pytest.approx(entries(free, pairs_of(free)[3:]), rel=0.01)
+    again = learn(**DATA, method=result.method, params=result.params, preprocess=result.preprocess, **constraints)
+    np.testing.assert_allclose(again.gso, result.gso, atol=1e-3 * np.abs(result.gso).max())
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("method", CONVEX)
+def test_engines_reach_one_optimum(method, seed):
+    rng = np.random.default_rng([CONVEX.index(method), seed])
+    covariance = random_covariance(rng.choice(KINDS), rng)
+    request = {"covariance": covariance, "method": method, **random_constraints(len(covariance), rng)}
+    native = learn(**request, params=random_params(method, rng) if seed else {})
+    oracle = learn(**request, params=native.params, engine="cvxpy")
+    assert native.diagnostics.converged
+    assert native.diagnostics.objective == pytest.approx(oracle.diagnostics.objective, rel=1e-3)
+    for result in (native, oracle):
+        assert not entries(result, request["forbidden_edges"]).any()
+        if "known_weight" in native.params:
+            assert entries(result, request["known_edges"]).min() >= native.params["known_weight"] * (1 - 1e-9)
+
+
+@pytest.mark.parametrize("shift", ["adjacency", "laplacian"])
+@pytest.mark.parametrize("method", ["gst_rw", "gst_rw_fact"])
+def test_reweighted_methods_follow_one_path(method, shift):
+    covariance = draw(Scenario("markov", nodes=9, degree=3, weighted=True), 4).covariance
+    request = {"covariance": covariance, "method": method, **random_constraints(8, np.random.default_rng(0))}
+    native = learn(**request, params={"gso": shift, "rounds": 3})
+    oracle = learn(**request, params=native.params, engine="cvxpy")
+    assert np.linalg.norm(native.gso - oracle.gso) <= 0.03 * np.linalg.norm(oracle.gso)
+    assert entries(native, request["known_edges"]).min() >= native.params["known_weight"] * (1 - 1e-9)
+
+
+@pytest.mark.parametrize(
+    "edges", [{"rule": "top", "value": 3}, {"rule": "threshold", "value": 1e9}, {"rule": "confidence", "value": 1}]
+)
+def test_no_cut_drops_a_known_edge_though_a_constant_node_comes_first(edges):
+    signals = np.column_stack([np.ones(200), INSTANCE.signals(200)])
+    weakest = tuple(str(node + 1) for node in np.argwhere(~INSTANCE.edges)[1])
+    result = learn(
+        signals, method="glasso", known_edges=[weakest], forbidden_edges=[("0", "1")], edges=edges, resamples=2
+    )
+    assert result.edges[pairs_of(result).index(weakest)].confidence == 1
+    assert edges["rule"] != "top" or len(result.edges) == 3
+
+
+@pytest.mark.parametrize(
+    ("fields", "code", "pointer", "words"),
+    [
+        ({"known_edges": [["north", "suoth"]]}, "unknown_node", "/known_edges/0/1", "Did you mean 'south'?"),
+        ({"forbidden_edges": [["east", "east"]]}, "self_loop", "/forbidden_edges/0", "'east'"),
+        ({"known_edges": [["north"]]}, "invalid_request", "/known_edges/0/1", "known_edges"),
+        ({"known_edges": ["ab"]}, "invalid_request", "/known_edges/0", "known_edges"),
+        ({"known_edges": [["north", "flat"]]}, "contradictory_edges", "/known_edges/0", "constant"),
+        (
+            {"known_edges": [["north", "east"]], "forbidden_edges": [["north", "south"], ["east", "north"]]},
+            "contradictory_edges",
+            "/forbidden_edges/1",
+            "both",
+        ),
+        (
+            {"forbidden_edges": [["north", "south"], ["east", "north"]]},
+            "contradictory_edges",
+            "/forbidden_edges",
+            "'north'",
+        ),
+        (
+            {"method": "network_deconvolution", "known_edges": [["north", "east"]]},
+            "constraints_not_supported",
+            "/known_edges",
+            "glasso",
+        ),
+    ],
+)
+def test_bad_constraints_are_refused_with_their_place(fields, code, pointer, words):
+    signals = np.column_stack([INSTANCE.signals(50)[:, :3], np.ones(50)])
+    with pytest.raises(InputError) as refusal:
+        learn(signals, nodes=["north", "south", "east", "flat"], **{"method": "gsm"} | fields)
+    assert (refusal.value.code, refusal.value.pointer) == (code, pointer)
+    assert words in refusal.value.detail
