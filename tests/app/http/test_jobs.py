@@ -46,7 +46,7 @@ def test_a_job_is_accepted_and_gives_what_the_library_gives(client):
     expected = solvers.learn(signals(), method="gsm", nodes=list("abcdef"))
     assert (job["status"], job["attempts"], job["error"], job["progress"]["fraction"]) == ("succeeded", 1, None, 1)
     np.testing.assert_allclose(job["result"]["gso"], expected.gso, atol=1e-9)
-    assert job["result"].keys() == type(expected).model_fields.keys()
+    assert job["result"].keys() == expected.model_dump().keys()
     created, started, ended, expires = (
         datetime.fromisoformat(job[f"{name}_at"]) for name in ("created", "started", "finished", "expires")
     )
