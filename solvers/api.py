@@ -38,6 +38,7 @@ def learn(
     preprocess: Preprocess | Mapping[str, Any] | None = None,
     edges: EdgeCut | Mapping[str, Any] | None = None,
     seed: int = 0,
+    hidden_signals: bool = False,
     resamples: int = 0,
     known_edges: Iterable[Sequence[str]] | None = None,
     forbidden_edges: Iterable[Sequence[str]] | None = None,
@@ -64,6 +65,7 @@ def learn(
             "preprocess": preprocess,
             "edges": edges,
             "seed": seed,
+            "hidden_signals": hidden_signals,
             "resamples": resamples,
             "known_edges": known_edges,
             "forbidden_edges": forbidden_edges,
@@ -125,7 +127,7 @@ def _solve_main(request: Request, progress: Progress) -> Result:
     progress.part(0.0, 0.02, "checking")(0.0)
     plan, options = make_plan(request), request.options
     problem = pose(plan, options, progress.part(0.02, 0.98))
-    return make_result(plan, fit(plan, problem), problem.preprocess, options.edges, time.perf_counter() - started)
+    return make_result(plan, problem, fit(plan, problem), options, started)
 
 
 def warm_up() -> None:

@@ -65,7 +65,7 @@ def _selected(choice: Choice, candidates: list[Candidate], reason: str) -> Estim
     score = next((each.score for each in candidates if each.method == method), None)
     won = Candidate(method=method, status="won", score=score, reason=reason)
     others = [each for each in candidates if each.method != method]
-    return replace(estimate, selection=Selection(method, "native", ran_on.preprocess, [won, *others]))
+    return replace(estimate, selection=Selection(method, "native", ran_on, [won, *others]))
 
 
 def _run_contenders(

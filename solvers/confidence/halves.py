@@ -8,6 +8,7 @@ from scipy.linalg import solve_triangular
 from solvers.arrays import Array, Mask, symmetric
 from solvers.data.covariance import correlations
 from solvers.data.dataset import Dataset
+from solvers.data.moments import Moments
 
 # Few enough that each outlasts the memory of a usual series, and enough for some 10^5 splits. Rows that are
 # independent lose nothing by being taken in blocks, so nobody has to say which kind they have.
@@ -28,10 +29,10 @@ class Halves:
         if dataset.signals is not None:
             rows = np.zeros_like(self._usable)
             rows[self._usable] = _first_half(int(self._usable.sum()), rng) != side
-            return _part(dataset, rows)
+            return dataset.part(rows)
         assert dataset.n_samples is not None
         covariance, rank = _half_covariance(self._root, dataset.n_samples, side, rng)
-        return replace(dataset, covariance=covariance, rank=rank, n_samples=(dataset.n_samples + side) // 2)
+        return replace(dataset, moments=Moments(covariance, rank), n_samples=(dataset.n_samples + side) // 2)
 
 
 def _first_half(count: int, rng: np.random.Generator) -> Mask:
@@ -69,15 +70,3 @@ def _wishart_factor(side: int, samples: int, rng: np.random.Generator) -> Array:
         return rng.standard_normal((side, samples))
     lengths = np.sqrt(rng.chisquare(samples - np.arange(side)))
     return np.asarray(np.tril(rng.standard_normal((side, side)), -1) + np.diag(lengths))
-
-
-def _part(dataset: Dataset, rows: Mask) -> Dataset:
-    from solvers.contract.options import Options, Preprocess, Request
-    from solvers.data.dataset import read_dataset
-
-    assert dataset.signals is not None
-    options = Options(nodes=dataset.varying_names, preprocess=Preprocess(missing="pairwise"))
-    part = read_dataset(Request("signals", dataset.signals[rows], options))
-    varying = dataset.varying.copy()
-    varying[dataset.varying] = part.varying
-    return replace(part, nodes=dataset.nodes, varying=varying)

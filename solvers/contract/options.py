@@ -12,9 +12,12 @@ Layout: TypeAlias = Literal["samples_by_nodes", "nodes_by_samples"]
 Engine: TypeAlias = Literal["native", "cvxpy"]
 Scale: TypeAlias = Literal["auto", "none", "global", "per_node"]
 Missing: TypeAlias = Literal["auto", "error", "drop_samples", "pairwise"]
+Transform: TypeAlias = Literal["none", "log", "rank", "clr"]
+Time: TypeAlias = Literal["none", "prewhiten", "difference"]
 Rule: TypeAlias = Literal["auto", "two_means", "nonzero", "threshold", "top", "confidence"]
 Pair: TypeAlias = tuple[str, str]
 
+MOST_CODES = 100
 MOST_RESAMPLES = 10_000
 MOST_PAIRS = 200_000
 
@@ -37,14 +40,29 @@ class Params(StrictModel):
 
 
 class Preprocess(StrictModel):
-    """How the data becomes the covariance that a method sees."""
+    """How the data becomes what a method sees.
+
+    `auto`, `regression` and `lagged` mend the flaws that they see, in each step left at `auto`. Others only warn.
+    """
 
     center: bool | None = None
     """Subtract each node's mean. Default: the method's."""
     scale: Scale = "auto"
     """`none`: your matrix as it is. `global`: divided by the mean variance. `per_node`: correlations."""
     missing: Missing = "auto"
-    """`auto` handles a few gaps and refuses many."""
+    """`auto` drops a few incomplete samples, and compares pairwise otherwise. Most named methods refuse many gaps."""
+    missing_codes: list[float] | None = Field(default=None, max_length=MOST_CODES)
+    """Numbers that stand for a gap. Left out, they are detected; an empty list says that there are none."""
+    transform: Literal["auto", Transform] = "auto"
+    """`rank`: normal scores. `clr`: centred log ratios, for counts and shares."""
+    outliers: Literal["auto", "keep", "drop"] = "auto"
+    """`drop` leaves out the samples in which a node is far from what the others imply."""
+    time: Literal["auto", Time] = "auto"
+    """`prewhiten` filters out what a series' own past predicts. `difference` takes its steps."""
+    batches: Literal["auto", "keep", "center"] = "auto"
+    """`center` takes out the shift between groups of samples that lie clearly apart."""
+    dependent: Literal["auto", "keep", "set_aside"] = "auto"
+    """`set_aside` leaves out the dummy columns of a category, and a column that totals most others."""
 
 
 class EdgeCut(StrictModel):
@@ -82,6 +100,8 @@ class Options(StrictModel):
     preprocess: Preprocess = Preprocess()
     edges: EdgeCut = EdgeCut()
     seed: int = Field(default=0, ge=0, lt=2**63)
+    hidden_signals: bool = False
+    """Add each hidden node's estimated signal to the result. Needs `signals`."""
     resamples: int = Field(default=0, ge=0, le=MOST_RESAMPLES)
     """How many refits, each on half of the data, measure the confidence of each edge."""
     known_edges: list[Pair] = Field(default_factory=list, max_length=MOST_PAIRS)

@@ -4,7 +4,6 @@ import numpy as np
 
 from solvers.arrays import Array
 from solvers.contract.result import Notice
-from solvers.data.covariance import correlations
 from solvers.data.names import listing, quote
 
 COPY_TOLERANCE = 1e-10
@@ -14,14 +13,19 @@ WIDEST_VARIANCE_RATIO = 1e3
 def constant_nodes(names: list[str]) -> list[Notice]:
     if not names:
         return []
-    message = f"These nodes are constant, so they were set aside and have no edges: {listing(map(quote, names))}."
+    message = (
+        f"These nodes are constant or empty, so they were set aside and have no edges: {listing(map(quote, names))}."
+    )
     return [Notice(code="constant_nodes", message=message)]
 
 
-def copied_nodes(covariance: Array, names: list[str]) -> list[Notice]:
-    copies = np.triu(np.abs(correlations(covariance)) > 1 - COPY_TOLERANCE, 1)
-    copied = np.flatnonzero(copies.any(axis=0))
-    pairs = [f"{quote(names[copies[:, node].argmax()])} = {quote(names[node])}" for node in copied]
+def copied_nodes(root: Array, names: list[str]) -> list[Notice]:
+    """`root` has a row of unit length for each node. Copies lie side by side along any direction."""
+    order = np.argsort(np.abs(root @ np.random.default_rng(0).normal(size=root.shape[1])), kind="stable")
+    same = np.abs(np.einsum("nt,nt->n", root[order[1:]], root[order[:-1]])) > 1 - COPY_TOLERANCE
+    groups = [np.sort(group) for group in np.split(order, np.flatnonzero(~same) + 1) if len(group) > 1]
+    copies = sorted((copy, group[0]) for group in groups for copy in group[1:])
+    pairs = [f"{quote(names[first])} = {quote(names[copy])}" for copy, first in copies]
     if not pairs:
         return []
     message = (
@@ -38,8 +42,7 @@ def low_rank(rank: int, n_nodes: int, n_samples: int | None) -> list[Notice]:
     return [Notice(code="rank_deficient", message=message + " Many graphs may fit it.")] if rank < n_nodes else []
 
 
-def uneven_variances(covariance: Array, names: list[str]) -> list[Notice]:
-    variances = covariance.diagonal()
+def uneven_variances(variances: Array, names: list[str]) -> list[Notice]:
     ratio = variances.max() / variances.min()
     if ratio < WIDEST_VARIANCE_RATIO:
         return []

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from solvers.arrays import Array
+from solvers.data.flaws.columns import standardised
 from solvers.methods.method import Hints
 from solvers.methods.problem import Problem
 
@@ -12,6 +13,8 @@ from solvers.methods.problem import Problem
 DEFAULT_MAX_HIDDEN = 3
 MOST_HIDDEN = 8
 EXACT_NOISE = 1e-3
+# A hidden signal is unknown in a sample whose gaps hold more than this share of what it is estimated from.
+MOST_MISSING_WEIGHT = 0.5
 
 
 def hints_from_laplacian(problem: Problem, L: Array) -> Hints:
@@ -30,3 +33,22 @@ def hints_from_laplacian(problem: Problem, L: Array) -> Hints:
     if not (np.abs(peaks) > noise).any():
         return Hints("none", scores=np.zeros(n))
     return Hints("weak", scores=(peaks - peaks.min()) / (np.ptp(peaks) or 1.0))
+
+
+def hidden_signals(hints: Hints, problem: Problem) -> Array:
+    """Samples by hidden nodes, each with a mean of 0 and a variance of 1, and NaN where unknown."""
+    mended, signals = problem.dataset.mended, hints.signals
+    assert mended is not None
+    if signals is None:
+        if hints.regression is None and hints.links is None:
+            return np.zeros((len(mended.levels), 0))
+        # With no model of the hidden signals, the best guess at each is the sum over its links.
+        weights = hints.links if hints.regression is None else hints.regression
+        assert weights is not None
+        # The signals are estimated from the levels, so that a season is not lost to the filter in time.
+        gaps, deviations = np.isnan(mended.levels), np.sqrt(problem.dataset.moments.variances)[:, None]
+        weights = weights / deviations if problem.preprocess.scale == "per_node" else weights
+        signals = np.where(gaps, 0.0, mended.levels - np.nanmean(mended.levels, axis=0)) @ weights
+        shares = np.abs(weights * deviations)
+        signals[gaps @ shares > MOST_MISSING_WEIGHT * shares.sum(axis=0)] = np.nan
+    return np.where(np.isnan(signals), np.nan, standardised(signals))

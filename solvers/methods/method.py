@@ -5,8 +5,9 @@ from dataclasses import dataclass, field
 from typing import Generic, Literal, TypeAlias, TypeVar
 
 from solvers.arrays import Array, GsoType, Mask
-from solvers.contract.options import Engine, Params, Preprocess, Scale
+from solvers.contract.options import Engine, Params, Scale
 from solvers.contract.result import Candidate, Evidence, Notice
+from solvers.data.mending import Mending
 from solvers.methods.problem import Problem
 
 P = TypeVar("P", bound=Params)
@@ -23,15 +24,17 @@ class Hints:
     links: Array | None = None
     regression: Array | None = None
     """Nodes by hidden nodes: takes centred signals, on the problem's scale, to the hidden ones, up to a factor each."""
+    signals: Array | None = None
+    """Samples by hidden nodes, from a method whose hidden signals no `regression` gives."""
 
 
 @dataclass(frozen=True)
 class Selection:
-    """The winner among several methods, and the preprocessing under which it ran."""
+    """The winner among several methods, and the problem as it was posed to it."""
 
     method: str
     engine: Engine
-    preprocess: Preprocess
+    problem: Problem
     candidates: Sequence[Candidate]
 
 
@@ -69,6 +72,7 @@ class Method(Generic[P]):
     sparser: str
     center: bool = True
     scale: Scale = "global"
+    mending: Mending = "none"
     takes_constraints: bool = False
     """Whether `fit` honours `Problem.constraints`. Known pairs are listed as edges whatever their weight."""
     links_every_node: bool = False

@@ -5,10 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from solvers.arrays import Array, Spectrum
+from solvers.arrays import Array, Mask, Spectrum
 from solvers.contract.options import Preprocess, Scale
 from solvers.contract.progress import Progress
 from solvers.data.dataset import Dataset
+from solvers.data.mending import Mending
 from solvers.methods.constraints import UNCONSTRAINED, Constraints
 from solvers.numerics.footing import EXACT, Sample
 
@@ -16,10 +17,14 @@ NEARLY_EXACT = 10**6
 
 
 class Covariance:
-    """A matrix whose spectrum is computed at most once, however many problems share it."""
+    """A matrix that is computed at most once, as is its spectrum, however many problems share it."""
 
-    def __init__(self, matrix: Array) -> None:
-        self.matrix = matrix
+    def __init__(self, dataset: Dataset, preprocess: Preprocess) -> None:
+        self._dataset, self._preprocess = dataset, preprocess
+
+    @cached_property
+    def matrix(self) -> Array:
+        return self._dataset.preprocessed(self._preprocess)
 
     @cached_property
     def spectrum(self) -> Spectrum:
@@ -52,7 +57,7 @@ class Problem:
         constraints: Constraints = UNCONSTRAINED,
     ) -> "Problem":
         applied = dataset.resolve(requested, center=center, scale=scale)
-        return cls(dataset, requested, applied, seed, progress, Covariance(dataset.preprocessed(applied)), constraints)
+        return cls(dataset, requested, applied, seed, progress, Covariance(dataset, applied), constraints)
 
     @property
     def covariance(self) -> Array:
@@ -65,7 +70,7 @@ class Problem:
 
     @property
     def n_nodes(self) -> int:
-        return len(self.covariance)
+        return len(self.dataset.varying_names)
 
     @property
     def n_samples(self) -> int | None:
@@ -88,12 +93,20 @@ class Problem:
             size -= 1
         return Sample.of(self.covariance, size, size_known=known)
 
-    def preferring(self, *, center: bool, scale: Scale) -> "Problem":
-        """The same data under another centring and scaling, so far as the caller left them open."""
-        applied = self.dataset.resolve(self.requested, center=center, scale=scale)
-        if applied == self.preprocess:
-            return self
-        return replace(self, preprocess=applied, _covariance=Covariance(self.dataset.preprocessed(applied)))
+    def preferring(self, *, center: bool, scale: Scale, mending: Mending | None = None) -> "Problem":
+        """The same data under another centring, scaling and mending, so far as the caller left them open."""
+        dataset = self.dataset.under(mending) if mending else self.dataset
+        applied = dataset.resolve(self.requested, center=center, scale=scale)
+        return self if applied == self.preprocess else self._on(dataset, applied)
+
+    def part(self, rows: Mask) -> "Problem":
+        """The same problem on some of its samples."""
+        dataset = self.dataset.part(rows)
+        constraints = self.constraints.among(dataset.varying[self.dataset.varying])
+        return replace(self._on(dataset, self.preprocess), constraints=constraints)
+
+    def _on(self, dataset: Dataset, applied: Preprocess) -> "Problem":
+        return replace(self, dataset=dataset, preprocess=applied, _covariance=Covariance(dataset, applied))
 
     def during(self, start: float, end: float, stage: str | None = None) -> "Problem":
         """The same problem, reporting into a part of its progress."""

@@ -9,8 +9,9 @@ from pydantic import BaseModel, ValidationError
 from solvers.contract.errors import InputError
 from solvers.contract.options import Engine, Options, Params, Request
 from solvers.data.cells import check_cells
-from solvers.data.dataset import Dataset, read_dataset
+from solvers.data.dataset import Dataset
 from solvers.data.names import check_shape, count_nodes, quote
+from solvers.data.reading import read_dataset
 from solvers.methods.constraints import Constraints
 from solvers.methods.method import Method
 from solvers.pipeline.constraints import read_constraints
@@ -51,7 +52,7 @@ def make_plan(request: Request) -> Plan:
     check_cells(request.matrix, request.kind)
     check_shape(request)
     _check_size(request, method, engine)
-    dataset = read_dataset(request)
+    dataset = read_dataset(request, method.mending)
     _check_resampling(options, dataset)
     return Plan(method, engine, params, dataset, read_constraints(options, method, dataset))
 

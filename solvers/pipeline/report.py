@@ -1,26 +1,28 @@
 """Turns a method's estimate into the caller's result."""
 
 import math
+import time
 from typing import Any
 
 import numpy as np
 
 from solvers.arrays import Array, Mask
-from solvers.contract.options import EdgeCut, Preprocess
-from solvers.contract.result import Diagnostics, Hidden, HiddenLink, Notice, Result
-from solvers.data.dataset import Dataset
+from solvers.contract.options import EdgeCut, Options
+from solvers.contract.result import Diagnostics, Notice, Result
 from solvers.methods.edges import find_edges
-from solvers.methods.method import Estimate, Hints, Method
+from solvers.methods.method import Estimate, Method
+from solvers.methods.problem import Problem
+from solvers.pipeline.hidden import report_hidden
 from solvers.pipeline.plan import Plan
 
 ALMOST_COMPLETE = 0.9
 DENSITY_CODES = EMPTY, DENSE = "empty_graph", "dense_graph"
 
 
-def make_result(plan: Plan, estimate: Estimate, preprocess: Preprocess, cut: EdgeCut, seconds: float) -> Result:
-    dataset, selection = plan.dataset, estimate.selection
-    if selection is not None:
-        preprocess = selection.preprocess
+def make_result(plan: Plan, problem: Problem, estimate: Estimate, options: Options, started: float) -> Result:
+    selection = estimate.selection
+    problem = selection.problem if selection else problem
+    dataset, preprocess, cut = problem.dataset, problem.preprocess, options.edges
     known = plan.constraints.among(dataset.varying).known
     edges, threshold = find_edges(
         estimate.gso, estimate.gso_type, dataset.varying_names, cut, estimate.cut, estimate.leads, known
@@ -38,13 +40,13 @@ def make_result(plan: Plan, estimate: Estimate, preprocess: Preprocess, cut: Edg
         k=None if estimate.k is None else _among_all(estimate.k, dataset.varying),
         edges=edges,
         threshold=threshold,
-        hidden=_hidden(estimate.hints, dataset),
+        hidden=report_hidden(estimate.hints, problem, with_signals=options.hidden_signals),
         diagnostics=Diagnostics(
             converged=bool(estimate.converged),
             iterations=estimate.iterations,
             objective=estimate.objective if has_objective else None,
             residuals={name: value for name, value in estimate.residuals.items() if math.isfinite(value)},
-            solve_seconds=seconds,
+            solve_seconds=time.perf_counter() - started,
             candidates=list(selection.candidates) if selection else None,
         ),
         warnings=[
@@ -63,25 +65,6 @@ def _among_all(matrix: Array, varying: Mask) -> Array:
     full = np.zeros((len(varying), len(varying)))
     full[np.ix_(varying, varying)] = matrix
     return full
-
-
-def _hidden(hints: Hints, dataset: Dataset) -> Hidden:
-    scores, links = None, []
-    if hints.scores is not None:
-        scores = np.zeros(len(dataset.nodes))
-        scores[dataset.varying] = np.clip(np.nan_to_num(hints.scores), 0.0, 1.0)
-    if hints.links is not None:
-        names = dataset.varying_names
-        links = [
-            HiddenLink(node=names[node], hidden=int(hidden), weight=float(hints.links[node, hidden]))
-            for node, hidden in zip(*np.nonzero(hints.links), strict=True)
-        ]
-    return Hidden(
-        evidence=hints.evidence,
-        count=hints.count,
-        scores=None if scores is None else scores.tolist(),
-        links=sorted(links, key=lambda link: (link.hidden, -abs(link.weight))),
-    )
 
 
 def _convergence(estimate: Estimate) -> list[Notice]:

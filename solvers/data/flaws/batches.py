@@ -1,0 +1,105 @@
+"""Groups of samples that are shifted against each other, as when they were measured on different days."""
+
+import math
+
+import numpy as np
+
+from solvers.arrays import Array, Indices, Mask
+from solvers.data.flaws.columns import continuous, present_rows, some_nodes, standardised
+
+# Between the two groups' means, in deviations within a group. Cutting one hump in two gives 2.7, and a sine 4.1.
+CLEAR_GAP = 5.5
+# A gap in one node is that node's own matter, so the others must still show this much of it.
+GAP_IN_THE_REST = 3.5
+# Smaller groups are left to the search for spikes.
+SMALLEST_SHARE, SMALLEST_GROUP = 0.08, 10
+MOST_BATCHES = 6
+# With more directions than this allows, any cloud of points can be split.
+SAMPLES_PER_DIRECTION, MOST_DIRECTIONS = 15, 20
+MOST_ROUNDS = 12
+STARTS_FROM_COMPONENTS = 3
+# Slow series can be split anywhere by some mix of them. What that mix does within the groups is then slow too.
+MOST_MEMORY = 0.5
+
+
+def find_batches(signals: Array) -> Indices:
+    """A batch number for each row, all 0 if there is but one."""
+    labels, some = np.zeros(len(signals), dtype=np.intp), some_nodes(signals)
+    levels = continuous(some)
+    if levels.sum() < 3:
+        return labels
+    waiting = [np.flatnonzero(present_rows(signals))]
+    while waiting and labels.max() + 1 < MOST_BATCHES:
+        rows = waiting.pop()
+        side = _split(standardised(some[np.ix_(rows, levels)], clip=0.01))
+        # A group that one of the nodes names is no hidden cause.
+        if side is not None and _closest_tie(some[np.ix_(rows, ~levels)], side) < 0.9:
+            labels[rows[side != side[0]]] = labels.max() + 1
+            waiting += [rows[side], rows[~side]]
+    return labels
+
+
+def batch_means(signals: Array, labels: Indices) -> Array:
+    """A row for each batch: how far its means lie from those of all samples."""
+    centred, seen = np.nan_to_num(signals - np.nanmean(signals, axis=0)), ~np.isnan(signals)
+    members = [labels == batch for batch in range(labels.max() + 1)]
+    return np.array([centred[rows].sum(axis=0) / np.maximum(seen[rows].sum(axis=0), 1) for rows in members])
+
+
+def _split(scores: Array) -> Mask | None:
+    count = len(scores)
+    white = _whitened(scores)
+    if white is None:
+        return None
+    # Batches are often saved one after the other, which gives the best start of all.
+    passed = np.arange(1, count)
+    steps = (np.cumsum(white, axis=0)[:-1] ** 2).sum(axis=1) / (passed * (count - passed))
+    flattest = np.linalg.eigh((white * (white**2).sum(axis=1, keepdims=True)).T @ white)[1][:, 0]
+    leaning = white.T @ (white**2).sum(axis=1)
+    directions = [*white.T[:STARTS_FROM_COMPONENTS], white @ flattest, white @ leaning]
+    for side in [np.arange(count) > steps.argmax(), *(each > 0 for each in directions)]:
+        for _ in range(MOST_ROUNDS):
+            along = white @ (white.T @ side)
+            before, side = side, _two_groups(along)
+            if np.array_equal(before, side):
+                break
+        if (
+            min(side.sum(), (~side).sum()) >= max(SMALLEST_SHARE * count, SMALLEST_GROUP)
+            and _gap(white, side) > CLEAR_GAP
+        ):
+            within = along - np.where(side, along[side].mean(), along[~side].mean())
+            rest = _whitened(np.delete(scores, np.abs(scores.T @ side).argmax(), axis=1))
+            if (
+                within[1:] @ within[:-1] < MOST_MEMORY * within @ within
+                and rest is not None
+                and _gap(rest, side) > GAP_IN_THE_REST
+            ):
+                return np.asarray(side)
+    return None
+
+
+def _whitened(scores: Array) -> Array | None:
+    """The leading principal components, each of unit length."""
+    values, vectors = np.linalg.eigh(scores.T @ scores)
+    count = min(len(scores) // SAMPLES_PER_DIRECTION, MOST_DIRECTIONS, int((values > 1e-8 * values[-1]).sum()))
+    return scores @ (vectors[:, ::-1][:, :count] / np.sqrt(values[::-1][:count])) if count > 1 else None
+
+
+def _two_groups(values: Array) -> Mask:
+    ranked = np.sort(values)
+    below = np.arange(1, len(values))
+    between = np.cumsum(ranked - ranked.mean())[:-1] ** 2 / (below * (len(values) - below))
+    return np.asarray(values > ranked[between.argmax()])
+
+
+def _gap(white: Array, side: Mask) -> float:
+    balance = side.mean() * (1 - side.mean())
+    explained = float(((white.T @ side) ** 2).sum() / (len(side) * balance))
+    return math.sqrt(explained / max(1 - explained, 1e-12) / balance)
+
+
+def _closest_tie(signals: Array, side: Mask) -> float:
+    return float(
+        np.abs(np.dot(standardised(signals).T, standardised(side[:, None].astype(np.float64)))).max(initial=0.0)
+        / len(side)
+    )

@@ -1,0 +1,93 @@
+"""Views of the columns that several detectors share. None depends on the nodes' units or order."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from solvers.arrays import Array, Indices, Mask
+
+# What holds for the table as a whole shows in this many nodes, and a block of them is cheap to correlate.
+BLOCK = 256
+# A column in which one value fills this share of the cells is a count of rare events or a category, not a level.
+TIED_SHARE = 0.5
+FEWEST_LEVELS = 12
+
+
+def present_rows(signals: Array) -> Mask:
+    return np.asarray(~np.isnan(signals).all(axis=1))
+
+
+def quantiles(signals: Array, shares: list[float]) -> Array:
+    """A row for each share. Far quicker than `nanquantile`, which takes one column at a time."""
+    ranked = np.sort(np.ascontiguousarray(signals.T), axis=1)
+    last = np.maximum(np.count_nonzero(~np.isnan(ranked), axis=1) - 1, 0)
+    places = np.rint(np.outer(last, shares)).astype(np.intp)
+    return np.take_along_axis(ranked, places, axis=1).T
+
+
+def standardised(signals: Array, *, clip: float = 0.0) -> Array:
+    """With a mean of 0, a variance of 1 and 0 in the gaps. The share `clip` at each end is drawn in first."""
+    if clip:
+        signals = np.clip(signals, *quantiles(signals, [clip, 1 - clip]))
+    gaps = np.isnan(signals)
+    counts = np.maximum(len(signals) - gaps.sum(axis=0), 1)
+    centred = np.where(gaps, 0.0, signals)
+    centred -= centred.sum(axis=0) / counts
+    centred[gaps] = 0.0
+    deviations = np.sqrt(np.einsum("tn,tn->n", centred, centred) / counts)
+    centred /= np.where(deviations > 0, deviations, 1.0)
+    return centred
+
+
+def blocks(signals: Array, size: int = BLOCK) -> Iterator[Indices]:
+    """Groups of at most `size` nodes that together cover all, each spread evenly over the kinds of node."""
+    n = signals.shape[1]
+    if n <= size:
+        yield np.arange(n)
+        return
+    head = standardised(signals[: 4 * BLOCK])
+    order, count = np.argsort(np.einsum("tn,tn->n", head * head, head).round(6), kind="stable"), -(-n // size)
+    for first in range(count):
+        yield order[first::count]
+
+
+def some_nodes(signals: Array) -> Array:
+    return signals[:, next(blocks(signals))]
+
+
+def own_parts(signals: Array) -> Array:
+    """What each node's closest partner leaves of it, standardised. A cause that many nodes share cancels in it."""
+    scores, gaps = standardised(signals, clip=0.01), np.isnan(signals)
+    ties = scores.T @ scores / max(int(present_rows(signals).sum()), 1)
+    # A copy would leave nothing.
+    ties[np.abs(ties) > (1 - 1e-9) * np.sqrt(np.outer(ties.diagonal(), ties.diagonal()))] = 0.0
+    partners = np.abs(ties).argmax(axis=1)
+    left = scores - scores[:, partners] * ties[np.arange(len(ties)), partners]
+    return standardised(np.where(gaps | gaps[:, partners], np.nan, left))
+
+
+def continuous(signals: Array) -> Mask:
+    """The columns that take many values, none of them most of the time."""
+    ranked = np.sort(np.ascontiguousarray(signals[:: max(len(signals) // 1000, 1)].T), axis=1)
+    counts = np.count_nonzero(~np.isnan(ranked), axis=1)
+    middle = ranked[np.arange(len(ranked)), counts // 2 - (counts > 1), None]
+    levels = np.count_nonzero(np.diff(ranked, axis=1) > 0, axis=1) + 1
+    return np.asarray((levels >= FEWEST_LEVELS) & ((ranked == middle).sum(axis=1) < TIED_SHARE * counts))
+
+
+def carried_forward(signals: Array) -> Array:
+    """Each gap filled with the last value before it, so that nothing of the future enters a row's past."""
+    gaps = np.isnan(signals)
+    if not gaps.any():
+        return signals
+    latest = np.maximum.accumulate(np.where(gaps, gaps.argmin(axis=0), np.arange(len(signals))[:, None]), axis=0)
+    return np.take_along_axis(signals, latest, axis=0)
+
+
+def unbroken(present: Mask, steps: int) -> Mask:
+    """The rows that are present together with so many before them."""
+    whole = present.copy()
+    whole[:steps] = False
+    for step in range(1, steps + 1):
+        whole[step:] &= present[:-step]
+    return whole

@@ -1,0 +1,108 @@
+"""Trends and slow series. One filter for all nodes leaves the shape of their covariance as it was."""
+
+import numpy as np
+
+from solvers.arrays import Array, Mask
+from solvers.contract.options import Time
+from solvers.data.flaws.columns import (
+    blocks,
+    carried_forward,
+    own_parts,
+    present_rows,
+    some_nodes,
+    standardised,
+    unbroken,
+)
+
+# Enough for a trend or a damped cycle. Each step costs a row after every gap.
+ORDER = 3
+FEWEST_SAMPLES = 30
+# A past that explains less of the variance costs under a tenth of the samples, and is not worth a filter.
+SLOW = 0.04
+# A random walk's estimated coefficient falls short of 1 by up to about this, over the number of samples.
+WALK_SHORTFALL = 20
+LEAST_WALK = 0.9
+# A node that is still this well predicted by its past after the common filter is of another kind than the rest.
+OWN_FILTER = 0.5
+MEMORY_LAGS = 10
+
+
+def advised_filter(signals: Array) -> Time:
+    """Judged on each node's own part: a slow cause that all share is a hidden node, and must stay to be found."""
+    count = int(unbroken(present_rows(signals), ORDER).sum())
+    if count < FEWEST_SAMPLES:
+        return "none"
+    parts = own_parts(some_nodes(signals))
+    coefficients, explained = _common_filter(parts)
+    if coefficients.sum() > max(LEAST_WALK, 1 - WALK_SHORTFALL / count):
+        return "difference"
+    # Parts of partners are alike, so there are about half as many as it seems.
+    chance = 20 * ORDER / (count * parts.shape[1])
+    return "prewhiten" if explained > SLOW + chance or _still_slow(parts).any() else "none"
+
+
+def filtered(signals: Array, how: Time, *, keep_rows: bool = False) -> Array:
+    """Rows with no unbroken past become NaN, unless `keep_rows` lets the nearest values stand in for it."""
+    if how == "none" or len(signals) <= ORDER + 2:
+        return signals
+    if how == "difference":
+        return _less_past(signals, np.ones((1, 1)), keep_rows)
+    common = _common_filter(own_parts(some_nodes(signals)))[0]
+    coefficients = np.tile(common[:, None], signals.shape[1])
+    for block in blocks(signals):
+        left = _less_past(signals[:, block], common[:, None], keep_rows=True)
+        for node in block[_still_slow(own_parts(left)) & _still_slow(standardised(left))]:
+            coefficients[:, node] = _common_filter(standardised(signals[:, [node]], clip=0.01))[0]
+    return _less_past(signals, coefficients, keep_rows)
+
+
+def predictability(series: Array) -> float:
+    """The share of the variance of standardised series that one filter of their past explains."""
+    return _common_filter(series)[1] if len(series) >= FEWEST_SAMPLES else 0.0
+
+
+def samples_worth(signals: Array) -> float:
+    """How many independent samples would give correlations as sure: fewer if series are slow or burst together."""
+    present = present_rows(signals)
+    some = some_nodes(signals)
+    parts, count = own_parts(some), int(present.sum())
+    n = parts.shape[1]
+    # Bartlett's formula, with the mean over pairs of different nodes, which has no bias.
+    slowness = 1.0
+    for lag in range(1, min(MEMORY_LAGS, count // 10) + 1):
+        memory = (parts[lag:] * parts[:-lag]).sum(axis=0) / count
+        slowness += 2 * (memory.sum() ** 2 - memory @ memory) / (n * (n - 1))
+    squares, ties = parts[present] ** 2, parts.T @ parts / count
+    together = (squares.sum(axis=1) ** 2 - (squares**2).sum(axis=1)).mean() - 2 * (
+        (ties**2).sum() - (ties.diagonal() ** 2).sum()
+    )
+    seen = 1.0 * ~np.isnan(some)
+    return float(np.median(seen.T @ seen) / max(slowness, 1.0) / max(together / (n * (n - 1)), 1.0))
+
+
+def _common_filter(series: Array) -> tuple[Array, float]:
+    """Least squares over all the series, which hold 0 in their gaps, and the share of the variance that it explains."""
+    shifted = [series[ORDER - step : len(series) - step] for step in range(ORDER + 1)]
+    whole = np.logical_and.reduce([each != 0 for each in shifted])
+    stacked = np.stack([each[whole] for each in shifted])
+    products = stacked @ stacked.T
+    ridge = (1e-9 * products[0, 0] + 1e-300) * np.eye(ORDER)
+    coefficients = np.asarray(np.linalg.solve(products[1:, 1:] + ridge, products[1:, 0]), dtype=np.float64)
+    return coefficients, float(coefficients @ products[1:, 0] / (products[0, 0] + 1e-300))
+
+
+def _still_slow(series: Array) -> Mask:
+    memory = (series[1:] * series[:-1]).sum(axis=0) / ((series**2).sum(axis=0) + 1e-300)
+    return np.asarray(memory > max(OWN_FILTER**0.5, 4 / len(series) ** 0.5))
+
+
+def _less_past(signals: Array, coefficients: Array, keep_rows: bool) -> Array:
+    steps = len(coefficients)
+    past = carried_forward(signals)
+    past = np.concatenate([np.repeat(past[:1], steps, axis=0), past])
+    left = signals.copy()
+    for step, factors in enumerate(coefficients, 1):
+        left -= factors * past[steps - step : len(past) - step]
+    if not keep_rows:
+        left[~unbroken(present_rows(signals), steps)] = np.nan
+    return left
