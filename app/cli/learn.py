@@ -11,12 +11,12 @@ def _flag(panel: str, help: str, *names: str, metavar: str | None = None) -> Any
     return typer.Option(*names, help=help, metavar=metavar, rich_help_panel=panel, show_default=False)
 
 
-OUT, FILE, SOLVE = "Output", "Reading the file", "Solving"
+OUT, FILE, DATA, SOLVE = "Output", "Reading the file", "Preparing the data", "Solving"
 PAIRS = "as a,b: lines of CSV, one for each pair. Repeatable."
 
 
 def learn(
-    file: Annotated[Path, typer.Argument(help="CSV, TSV, text, xlsx, npy or .mat. Use - for standard input.")],
+    file: Annotated[Path, typer.Argument(help="A table: CSV, xlsx, Parquet, npy, .mat and more. - is standard input.")],
     output: Annotated[
         list[Path] | None,
         _flag(OUT, "Write a .csv, .graphml, .npz, .svg or .json file, or - to print. Repeatable.", "--output", "-o"),
@@ -26,11 +26,12 @@ def learn(
     kind: Annotated[str | None, _flag(FILE, "signals or covariance.")] = None,
     layout: Annotated[str | None, _flag(FILE, "samples_by_nodes, or nodes_by_samples if each row is a node.")] = None,
     columns: Annotated[list[str] | None, _flag(FILE, "The columns to keep, such as G:R or north,south.")] = None,
-    sheet: Annotated[str | None, _flag(FILE, "The sheet, or the variable of a .mat or .npz file.")] = None,
+    sheet: Annotated[str | None, _flag(FILE, "The sheet, or the variable of a .mat, .npz or HDF5 file.")] = None,
     header_row: Annotated[int | None, _flag(FILE, "The row of column names, from 1. 0 if there is none.")] = None,
     separator: Annotated[str | None, _flag(FILE, "One of , ; | tab space")] = None,
     decimal: Annotated[str | None, _flag(FILE, "The decimal mark: . or ,")] = None,
     encoding: Annotated[str | None, _flag(FILE, "Such as cp1250.")] = None,
+    missing_marks: Annotated[list[str] | None, _flag(FILE, "Further words for a gap, such as Calib,Err.")] = None,
     nodes: Annotated[list[str] | None, _flag(FILE, "Names for the nodes, such as a,b,c.")] = None,
     n_samples: Annotated[int | None, _flag(FILE, "The number of samples behind a covariance.")] = None,
     method: Annotated[str | None, _flag(SOLVE, "Default: auto.", "--method", "-m")] = None,
@@ -38,9 +39,16 @@ def learn(
         list[str] | None, _flag(SOLVE, "A parameter of the method. Repeatable.", "--param", "-p", metavar="NAME=VALUE")
     ] = None,
     engine: Annotated[str | None, _flag(SOLVE, "native or cvxpy.")] = None,
-    center: Annotated[bool | None, _flag(SOLVE, "Subtract each node's mean.", "--center/--no-center")] = None,
-    scale: Annotated[str | None, _flag(SOLVE, "auto, none, global or per_node.")] = None,
-    missing: Annotated[str | None, _flag(SOLVE, "auto, error, drop_samples or pairwise.")] = None,
+    center: Annotated[bool | None, _flag(DATA, "Subtract each node's mean.", "--center/--no-center")] = None,
+    scale: Annotated[str | None, _flag(DATA, "auto, none, global or per_node.")] = None,
+    missing: Annotated[str | None, _flag(DATA, "auto, error, drop_samples or pairwise.")] = None,
+    missing_codes: Annotated[list[str] | None, _flag(DATA, "Numbers for a gap, such as 99,-999, or none.")] = None,
+    transform: Annotated[str | None, _flag(DATA, "auto, none, log, rank or clr.")] = None,
+    outliers: Annotated[str | None, _flag(DATA, "auto, keep or drop.")] = None,
+    time: Annotated[str | None, _flag(DATA, "auto, none, prewhiten or difference.")] = None,
+    batches: Annotated[str | None, _flag(DATA, "auto, keep or center.")] = None,
+    dependent: Annotated[str | None, _flag(DATA, "auto, keep or set_aside.")] = None,
+    hidden_signals: Annotated[bool, _flag(SOLVE, "Estimate each hidden node's signal.", "--hidden-signals")] = False,
     edges: Annotated[
         str | None, _flag(SOLVE, "auto, two_means, nonzero, threshold=WEIGHT, top=COUNT or confidence=SHARE.")
     ] = None,
@@ -57,6 +65,7 @@ def learn(
     from app.cli.local import run
 
     rule, _, value = (edges or "").partition("=")
+    codes = _items(missing_codes)
     options = {
         "kind": kind,
         "layout": layout,
@@ -66,14 +75,26 @@ def learn(
         "separator": separator,
         "decimal": decimal,
         "encoding": encoding,
+        "missing_marks": _items(missing_marks),
         "nodes": _items(nodes),
         "n_samples": n_samples,
         "method": method,
         "params": dict(map(_name_and_value, param or ())),
         "engine": engine,
-        "preprocess": {"center": center, "scale": scale, "missing": missing},
+        "preprocess": {
+            "center": center,
+            "scale": scale,
+            "missing": missing,
+            "missing_codes": None if codes is None else [_value(code) for code in codes if code != "none"],
+            "transform": transform,
+            "outliers": outliers,
+            "time": time,
+            "batches": batches,
+            "dependent": dependent,
+        },
         "edges": {"rule": rule or None, "value": _value(value) if value else None},
         "seed": seed,
+        "hidden_signals": hidden_signals,
         "resamples": resamples,
         "known_edges": _pairs(known_edges),
         "forbidden_edges": _pairs(forbidden_edges),

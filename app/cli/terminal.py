@@ -10,13 +10,14 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 
 from app.exports.summary import evidence_in_words, size_in_words
 from app.intake import FileOptions
-from solvers import Preprocess, Result
+from solvers import Edge, Options, Preprocess, Result
 
 MOST_SHOWN = 5
-_OWN_FLAGS = ("nodes", "n_samples", "engine", "resamples", "cores", "known_edges", "forbidden_edges")
+_FIELDS = {*FileOptions.model_fields, *Options.model_fields, "cores"} - {"preprocess"}
 FLAGS = {
-    **{name: "--" + name.replace("_", "-") for name in (*FileOptions.model_fields, *_OWN_FLAGS)},
-    **{f"preprocess.{name}": f"--{name}" for name in Preprocess.model_fields},
+    **{name: "--" + name.replace("_", "-") for name in _FIELDS},
+    **{f"preprocess.{name}": "--" + name.replace("_", "-") for name in Preprocess.model_fields},
+    "edges.rule": "--edges",
     "params": "--param",
     "degree": "--param degree",
     "edges.value": "--edges",
@@ -44,6 +45,12 @@ def progress_bar(*, quiet: bool) -> Iterator[Callable[[float, str], None]]:
         yield lambda fraction, stage: bar.update(task, completed=fraction, description=stage)
 
 
+def _measures(edge: Edge) -> str:
+    shares = {"strength": edge.strength, "confidence": edge.confidence}
+    known = [f"{name} {share:.2f}" for name, share in shares.items() if share is not None]
+    return "  ".join([f"{edge.weight:<10.4g}", *known, *[f"{edge.leader} leads"] * (edge.leader is not None)])
+
+
 def summary(result: Result) -> list[str]:
     samples = f" from {result.n_samples:,} samples" if result.n_samples else ""
     seconds = result.diagnostics.solve_seconds
@@ -52,7 +59,7 @@ def summary(result: Result) -> list[str]:
     if pairs:
         width = max(map(len, pairs))
         lines.append("Strongest edges:")
-        lines += [f"  {pair:<{width}}  {edge.weight:.4g}" for pair, edge in zip(pairs, result.edges, strict=False)]
+        lines += [f"  {pair:<{width}}  {_measures(edge)}" for pair, edge in zip(pairs, result.edges, strict=False)]
     hidden = result.hidden
     lines.append(evidence_in_words(hidden))
     if hidden.evidence in ("strong", "weak") and hidden.scores:

@@ -1,18 +1,26 @@
 """Compressed files, held to the size limit while they are unpacked."""
 
+import bz2
 import gzip
 import io
+import lzma
 import zipfile
+from collections.abc import Callable
 
 from app.intake.options import Limits
-from app.intake.wording import counted, listed, quoted, refusal
+from solvers.tables.wording import counted, listed, quoted, refusal
 
 STEP_BYTES = 2**20
+STREAMS: dict[str, Callable[[io.BytesIO], io.BufferedIOBase]] = {
+    "gzip": lambda packed: gzip.GzipFile(fileobj=packed),
+    "bzip2": bz2.BZ2File,
+    "xz": lzma.LZMAFile,
+}
 
 
-def gunzip(data: bytes, limits: Limits) -> bytes:
+def unpack(data: bytes, format: str, limits: Limits) -> bytes:
     unpacked = io.BytesIO()
-    with gzip.GzipFile(fileobj=io.BytesIO(data)) as stream:
+    with STREAMS[format](io.BytesIO(data)) as stream:
         while step := stream.read(STEP_BYTES):
             unpacked.write(step)
             limits.check_bytes(unpacked.tell(), unpacked=True)

@@ -1,4 +1,4 @@
-"""NumPy and MATLAB files to numbers. Nothing here unpickles."""
+"""NumPy, MATLAB and HDF5 files to numbers. Nothing here unpickles."""
 
 import io
 import math
@@ -15,12 +15,13 @@ from numpy.lib.recfunctions import structured_to_unstructured
 from app.intake.archives import STEP_BYTES
 from app.intake.options import Limits
 from app.intake.sheets import choose_sheet
-from app.intake.wording import refusal
 from solvers.arrays import Array
+from solvers.tables.wording import refusal
 
 MAT_HEADER_BYTES = 128
 MAT_COMPRESSED = 15
-PICKLED = "pickled"
+# What stands for a variable that is not opened: Python objects, and a MATLAB object such as a table.
+PICKLED, OBJECT = object(), object()
 
 
 @dataclass(frozen=True)
@@ -45,12 +46,16 @@ def read_npz(archive: zipfile.ZipFile, wanted: str | int | None, limits: Limits)
 def read_mat(data: bytes, wanted: str | int | None, limits: Limits) -> Stored:
     from scipy.io import loadmat  # Only this format needs it, and every reader process would pay for the import.
 
-    if data.startswith(b"MATLAB 7.3"):
-        raise refusal("unsupported_file", "This is a MATLAB 7.3 (HDF5) file. Save it again with `save(..., '-v7')`.")
     if data.startswith(b"MATLAB"):
         _check_mat_size(data, limits)
     stream: Any = io.BytesIO(data)  # The stubs admit only paths, but `loadmat` takes any open file.
     return _choose(dict(_flatten(loadmat(stream, simplify_cells=True))), wanted, limits)
+
+
+def read_hdf5(data: bytes, wanted: str | int | None, limits: Limits) -> Stored:
+    from app.intake.hdf5 import read_variables  # As above, for h5py.
+
+    return _choose(read_variables(data, limits), wanted, limits)
 
 
 def _load_npy(data: bytes, limits: Limits) -> Any:
@@ -85,6 +90,8 @@ def _flatten(struct: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str,
     for name, value in struct.items():
         if isinstance(value, dict):
             yield from _flatten(value, f"{prefix}{name}.")
+        elif type(value).__name__ == "MatlabOpaque":
+            yield prefix + name, OBJECT
         elif not name.startswith("__"):
             yield prefix + name, value
 
@@ -94,11 +101,15 @@ def _is_matrix(value: Any) -> bool:
 
 
 def _choose(variables: Mapping[str, Any], wanted: str | int | None, limits: Limits) -> Stored:
+    values = variables.values()
+    if any(value is OBJECT for value in values) and not any(map(_is_matrix, values)):
+        detail = "The file holds a MATLAB table or another object. In MATLAB, run writetable(T, 'table.csv')."
+        raise refusal("unsupported_file", detail)
     name = choose_sheet(list(variables), wanted, "variable", lambda name: _is_matrix(variables[name]))
     stored = _stored(variables[name], limits)
     name_lists = [
         [item.strip() for item in value.tolist()]
-        for value in variables.values()
+        for value in values
         if isinstance(value, np.ndarray) and value.ndim == 1 and all(isinstance(item, str) for item in value)
     ]
     return Stored(stored.matrix, stored.name_lists or name_lists, name, list(variables))

@@ -8,10 +8,10 @@ from itertools import chain, islice
 
 import numpy as np
 
-from app.intake.grid import TEXT, Grid, Texts
-from app.intake.numbers import CELLS_AT_A_TIME, is_number
 from app.intake.options import Limits
-from app.intake.wording import refusal
+from solvers.tables.grid import TEXT, Grid, Texts
+from solvers.tables.numbers import CELLS_AT_A_TIME, is_number
+from solvers.tables.wording import refusal
 
 Row = tuple[int, list[str]]
 

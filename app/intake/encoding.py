@@ -5,7 +5,7 @@ import re
 
 import charset_normalizer
 
-from app.intake.wording import quoted, refusal
+from solvers.tables.wording import quoted, refusal
 
 # UTF-32 first: its little-endian mark begins with that of UTF-16.
 MARKS = (
@@ -35,7 +35,7 @@ def decode(data: bytes, encoding: str | None) -> tuple[str, str, bool]:
     if re.search(r"[\x00-\x06]", text[:SAMPLE_BYTES]) or "\x00" in text:
         raise refusal(
             "unsupported_file",
-            "The file is not a table that can be read. Send CSV, TSV, text, xlsx, npy or a MATLAB .mat file.",
+            "The file is not a table that can be read. Save it as CSV, xlsx, Parquet or npy.",
         )
     # Files that were joined end to end have marks in the middle, and DOS ends a file with Ctrl-Z.
     return text.replace("\ufeff", "").removesuffix("\x1a"), used, not declared and used != "utf-8"

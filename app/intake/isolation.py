@@ -17,9 +17,9 @@ import numpy as np
 
 from app.intake.formats import Findings, read_file
 from app.intake.options import FileOptions, Limits
-from app.intake.wording import refusal
 from solvers.arrays import Array
 from solvers.contract.errors import InputError
+from solvers.tables.wording import refusal
 
 PYTHON_FAILED, PARSER_FAILED = 1, 3
 BASE_MEMORY_BYTES = 2 * 2**30
@@ -29,9 +29,9 @@ BYTES_PER_SECOND = 2**20
 
 
 def read_apart(
-    data: bytes, filename: str, options: FileOptions, limits: Limits, *, need_names: bool
+    data: bytes, filename: str, options: FileOptions, limits: Limits, n_names: int | None
 ) -> tuple[Array, Findings]:
-    order = {"filename": filename, "options": options.model_dump(), "limits": asdict(limits), "names": need_names}
+    order = {"filename": filename, "options": options.model_dump(), "limits": asdict(limits), "names": n_names}
     search_path = [str(Path(__file__).parents[2]), *filter(None, [os.environ.get("PYTHONPATH")])]
     reader = subprocess.run(
         # -P keeps the current folder, where users' files lie, off the import path.
@@ -65,7 +65,7 @@ def answer() -> None:
     options = FileOptions.model_validate(order["options"])
     data = sys.stdin.buffer.read()
     try:
-        matrix, findings = read_file(data, order["filename"], options, limits, need_names=order["names"])
+        matrix, findings = read_file(data, order["filename"], options, limits, order["names"])
     except InputError as error:
         print(json.dumps({"error": [error.code, error.detail, error.pointer]}))
         return

@@ -1,46 +1,23 @@
 """How a caller steers the reading of a file, and how large a file may be."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Annotated, Any, Literal, TypeAlias
+from typing import Annotated, Literal
 
-from pydantic import Field, StrictInt, ValidationError
+from pydantic import Field, StrictInt
 
 from solvers.contract.errors import InputError
-from solvers.contract.options import Kind, Layout, StrictModel
-
-DecimalMark: TypeAlias = Literal[".", ","]
+from solvers.tables.options import TableOptions
 
 
-class FileOptions(StrictModel):
+class FileOptions(TableOptions):
     """Each of these is worked out from the file when it is left out."""
 
-    kind: Kind | None = None
-    """Default: `covariance` for a square symmetric table, else `signals`."""
-    layout: Layout | None = None
-    """Whether each row of signals is a sample (the default) or a node."""
     sheet: str | StrictInt | None = None
-    """The sheet of a workbook, or the variable of a .mat or .npz file: its name, or its place counted from 1."""
-    columns: Annotated[list[str | StrictInt], Field(min_length=1)] | None = None
-    """The columns to keep: names, letters, places counted from 1, or ranges such as `G:R`."""
-    header_row: Annotated[StrictInt, Field(ge=0)] | None = None
-    """The row that holds the column names, counted from 1. 0 if there is none."""
+    """The sheet of a workbook, or the variable of a .mat, .npz or HDF5 file: its name, or its place counted from 1."""
     separator: Literal[",", ";", "tab", "|", "space"] | None = None
     """What stands between the cells of a text file."""
-    decimal: DecimalMark | None = None
-    """The decimal mark of numbers that are written as text."""
     encoding: Annotated[str, Field(max_length=40)] | None = None
     """The encoding of a text file, such as `cp1250`."""
-
-
-def parse_file_options(options: Mapping[str, Any]) -> FileOptions:
-    """Pick the fields of `FileOptions` out of a request."""
-    try:
-        return FileOptions.model_validate({name: options.get(name) for name in FileOptions.model_fields})
-    except ValidationError as error:
-        first = error.errors()[0]
-        field = first["loc"][0]
-        raise InputError("invalid_request", f"`{field}`: {first['msg']}.", f"/{field}") from None
 
 
 @dataclass(frozen=True)

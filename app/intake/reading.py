@@ -6,7 +6,7 @@ from typing import Any
 
 from app.intake.formats import Source, is_plain, read_file
 from app.intake.isolation import read_apart
-from app.intake.options import FileOptions, Limits, parse_file_options
+from app.intake.options import FileOptions, Limits
 from solvers import Notice, Request, parse_options
 
 # Plain files up to this size are read in less time than a process takes to start.
@@ -19,6 +19,8 @@ class Reading:
     source: Source
     warnings: list[Notice]
     """What was guessed or set aside. They belong with the result's own."""
+    row_labels: list[str] | None
+    """For each sample, its date, its time on a clock, or else its name. None if the file has none."""
 
 
 def is_light(data: bytes, filename: str) -> bool:
@@ -29,12 +31,16 @@ def is_light(data: bytes, filename: str) -> bool:
 def read_request(data: bytes, filename: str, options: Mapping[str, Any], limits: Limits) -> Reading:
     """`options` has the fields of `FileOptions` and of `solvers.Options`. Blocks, and raises `InputError`."""
     limits.check_bytes(len(data))
-    file_options = parse_file_options(options)
+    file_options = FileOptions.pick(options)
     solve_options = parse_options(
         {name: value for name, value in options.items() if name == "layout" or name not in FileOptions.model_fields}
     )
     read = read_file if is_light(data, filename) else read_apart
-    matrix, findings = read(data, filename, file_options, limits, need_names=solve_options.nodes is None)
+    matrix, findings = read(
+        data, filename, file_options, limits, None if solve_options.nodes is None else len(solve_options.nodes)
+    )
     if solve_options.nodes is None:
         solve_options = solve_options.model_copy(update={"nodes": findings.nodes})
-    return Reading(Request(findings.kind, matrix, solve_options), findings.source, findings.warnings)
+    return Reading(
+        Request(findings.kind, matrix, solve_options), findings.source, findings.warnings, findings.row_labels
+    )

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
-from app.intake.wording import listed, quoted, refusal
+from solvers.tables.wording import listed, quoted, refusal
 
 
 def choose_sheet(names: Sequence[str], wanted: str | int | None, noun: str, holds_data: Callable[[str], bool]) -> str:

@@ -11,11 +11,11 @@ from xml.etree import ElementTree
 import numpy as np
 from python_calamine import CalamineSheet, CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
-from app.intake.grid import TEXT, Grid
-from app.intake.numbers import is_number
 from app.intake.options import Limits
 from app.intake.sheets import choose_sheet
-from app.intake.wording import column_index, refusal
+from solvers.tables.grid import TEXT, Grid
+from solvers.tables.numbers import is_number
+from solvers.tables.wording import column_index, refusal
 
 SAMPLE_ROWS = 200
 _REFERENCE = re.compile(rb"""\sr=["']([A-Z]{1,3})(\d{1,7})["']""")

@@ -7,10 +7,12 @@ from contextlib import suppress
 import networkx as nx
 import numpy as np
 import pytest
+from typer.main import get_command
 from typer.testing import CliRunner
 
 import solvers
 from app.cli import cli
+from app.cli.terminal import FLAGS
 from benchmarks.service.harness import COMMAND
 from tests.app.intake.tables import DATES, NAMES, VALUES, rows, text, with_first_column
 
@@ -105,3 +107,36 @@ def test_a_terminal_gets_a_progress_bar_even_in_an_ascii_locale():
     assert process.returncode == 0
     assert b"100%" in shown
     assert rb"Z\xfcrich" in shown
+
+
+def test_every_field_of_a_request_has_a_flag():
+    flags = {name for parameter in get_command(cli).commands["learn"].params for name in parameter.opts}
+    assert {flag.split()[0] for flag in FLAGS.values()} <= flags
+
+
+def test_flags_for_preprocessing_confidence_and_what_is_known(table):
+    values = np.random.default_rng(0).normal(size=(80, 4)).cumsum(axis=1).round(2)
+    values[5, 2] = -99
+    names = ["a", "b", "c,d", "e"]
+    table.write_text(text([[f'"{name}"' for name in names], *values.tolist()]))
+    flags = (
+        "--missing-codes -99,999 --transform rank --outliers keep --time none --resamples 4 --hidden-signals "
+        '--edges confidence=0.5 --known-edges a,e --forbidden-edges b,"c,d"'
+    )
+    result = json.loads(learn(f"table.csv --format json {flags}").stdout)
+    preprocess = {"missing_codes": [-99, 999], "transform": "rank", "outliers": "keep", "time": "none"}
+    expected = solvers.learn(
+        values,
+        nodes=names,
+        method="gsm",
+        preprocess=preprocess,
+        resamples=4,
+        hidden_signals=True,
+        edges={"rule": "confidence", "value": 0.5},
+        known_edges=[("a", "e")],
+        forbidden_edges=[("b", "c,d")],
+    )
+    assert result["edges"] == [edge.model_dump() for edge in expected.edges]
+    assert result["hidden"] == expected.hidden.model_dump(mode="json")
+    assert result["preprocess"] == expected.preprocess.model_dump()
+    assert json.loads(learn("table.csv --format json --missing-codes none").stdout)["preprocess"]["missing_codes"] == []

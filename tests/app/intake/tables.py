@@ -1,6 +1,7 @@
 """One small table, and ways to save and read it."""
 
 import io
+import zipfile
 
 import numpy as np
 import openpyxl
@@ -60,3 +61,20 @@ def codes(reading):
 def assert_clean(reading, names=NAMES, values=VALUES, kind="signals"):
     assert (reading.request.kind, reading.request.options.nodes) == (kind, names)
     np.testing.assert_allclose(reading.request.matrix, values, rtol=1e-12)
+
+
+def messages(reading):
+    return " ".join(warning.message for warning in reading.warnings)
+
+
+def npy(array):
+    return saved(lambda stream: np.save(stream, array))
+
+
+def zipped(members):
+    def write(stream):
+        with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED) as archive:
+            for name, content in members.items():
+                archive.writestr(name, content)
+
+    return saved(write)

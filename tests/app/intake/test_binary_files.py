@@ -2,7 +2,6 @@ import datetime
 import gzip
 import os
 import pickle
-import zipfile
 
 import numpy as np
 import openpyxl
@@ -11,12 +10,12 @@ from scipy.io import savemat
 from scipy.sparse import csc_array
 
 from app.intake import Limits, reading
-from app.intake.formats import read_file
 from tests.app.intake.tables import (
     NAMES,
     VALUES,
     assert_clean,
     codes,
+    npy,
     read,
     refused,
     rows,
@@ -24,32 +23,14 @@ from tests.app.intake.tables import (
     text,
     with_first_column,
     workbook,
+    zipped,
 )
 
 ZEROS = np.zeros((1000, 1000))
 
 
-@pytest.fixture
-def in_process(monkeypatch):
-    """The same reader, less the second that its process takes to start."""
-    monkeypatch.setattr(reading, "read_apart", read_file)
-
-
-def npy(array):
-    return saved(lambda stream: np.save(stream, array))
-
-
 def mat(variables, **options):
     return saved(lambda stream: savemat(stream, variables, **options))
-
-
-def zipped(members):
-    def write(stream):
-        with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED) as archive:
-            for name, content in members.items():
-                archive.writestr(name, content)
-
-    return saved(write)
 
 
 def test_the_reader_process_returns_a_matrix_or_a_refusal():
@@ -180,7 +161,6 @@ class TestArrays:
             (npy(VALUES)[:-8], "cut short"),
             (workbook(Data=rows())[:-200], "damaged"),
             (mat({"X": VALUES})[:-50], "damaged"),
-            (b"MATLAB 7.3 MAT-file".ljust(512), "-v7"),
             (zipped({"a.csv": text(), "b.csv": text()}), "2 files"),
             (gzip.compress(gzip.compress(text().encode())), "inside an archive"),
         ],

@@ -16,7 +16,7 @@ def stations():
         [name, name[:2].upper(), 400.0 + 37 * (place % 3), "Plateau", *map(str, VALUES[:, place])]
         for place, name in enumerate(NAMES)
     ]
-    return workbook(Sheet1=[[], ["Name", "Code", "Height", "Region", *MONTHS], *body])
+    return workbook(Sheet1=[[], ["Name", "Code", "Gauge", "Region", *MONTHS], *body])
 
 
 @pytest.mark.parametrize(
@@ -60,7 +60,7 @@ def test_a_station_table_with_layout_and_columns(columns, names):
 @pytest.mark.parametrize("options", [{}, IN_ROWS])
 def test_a_station_table_without_them_says_what_it_found(options):
     detail = refused(stations(), **options).detail
-    for finding in ("4 rows", "C ('Height')", "labels in A ('Name')", "`columns`", "such as E:P"):
+    for finding in ("4 rows", "C ('Gauge')", "labels in A ('Name')", "`columns`", "such as E:P"):
         assert finding in detail
     assert options or "`nodes_by_samples`" in detail
 

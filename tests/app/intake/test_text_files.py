@@ -244,7 +244,6 @@ def test_a_number_that_reads_both_ways_asks_for_decimal():
         ("a,b\noops,2\n3.5,4\n1.5,7\n", "bad_cell", "Row 2, column A ('a')"),
         ("site,value\na,1.5\nb,2.5\na,0.5\nb,3\n", "too_few_nodes", "pivot"),
         ("1,2\n" * 900 + "3," * 900, "ragged_rows", "Row 901 has 901 cells"),
-        (text() + text(), "bad_cell", "Row 14, column A"),
         (text().replace("Oslo", "Lima"), "repeated_names", "Columns C, D"),
         (text().replace("Oslo", ""), "missing_name", "Column C"),
         (text([*rows()[:5], [1, '"2', 3, 4], *rows()[5:]]), "bad_file", "Row 6 has a quote"),

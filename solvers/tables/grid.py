@@ -1,4 +1,4 @@
-"""What the readers of each format hand on: cells as they stand in the file."""
+"""Cells as they stand in a text file or a sheet."""
 
 from dataclasses import dataclass
 from typing import Any, TypeAlias
@@ -6,13 +6,11 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from solvers.arrays import Array
+from solvers.arrays import Array, Indices
 
 # Sixteen bytes a cell, a quarter of what Python's strings take.
 TEXT = np.dtypes.StringDType()
 Texts: TypeAlias = NDArray[Any]
-Indices: TypeAlias = NDArray[np.intp]
-Mask: TypeAlias = NDArray[np.bool_]
 
 
 @dataclass(frozen=True)
@@ -26,3 +24,11 @@ class Grid:
     """In a sheet, the cells that are stored as numbers. NaN elsewhere."""
     lengths: Indices | None = None
     """In a text file, how many cells each row has."""
+
+    def part(self, rows: slice) -> "Grid":
+        return Grid(
+            self.text[rows],
+            self.row_numbers[rows],
+            None if self.stored_numbers is None else self.stored_numbers[rows],
+            None if self.lengths is None else self.lengths[rows],
+        )

@@ -7,17 +7,17 @@ from collections import Counter
 
 import numpy as np
 
-from app.intake.grid import Grid, Texts
-from app.intake.options import DecimalMark
-from app.intake.wording import column_letters, quoted, refusal
-from solvers.arrays import Array
+from solvers.arrays import Array, Mask
+from solvers.tables.grid import Grid, Texts
+from solvers.tables.options import DecimalMark
+from solvers.tables.wording import column_letters, quoted, refusal
 
 # A parsed cell is a finite number, NaN if it is missing, or this if it is anything else.
 NOT_A_NUMBER = math.inf
-MISSING = frozenset({"", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", "-", "--", ".", "?"})
 LONGEST_NUMBER = 64
 CELLS_AT_A_TIME = 50_000
 
+_GAP = re.compile(r"[-*._?/:·\\ ]*|n/?a|#n/a|<na>|nan|null|none", re.IGNORECASE)
 _DASHES = str.maketrans("\N{MINUS SIGN}\N{EN DASH}\N{EM DASH}\N{RIGHT SINGLE QUOTATION MARK}", "---'")
 _CURRENCIES = "$€£¥ "
 _WRITTEN = {
@@ -41,7 +41,7 @@ def parse_number(cell: str, decimal: DecimalMark) -> float:
 def _parse_formatted(cell: str, decimal: DecimalMark) -> float:
     """Thousands marks, percentages, currencies, and the other ways to write a minus."""
     text = cell if cell.isascii() else unicodedata.normalize("NFKC", cell).translate(_DASHES).strip()
-    if text.lower() in MISSING:
+    if _GAP.fullmatch(text):
         return math.nan
     factor = 1.0
     if text.startswith("(") and text.endswith(")"):
@@ -64,6 +64,11 @@ def _parse_formatted(cell: str, decimal: DecimalMark) -> float:
 def is_number(cell: str) -> bool:
     """Under either decimal mark."""
     return not cell.endswith(",") and (math.isfinite(parse_number(cell, ".")) or math.isfinite(parse_number(cell, ",")))
+
+
+def is_whole(values: Array) -> Mask:
+    whole: Mask = np.isfinite(values) & (values == np.round(values))
+    return whole
 
 
 def parse_grid(grid: Grid, decimal: DecimalMark) -> Array:
@@ -109,5 +114,6 @@ def find_decimal(grid: Grid, *, semicolons: bool) -> DecimalMark:
 
 def _readings(cells: Texts) -> Counter[tuple[bool, bool]]:
     return Counter(
-        (math.isfinite(parse_number(cell, ".")), math.isfinite(parse_number(cell, ","))) for cell in cells.tolist()
+        (math.isfinite(parse_number(cell, ".")), math.isfinite(parse_number(cell, ",")))
+        for cell in np.strings.rstrip(cells, "*").tolist()
     )

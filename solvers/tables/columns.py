@@ -1,0 +1,181 @@
+"""The role of each column of a table, and the numbers in those that hold data."""
+
+from collections import Counter, defaultdict
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import chain
+
+import numpy as np
+
+from solvers.arrays import Array
+from solvers.contract.errors import InputError
+from solvers.contract.result import Notice
+from solvers.tables.roles import SAMPLED, Role, judge_nodes, judge_samples
+from solvers.tables.table import Table
+from solvers.tables.vocabulary import is_date, is_gap_word, is_unnamed, names
+from solvers.tables.wording import column_letters, counted, listed, quoted, refusal
+
+
+@dataclass(frozen=True)
+class Roles:
+    data: list[int]
+    aside: dict[int, Role]
+    """What each of the other columns holds."""
+    doubts: dict[int, Role] = field(default_factory=dict)
+    """What some columns of `data` may hold instead."""
+
+    def having(self, *roles: Role) -> list[int]:
+        return [column for role in roles for column, held in self.aside.items() if held == role]
+
+
+def sort_by_content(table: Table, columns: Sequence[int]) -> Roles:
+    """Columns of words, and empty ones, are not data. A few words among numbers are bad cells."""
+    n_numbers = np.isfinite(table.values).sum(axis=0)
+    n_words = np.isinf(table.values).sum(axis=0) if table.text else np.zeros_like(n_numbers)
+    first = int(np.argmax(n_numbers + n_words > 0))
+    data, aside = [], {}
+    for column in columns:
+        if n_words[column] and column in table.text and (role := _role_of_words(table, column, first=column == first)):
+            aside[column] = role
+        elif column in table.index:
+            aside[column] = Role.TIMES if names(table.name(column), "time", "maybe time") else Role.IDS
+        elif n_numbers[column] or not (table.text or table.header):
+            data.append(column)
+        elif table.name(column):
+            aside[column] = Role.EMPTY
+    return Roles(data, aside)
+
+
+def _role_of_words(table: Table, column: int, *, first: bool) -> Role | None:
+    """Labels vary more than the numbers among them, where measurements vary more than the words among them."""
+    values = table.values[:, column]
+    words, numbers = table.text[column][np.isinf(values)], values[np.isfinite(values)]
+    sample = words[:SAMPLED].tolist()
+    if len(numbers) and all(map(is_gap_word, sample)):
+        return None
+    varied = len(set(sample)) > max(2, len(np.unique(numbers[:SAMPLED])))
+    named = names(table.name(column), "identity") or table.name(column).lower().startswith("chr")
+    if varied or (named and not first) or column in table.index or len(words) >= len(numbers) * (1 if first else 9):
+        return Role.DATES if is_date(sample[0]) else Role.LABELS
+    return None
+
+
+def judge_columns(table: Table, roles: Roles, *, nodes_in_rows: bool) -> Roles:
+    """Takes out of `roles.data` the columns of numbers that measure nothing."""
+    if not roles.data:
+        return roles
+    labels = [table.name(column) for column in roles.data] if table.header else None
+    judge = judge_samples if nodes_in_rows else judge_nodes
+    verdicts = judge(take_columns(table, roles.data).T, labels, in_rows=False)
+    aside = roles.aside | {roles.data[place]: role for place, role in verdicts.aside.items()}
+    doubts = {roles.data[place]: role for place, role in verdicts.doubts.items() if place not in verdicts.aside}
+    return Roles([column for column in roles.data if column not in aside], dict(sorted(aside.items())), doubts)
+
+
+def side_by_side(table: Table, roles: Roles) -> list[list[int]]:
+    """The columns of each table, where several stand next to each other with an empty column between."""
+    blocks = runs(sorted([*roles.data, *roles.aside]))
+    if len(blocks) < 2 or table.levels or len(set(blocks[0]) & set(roles.data)) < 2:
+        return []
+
+    def outline(block: list[int]) -> tuple[bool, int, set[str]]:
+        labelled = block[0] in roles.aside or names(table.name(block[0]), "time", "identity")
+        return labelled, height(table, block), {table.name(column) for column in block} - {""}
+
+    (labelled, rows, header), (also_labelled, other_rows, other_header) = outline(blocks[0]), outline(blocks[1])
+    has_data = len(set(blocks[1]) & set(roles.data)) > 0
+    apart = (labelled and also_labelled) or abs(rows - other_rows) > 1 or header & other_header
+    return blocks if has_data and apart else []
+
+
+def height(table: Table, columns: list[int]) -> int:
+    """The number of rows down to the last that has something in these columns."""
+    return 1 + int(np.nonzero(~np.isnan(table.values[:, columns]))[0].max(initial=-1))
+
+
+def runs(columns: Sequence[int]) -> list[list[int]]:
+    """Groups of columns that stand side by side."""
+    groups: list[list[int]] = []
+    for column in columns:
+        if groups and groups[-1][-1] == column - 1:
+            groups[-1].append(column)
+        else:
+            groups.append([column])
+    return groups
+
+
+def span(run: Sequence[int]) -> str:
+    return column_letters(run[0]) + (f":{column_letters(run[-1])}" if len(run) > 1 else "")
+
+
+def describe(table: Table, roles: Roles) -> str:
+    numbers = listed([table.title(run[0]) if len(run) == 1 else span(run) for run in runs(roles.data)])
+    parts = [part for part in (numbers and f"numbers in {numbers}", describe_aside(table, roles.aside)) if part]
+    return f"The table has {counted(len(table.values), 'row')}, with {'; '.join(parts) or 'nothing in them'}."
+
+
+def describe_aside(table: Table, aside: Mapping[int, Role]) -> str:
+    return by_role({table.title(column): role for column, role in aside.items()})
+
+
+def by_role(roles: Mapping[str, Role]) -> str:
+    titles = defaultdict(list)
+    for title, role in roles.items():
+        titles[role].append(title)
+    return "; ".join(f"{role} in {listed(lines, most=10)}" for role, lines in titles.items())
+
+
+def transposing_hint(roles: Roles) -> str:
+    """Nothing where the rows are known to be moments, since those must not become the nodes."""
+    if roles.having(Role.DATES, Role.TIMES):
+        return ""
+    hint = " If each row is a node, set `layout` to `nodes_by_samples`"
+    blocks = runs(roles.data)
+    return hint + (f" and `columns` to the samples, such as {span(max(blocks, key=len))}." if blocks[1:] else ".")
+
+
+def take_columns(table: Table, columns: Sequence[int]) -> Array:
+    """Without a copy, where the columns stand side by side."""
+    if len(runs(columns)) == 1:
+        return table.values[:, columns[0] : columns[-1] + 1]
+    return np.take(table.values, columns, axis=1)
+
+
+def take_numbers(table: Table, columns: Sequence[int], marks: Collection[str]) -> tuple[Array, list[Notice]]:
+    """Words for a gap become NaN, and any other word is refused."""
+    matrix = take_columns(table, columns)
+    bad = np.isinf(matrix)
+    if not bad.any():
+        return matrix, []
+    matrix = np.where(bad, np.nan, matrix)
+    words = {
+        place: table.text[columns[place]][bad[:, place]].tolist()
+        for place in np.flatnonzero(bad.any(axis=0)).tolist()
+        if columns[place] in table.text
+    }
+    counts = Counter(chain.from_iterable(words.values()))
+    # One letter in one cell is more likely a slip.
+    guessed = {word for word, count in counts.items() if is_gap_word(word) and count * len(word) > 1} - set(marks)
+    gaps = guessed | set(marks)
+    for place, cells in words.items():
+        bad[bad[:, place], place] = [cell not in gaps for cell in cells]
+    if bad.any():
+        row, place = divmod(int(np.argmax(bad)), len(columns))
+        whole_row = bad[row].all() or (row == 0 and table.header is None)
+        raise bad_cell(table, row, columns[place], others=int(bad.sum()) - 1, maybe_header=bool(whole_row))
+    message = f"Cells that say {listed(sorted(map(quoted, guessed)))} were read as gaps."
+    return matrix, [Notice(code="words_as_gaps", message=message)] if guessed else []
+
+
+def bad_cell(table: Table, row: int, column: int, *, others: int = 0, maybe_header: bool = False) -> InputError:
+    cell = table.cell(row, column)
+    mend = "Correct it, or leave the column out with `columns`."
+    if column in table.text:
+        mend += " If it stands for a gap, list it in `missing_marks`."
+        if maybe_header and (table.header is None or all(map(is_unnamed, table.header))):
+            mend += f" If this row holds the names, set `header_row` to {table.row_numbers[row]}."
+    if cell.replace(",", "").replace(".", "").lstrip("-").isdigit():
+        mend = "Write every number with the same decimal mark, the one that `decimal` names."
+    more = f" So it is with {counted(others, 'other cell')}." if others else ""
+    place = f"Row {table.row_numbers[row]}, column {table.title(column)}"
+    return refusal("bad_cell", f"{place}: {quoted(cell)} is not a finite number.{more} {mend}")

@@ -1,0 +1,172 @@
+"""The role of each row of a grid: a header, data, or something to set aside."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from solvers.arrays import Array, Indices, Mask
+from solvers.contract.result import Notice
+from solvers.tables.grid import Grid
+from solvers.tables.headers import best_header, header_rows, is_header_of_numbers, telling_levels
+from solvers.tables.table import Table
+from solvers.tables.vocabulary import count_summaries, is_date, names
+from solvers.tables.wording import counted, listed, refusal
+
+# How many rows at either end may describe the data, or sum it up.
+MOST_MARGIN_ROWS = 40
+MOST_TOTAL_ROWS = 4
+
+
+def find_table(grid: Grid, values: Array, header_row: int | None, start: int) -> Table:
+    """The data begins no sooner than the row at `start`."""
+    below = (grid.row_numbers > (header_row or 0)) & (np.arange(len(values)) >= start)
+    numbers, words = np.isfinite(values) & below[:, None], np.isinf(values)
+    if not numbers.any():
+        raise refusal(
+            "no_numbers",
+            f"The file has {counted(len(values), 'row')} and no numbers"
+            + (f" below row {header_row}. Check `header_row`." if header_row else ". Send a table of numbers."),
+        )
+    dense = _dense_rows(numbers)
+    numeric = numbers[dense].sum(axis=0) > words[dense].sum(axis=0)
+    if not numeric.any():
+        numeric = numbers.any(axis=0)
+    body: Mask = numbers[:, numeric].sum(axis=1) > 0
+    first = int(np.argmax(_dense_rows(numbers[:, numeric])))
+    leading, trailing = _unlike_the_rest(grid, values, first + np.flatnonzero(body[first:]))
+    body[leading + trailing] = False
+
+    warnings = []
+    levels: list[list[str]] = []
+    if header_row is not None:
+        header = given_header(grid, header_row)
+    else:
+        wordy = header_rows(values, numeric, first)
+        candidates = wordy + leading
+        if not candidates and is_header_of_numbers(grid, values, numeric, first):
+            candidates = [first]
+        header = best_header(grid, numeric, candidates, wordy, max(first, max(candidates, default=0) + 1))
+        if header is not None and header not in wordy:
+            warnings.append(numeric_header(int(grid.row_numbers[header])))
+        if header is not None and len(set(grid.text[header, numeric].tolist())) < numeric.sum():
+            above = [row for row in range(max(candidates) + 1) if not np.isnan(values[row, numeric]).all()]
+            levels = telling_levels(grid.text[above].tolist(), np.flatnonzero(numeric).tolist())
+        body[: max(candidates, default=0)] = False
+
+    if header is None and grid.lengths is not None:
+        # A line such as "Year,2024" above a wider table is part of its title.
+        body[:first] &= (grid.lengths[:first] >= grid.lengths[first]) | ~words[:first].any(axis=1)
+    body[: 0 if header is None else header + 1] = False
+    if not body.any():
+        raise refusal("no_numbers", "The file has a header and no rows of numbers. Check `header_row`.")
+    # Rows of NA belong to the data, and rows of words within it are bad cells. Titles and footnotes are neither.
+    begin, stop = int(np.argmax(body)), len(body) - int(np.argmax(body[::-1]))
+    written = (grid.text != "")[:, numeric]
+    body[begin:stop] |= written[begin:stop].any(axis=1)
+    body[stop:] |= written[stop:].all(axis=1) & np.isnan(values[stop:, numeric]).all(axis=1)
+    body[leading + trailing] = False
+    _drop_summaries(grid, values, numeric, body)
+    _check_lengths(grid, body, header)
+
+    warnings += rows_set_aside(grid.row_numbers[row] for row in np.flatnonzero(~body) if row != header)
+    # A slice shares memory with the grid, where a mask would copy it.
+    kept = np.flatnonzero(body)
+    rows = slice(kept[0], kept[-1] + 1) if kept[-1] - kept[0] + 1 == len(kept) else kept
+    return Table(
+        values[rows],
+        grid.row_numbers[rows],
+        header=None if header is None else grid.text[header].tolist(),
+        header_row=None if header is None else int(grid.row_numbers[header]),
+        levels=levels,
+        text=dict(enumerate(grid.text[rows].T)),
+        warnings=warnings,
+    )
+
+
+def numeric_header(row_number: int) -> Notice:
+    message = f"Row {row_number} was read as names. If it is data, set `header_row` to 0."
+    return Notice(code="numeric_header", message=message)
+
+
+def rows_set_aside(row_numbers: Iterable[int]) -> list[Notice]:
+    rows = list(map(str, row_numbers))
+    message = f"Set aside as titles, further headers, notes, totals or rows with no values: row {listed(rows)}."
+    return [Notice(code="rows_set_aside", message=message)] if rows else []
+
+
+def given_header(grid: Grid, header_row: int) -> int | None:
+    if header_row == 0:
+        return None
+    if header_row not in grid.row_numbers:
+        raise refusal("bad_header", f"`header_row` is {header_row}, but that row is empty.", "header_row")
+    return int(np.searchsorted(grid.row_numbers, header_row))
+
+
+def _dense_rows(numbers: Mask) -> Mask:
+    """Rows with more than half the usual count of numbers."""
+    counts = numbers.sum(axis=1)
+    dense: Mask = 2 * counts > np.median(counts[counts > 0])
+    return dense
+
+
+def _unlike_the_rest(grid: Grid, values: Array, rows: Indices) -> tuple[list[int], list[int]]:
+    """Rows of numbers at the top and the bottom that have a word where the others have a date or a rising number."""
+    column = int(np.argmax(grid.text[rows[len(rows) // 2]] != ""))
+
+    def margin(end: Iterable[int]) -> list[int]:
+        found = []
+        for row in end:
+            label = str(grid.text[row, column])
+            if not np.isinf(values[row, column]) or is_date(label) or not any(map(str.isalpha, label)):
+                break
+            found.append(int(row))
+        return found
+
+    leading, trailing = margin(rows[:MOST_MARGIN_ROWS]), margin(rows[: -MOST_MARGIN_ROWS - 1 : -1])
+    rest = rows[len(leading) : len(rows) - len(trailing)][:MOST_MARGIN_ROWS]
+    dated = len(rest) > 1 and all(map(is_date, grid.text[rest, column].tolist()))
+    counted_up = len(rest) > 4 and bool((np.diff(values[rest, column]) > 0).all())
+    return (leading, trailing) if dated or counted_up else ([], [])
+
+
+def _drop_summaries(grid: Grid, values: Array, numeric: Mask, body: Mask) -> None:
+    """Totals under the table, known by their label or by being the sum of all above them."""
+    rows = np.flatnonzero(body)
+    last = rows[2:][-MOST_MARGIN_ROWS:]
+    labels = [grid.text[row, np.isinf(values[row])].tolist() or [""] for row in last]
+    count = count_summaries([next((word for word in words if names(word, "total")), words[0]) for words in labels])
+    for _ in range(MOST_TOTAL_ROWS):
+        end = len(rows) - count - 1
+        if not _is_total(values[rows[end], numeric], values[rows[:end]][:, numeric]):
+            break
+        count += 1
+    body[rows[len(rows) - count :]] = False
+
+
+def _is_total(row: Array, above: Array) -> bool:
+    known = np.isfinite(row)
+    if len(above) < 4 or known.sum() < 2 or not row[known].all():
+        return False
+    return bool(np.allclose(row[known], np.nansum(above[:, known], axis=0), rtol=1e-6, atol=0))
+
+
+def _check_lengths(grid: Grid, body: Mask, header: int | None) -> None:
+    """Empty cells at the end of a row are harmless, but a row that is short or long has slipped."""
+    if grid.lengths is None:
+        return
+    used = grid.text.shape[1] - np.argmax((grid.text != "")[:, ::-1], axis=1)
+    if header is None:
+        least = most = int(np.bincount(used[body]).argmax())
+        most = max(most, int(np.bincount(grid.lengths[body]).argmax()))
+        model, mend = "most rows have", "Mend the row"
+    else:
+        least, most = int(used[header]), int(grid.lengths[header])
+        model, mend = f"the header in row {grid.row_numbers[header]} has", "Mend the row, or set `header_row`"
+    ragged = np.flatnonzero(body & ((grid.lengths < least) | (used > most)))
+    if ragged.size:
+        row = ragged[0]
+        raise refusal(
+            "ragged_rows",
+            f"Row {grid.row_numbers[row]} has {counted(int(grid.lengths[row]), 'cell')}, but {model} {least}. "
+            f"{mend}. A missing value needs an empty cell or NA, and a cell that holds the `separator` needs quotes.",
+        )

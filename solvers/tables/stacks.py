@@ -1,0 +1,113 @@
+"""Several tables in one grid, one above the other."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from solvers.arrays import Array, Indices, Mask
+from solvers.contract.result import Notice
+from solvers.tables.grid import Grid
+from solvers.tables.numbers import is_number
+from solvers.tables.vocabulary import is_date
+from solvers.tables.wording import listed
+
+# A block of numbers above the table describes it, if it has so few rows or is so much smaller.
+FEWEST_ROWS = 5
+SMALLEST_SHARE = 0.05
+
+
+@dataclass(frozen=True)
+class Choice:
+    """One table: its titles and header lie from `top`, its data from `start`, and both before `stop`."""
+
+    top: int
+    start: int
+    stop: int
+    warnings: list[Notice]
+
+
+def choose_table(grid: Grid, values: Array, header_row: int | None) -> Choice:
+    """The first, or the one under `header_row`."""
+    numbers = np.isfinite(values)
+    counts = numbers.sum(axis=1)
+    heads = _heads(grid, values, numbers, counts)
+    if not heads:
+        return Choice(0, 0, len(values), [])
+    edges = [0, *heads, len(values)]
+    blocks = [counts[start:stop] for start, stop in pairwise(edges)]
+    tables = _substantial(blocks)
+    if header_row:
+        below = np.flatnonzero((grid.row_numbers > header_row) & (counts > 0))
+        chosen = int(np.searchsorted(heads, below[0], side="right")) if below.size else tables[0]
+    else:
+        chosen = tables[0]
+    start, stop = edges[chosen], edges[chosen + 1]
+    top = start if chosen > tables[0] else 0
+    if header_row:
+        top = min(top, int(np.searchsorted(grid.row_numbers, header_row)))
+    others = [block for block in range(tables[0], len(blocks)) if block != chosen]
+    if not others:
+        return Choice(top, start, stop, [])
+    headers = [str(grid.row_numbers[_widest(grid, edges[block], blocks[block])]) for block in others]
+    last = start + int(np.flatnonzero(blocks[chosen])[-1])
+    message = (
+        f"The file holds {len(others) + 1} tables, and only the one that ends in row {grid.row_numbers[last]} was "
+        f"read. To read another, set `header_row` to its row of names: {listed(headers)}."
+    )
+    return Choice(top, start, stop, [Notice(code="several_tables", message=message)])
+
+
+def _heads(grid: Grid, values: Array, numbers: Mask, counts: Indices) -> list[int]:
+    """Where each table but the first begins: just after numbers, with a row of names between those and the next."""
+    words = np.isinf(values)
+    n_words = words.sum(axis=1)
+    data = np.flatnonzero((counts > 0) & ~_repeats_header(grid, counts, n_words))
+    if len(data) < 2:
+        return []
+    steps = np.diff(grid.row_numbers, prepend=grid.row_numbers[0])
+    after_blank = steps > np.median(steps)
+    suspects = np.flatnonzero(~np.isin(np.arange(len(values)), data) | (after_blank & (n_words > 0)))
+    heads: dict[int, None] = {}
+    for row in suspects[(suspects > data[0]) & (suspects < data[-1])].tolist():
+        before, after = data[np.searchsorted(data, row) - 1], data[np.searchsorted(data, row, side="right")]
+        over = grid.text[row, words[row] & numbers[after]].tolist()
+        apart = bool(after_blank[before + 1 : row + 1].any())
+        if is_date(str(grid.text[row, 0])) or (counts[row] and row in data and len(over) <= counts[row]):
+            continue
+        if (counts[row] and row not in data) or len(set(over)) >= 2 or (apart and 2 * len(over) > counts[after]):
+            # The next table's title may hold a number, as in "Year,2024".
+            while before > data[0] and 2 * counts[before] <= counts[after] and after_blank[before]:
+                before = data[np.searchsorted(data, before) - 1]
+            heads[int(before) + 1] = None
+    return sorted(heads)
+
+
+def _repeats_header(grid: Grid, counts: Indices, n_words: Indices) -> Mask:
+    """Later copies of a header that is made of numbers, which show by a corner that is not one."""
+    repeats = np.zeros(len(counts), dtype=bool)
+    first = int(np.argmax(counts > 0))
+    header = grid.text[first]
+    under_words = n_words[:first].max(initial=0) >= counts[first]
+    if counts[first] > 2 and not under_words and not is_number(header[0]) and len(set(header.tolist())) > counts[first]:
+        alike = first + 1 + np.flatnonzero(grid.text[first + 1 :, 0] == header[0])
+        if len(alike) < len(counts) // FEWEST_ROWS and not is_date(header[0]):
+            repeats[alike] = (grid.text[alike] == header).all(axis=1)
+    return repeats
+
+
+def _substantial(blocks: list[Indices]) -> list[int]:
+    """The blocks that are more than metadata. The largest always is."""
+    largest = max(int(block.sum()) for block in blocks)
+    return [
+        place
+        for place, block in enumerate(blocks)
+        if 2 * block.sum() >= largest or ((block > 1).sum() >= FEWEST_ROWS and block.sum() >= SMALLEST_SHARE * largest)
+    ]
+
+
+def _widest(grid: Grid, start: int, counts: Indices) -> int:
+    """A block's row of names: of those above its data, the first with the most different cells."""
+    first = int(np.argmax(2 * counts > counts.max()))
+    distinct = [len(set(cells) - {""}) for cells in grid.text[start : start + first].tolist()]
+    return start + (int(np.argmax(distinct)) if 2 * max(distinct, default=0) > counts.max() else first)

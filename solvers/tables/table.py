@@ -1,0 +1,68 @@
+"""A table whose header is known, and what it comes to."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from solvers.arrays import Array, Indices
+from solvers.contract.options import Kind
+from solvers.contract.result import Notice
+from solvers.tables.grid import Texts
+from solvers.tables.wording import column_title
+
+
+@dataclass(frozen=True)
+class Table:
+    values: Array
+    """NaN where a cell is missing, and infinite where it is not a number."""
+    row_numbers: Indices
+    header: list[str] | None = None
+    header_row: int | None = None
+    levels: Sequence[list[str]] = ()
+    """Header rows, top first, that tell the columns apart only together: tickers under fields."""
+    text: Mapping[int, Texts] = field(default_factory=dict)
+    """The cells as they were written, for each column that is not stored as numbers."""
+    index: Sequence[int] = ()
+    """The columns that are declared to label the rows, as a DataFrame's index is."""
+    warnings: Sequence[Notice] = ()
+
+    @property
+    def width(self) -> int:
+        return int(self.values.shape[1])
+
+    def name(self, column: int) -> str:
+        return self.header[column] if self.header else ""
+
+    def title(self, column: int) -> str:
+        return column_title(column, self.name(column))
+
+    def cell(self, row: int, column: int) -> str:
+        return str(self.text[column][row]) if column in self.text else _written(self.values[row, column])
+
+    def cells(self, column: int) -> list[str]:
+        if column in self.text:
+            return list(self.text[column].tolist())
+        return list(map(_written, self.values[:, column].tolist()))
+
+
+@dataclass(frozen=True)
+class Meaning:
+    """What a table comes to, and where it was taken from."""
+
+    kind: Kind
+    matrix: Array
+    nodes: list[str] | None
+    columns: list[int]
+    header_row: int | None
+    warnings: list[Notice]
+    row_labels: list[str] | None = None
+    """For each sample, its date, its time on a clock, or else its name."""
+
+
+def of_array(values: Array, header: list[str] | None = None) -> Table:
+    return Table(values, np.arange(1, len(values) + 1), header)
+
+
+def _written(value: float) -> str:
+    return "" if value != value else f"{value:.15g}"

@@ -1,0 +1,94 @@
+"""What the names of rows and columns say about them. Names are compared as lower-case words, without a unit."""
+
+import re
+from collections.abc import Sequence
+from functools import lru_cache
+
+LONGEST_NAME = 80
+
+_MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
+_DATE = re.compile(
+    rf"\d{{4}}[-/]\d\d?\b.*|\d{{4}}\.\d\d?\.\d.*|\d\d?[-/.]\d\d?[-/.]\d{{2,4}}\b.*|\d\d?:\d\d.*|\d\d?/\d{{4}}"
+    rf"|\d\d?[- ]?{_MONTH}(\b|\d).*|{_MONTH}[- ]\d.*|\d{{4}}[- ]?([QMW]\d\d?|{_MONTH})|Q[1-4][- ]\d{{4}}",
+    re.IGNORECASE,
+)
+# What pandas, readr and R call a column that had no name when they read it.
+_NO_NAME = re.compile(r"|Unnamed: \d+(\.\d+|_level_\d+)?|\.\.\.\d+|__index_level_\d+__")
+_UNIT = re.compile(r"[(\[].*[)\]]|.*[°%/].*|[kmcuµn]?(m|g|s|V|A|W|Hz|Pa|l|L|mol)|hPa|K|ppm|degC|dB|USD|EUR")
+_GAP_WORD = re.compile(
+    r"n[./ ]?[adr]\.?|n\.?v\.?|k\.?\s?a\.?|nat|nil|m|x+|miss(ing)?|no ?data|not available|unknown|undefined|empty"
+    r"|blank|\\n|#null!|\.[a-z]|[(\[<](na|n/a|null|missing|blank|x)[)\]>]",
+    re.IGNORECASE,
+)
+
+_CLOCK = r"date|datum|fecha|time|zeit|tiempo|temps|time ?stamp|date ?time|epoch|elapsed|uptime|clock|millis"
+_CALENDAR = (
+    r"year|yr|yy|yyyy|jahr|annee|ano|quarter|qtr|season|month|mon|mo|monat|mois|mes|week|wk|day|dy|tag|jour|dia|doy"
+    r"|week ?day|day ?of ?(the )?(week|month|year)|julian day|hour|hour ending|stunde|minute|second|period|step|frame"
+    r"|tick|wave|visit|time ?(point|step)"
+)
+_SAMPLE = (
+    r"sample|obs|observation|subject|subj|participant|patient|respondent|person|case|trial|run|rep|replicate|session"
+    r"|batch|block|condition|group|class"
+)
+_IDENTITY = (
+    rf"{_SAMPLE}|index|idx|row|row ?name|record|label|id|pid|uid|name|node|gene|station|stn|sensor|site|channel|device"
+    r"|code|nr|no|number|#|seqn|fips|zip|permno|gvkey|entrez|otu|probe|(user|case|subj|subject|sample|gene|tax)id"
+)
+_NUMBERED = r"( ?(id|no|nr|num|number|index|code))?"
+_PATTERNS = {
+    "time": rf"({_CLOCK}|{_CALENDAR}){_NUMBERED}( (s|ms|us|sec|min|h|utc))?",
+    # Also names of measurements: heart rate, minimum, molybdenum. They need the values to agree.
+    "maybe time": rf"t|ts|mm|dd|hh|hr|min|mn|sec|ss|dow"
+    rf"|(.* )?({_CLOCK}|{_CALENDAR}|secs?|seconds|minutes|hours|days)( .*)?",
+    "identity": rf"({_IDENTITY}){_NUMBERED}|.{{1,30}} id|id .{{1,30}}",
+    "sample": rf"({_SAMPLE}){_NUMBERED}( name)?",
+    "place": r"(location |station |gps )?(lat|latitude|lon|long|lng|longitude|altitude|elev|elevation)"
+    r"|easting|northing",
+    "bookkeeping": r"status|progress|finished|duration|last ?page|consent|(survey|sample|sampling) weight",
+    "trait": r"age|sex|gender|education|weight",
+    "feature": r"((gene|transcript|exon|effective|eff|sequence) ?)?(length|len)|width|chr|chrom|chromosome|start|end"
+    r"|stop|strand|pos|position|gc( content)?|base ?mean|ave ?expr|log ?2? ?(fc|fold ?change)|(adj )?[pq] ?(val|value)"
+    r"|p ?adj|fdr|(row )?(m ?z|rt|retention time)|mass|mw|mol weight|height|depth|area|population|rank|score|[xyz]",
+    "total": r"(grand |row )?(totals?|totale?|sum|summe|gesamt|mean|average|avg|mittelwert|moyenne)",
+    "statistic": r"m|means?|sds?|s d|std|std? ?dev(iation)?|standard deviations?|se|sem|var|variance|median|min|max"
+    r"|minimum|maximum|range|count|n|cv|skew|skewness|kurtosis|(cronbach s )?(alpha|\u03b1)|reliability|ave|cr",
+    "field": r"(adj )?close|open|high|low|volume|price|bid|ask|value|mean|min|max|std|count|temp(erature)?|humidity",
+}
+_NAMES = {topic: re.compile(pattern) for topic, pattern in _PATTERNS.items()}
+
+
+def names(name: str, *topics: str) -> bool:
+    """Whether `name` is a usual one for any of these keys of `_PATTERNS`."""
+    return len(name) <= LONGEST_NAME and any(_NAMES[topic].fullmatch(_words(name)) for topic in topics)
+
+
+@lru_cache(maxsize=64)
+def _words(name: str) -> str:
+    bare = re.sub(r"(?<=\S) ?[(\[].*[)\]]$", "", name)
+    return " ".join(re.findall(r"[^\W_]+|^#$", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", bare))).lower()
+
+
+def is_date(cell: str) -> bool:
+    return bool(_DATE.fullmatch(cell))
+
+
+def is_unnamed(name: str) -> bool:
+    return bool(_NO_NAME.fullmatch(name))
+
+
+def is_unit(name: str) -> bool:
+    return len(name) < 12 and bool(_UNIT.fullmatch(name))
+
+
+def is_gap_word(cell: str) -> bool:
+    """Among numbers, that is. Elsewhere M is a sex, and ND a state."""
+    return bool(_GAP_WORD.fullmatch(cell))
+
+
+def count_summaries(labels: Sequence[str]) -> int:
+    """How many of the last labels name totals. MAX is also a gene, so a statistic counts only beside a total."""
+    count = 0
+    while count < len(labels) and names(labels[-1 - count], "total", "statistic"):
+        count += 1
+    return count if any(names(label, "total") for label in labels[len(labels) - count :]) else 0

@@ -1,0 +1,152 @@
+"""Wide tables, which have a column for each node or for each sample."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from solvers.contract.result import Notice
+from solvers.tables.columns import (
+    Roles,
+    by_role,
+    describe,
+    describe_aside,
+    judge_columns,
+    runs,
+    sort_by_content,
+    span,
+    take_numbers,
+    transposing_hint,
+)
+from solvers.tables.names import (
+    all_distinct,
+    check_one_field,
+    column_names,
+    header_names,
+    names_column,
+    row_labels,
+    row_names,
+)
+from solvers.tables.options import TableOptions
+from solvers.tables.roles import OF_NUMBERS, Role, Verdicts, judge_nodes, judge_samples
+from solvers.tables.table import Meaning, Table
+from solvers.tables.vocabulary import is_date
+from solvers.tables.wording import counted, quoted, refusal
+
+
+def as_wide(
+    table: Table, content: Roles, judged: Roles, chosen: list[int], options: TableOptions, n_names: int | None
+) -> Meaning:
+    """`content` sorts all columns by what they hold, and `judged` goes on from there as if they were the nodes."""
+    in_rows = options.layout == "nodes_by_samples"
+    if in_rows:
+        judged = judge_columns(table, content, nodes_in_rows=True)
+        if not chosen:
+            _check_one_block(table, content, judged)
+    roles = judged
+    if chosen:
+        roles = sort_by_content(table, chosen)
+    elif not in_rows and n_names == len(content.data):
+        roles = content
+    _check_enough(table, roles)
+    matrix, warnings = take_numbers(table, roles.data, options.missing_marks or ())
+    around = Roles(roles.data, {column: role for column, role in judged.aside.items() if column not in roles.data})
+
+    aside = dict(roles.aside)
+    if in_rows:
+        column = names_column(table, roles)
+        column = names_column(table, around) if column is None else column
+        aside.pop(-1 if column is None else column, None)
+        beside = None if column is None else table.cells(column)
+        rows = Verdicts() if n_names == len(matrix) else judge_nodes(matrix, beside, in_rows=True)
+        nodes = row_names(table, column) if n_names is None and column is not None else None
+        labels = header_names(table, roles.data) if table.header else None
+        if clocks := [row for row, role in rows.aside.items() if role in (Role.TIMES, Role.COUNTER)]:
+            labels = [table.cell(clocks[0], column) for column in roles.data]
+        nodes = nodes and [name for row, name in enumerate(nodes) if row not in rows.aside]
+    else:
+        if options.layout is None:
+            _check_not_transposed(table, roles)
+        if not chosen and n_names is None:
+            check_one_field(table, roles.data)
+        nodes = column_names(table, roles) if n_names is None else None
+        beside = labels = row_labels(table, around)
+        rows = judge_samples(matrix, labels, in_rows=True)
+        labels = labels and [label for row, label in enumerate(labels) if row not in rows.aside]
+    if rows.aside:
+        matrix = np.delete(matrix, list(rows.aside), axis=0)
+
+    aside = {column: role for column, role in aside.items() if column not in table.index}
+    hint = options.layout is None and _rows_may_be_nodes(table, roles)
+    warnings = [*table.warnings, *warnings, *aside_warnings(table, aside, hint=transposing_hint(roles) * hint)]
+    warnings += _row_warnings(table, rows, beside)
+    if roles.doubts:
+        message = (
+            f"Taken as {'samples' if in_rows else 'nodes'}, though there may be {describe_aside(table, roles.doubts)}. "
+            "To leave a column out, list the others in `columns`."
+        )
+        warnings.append(Notice(code="doubtful_columns", message=message))
+    return Meaning("signals", matrix, nodes, roles.data, table.header_row, warnings, labels)
+
+
+def aside_warnings(table: Table, aside: Mapping[int, Role], hint: str = "", overrulable: bool = True) -> list[Notice]:
+    if not aside:
+        return []
+    message = f"Set aside {counted(len(aside), 'column')}: {describe_aside(table, aside)}."
+    if overrulable and OF_NUMBERS & set(aside.values()):
+        message += " If such a column of numbers is a measurement, list it in `columns` with the others."
+    return [Notice(code="columns_set_aside", message=message + hint)]
+
+
+def _row_warnings(table: Table, rows: Verdicts, labels: list[str] | None) -> list[Notice]:
+    def titled(roles: Mapping[int, Role]) -> str:
+        names = {row: f" ({quoted(labels[row])})" if labels else "" for row in roles}
+        return by_role({f"row {table.row_numbers[row]}{names[row]}": role for row, role in roles.items()})
+
+    doubts = {row: role for row, role in rows.doubts.items() if row not in rows.aside}
+    notes = {
+        "rows_set_aside": rows.aside and f"Set aside {titled(rows.aside)}.",
+        "doubtful_rows": doubts and f"Taken as data, though there may be {titled(doubts)}. If so, delete the row.",
+    }
+    return [Notice(code=code, message=message) for code, message in notes.items() if message]
+
+
+def _rows_may_be_nodes(table: Table, roles: Roles) -> bool:
+    """Each has a name of its own: a word or, where the table is wider than it is long, a number."""
+    wide = len(roles.data) > len(table.values)
+    named = roles.having(Role.LABELS, *((Role.IDS, Role.COUNTER) if wide else ()))
+    return any(all_distinct(table.cells(column)) for column in named)
+
+
+def _check_enough(table: Table, roles: Roles) -> None:
+    if not roles.data:
+        detail = f"No column holds data. {describe(table, roles)} Set `columns` to those that do."
+        raise refusal("no_numbers", detail, "columns")
+    if len(roles.data) == 1 and roles.having(Role.LABELS):
+        detail = (
+            f"Only one column holds data. {describe(table, roles)} If it lists one value in each row, add a column "
+            "that says which rows are one sample, or pivot it so that each node has a column of its own."
+        )
+        raise refusal("too_few_nodes", detail)
+
+
+def _check_not_transposed(table: Table, roles: Roles) -> None:
+    hint = transposing_hint(roles)
+    if table.header and hint and all(is_date(table.name(column)) for column in roles.data):
+        raise refusal(
+            "ambiguous_layout",
+            f"The columns are named by dates, such as {quoted(table.name(roles.data[0]))}, so they look like samples."
+            f"{hint} If the dates are the nodes, set it to `samples_by_nodes`.",
+            "layout",
+        )
+
+
+def _check_one_block(table: Table, content: Roles, judged: Roles) -> None:
+    """Numbers that stand among the labels describe the nodes, as an altitude does. They are hardly samples."""
+    data = judged.data
+    if data and any(data[0] < column < data[-1] for column in content.having(Role.LABELS)):
+        raise refusal(
+            "ambiguous_columns",
+            f"Labels stand between the columns of numbers, so it is unclear which are samples. "
+            f"{describe(table, content)} Set `columns` to the samples, such as {span(max(runs(data), key=len))}.",
+            "columns",
+        )
