@@ -27,6 +27,8 @@ services:
       HIDDENGRAPH_PORT: "8000"
       # Safe only while the port below is on loopback. HIDDENGRAPH_API_KEYS, once set, is enforced all the same.
       HIDDENGRAPH_ALLOW_ANONYMOUS: "true"
+      # With a list, other names are refused, which keeps web pages out. `api` is how other services reach this one.
+      HIDDENGRAPH_ALLOWED_HOSTS: api,${HIDDENGRAPH_ALLOWED_HOSTS:-}
     ports:
       - 127.0.0.1:${HIDDENGRAPH_PORT:-8000}:8000
 

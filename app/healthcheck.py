@@ -5,6 +5,13 @@ import sys
 from contextlib import closing, suppress
 from http.client import HTTPConnection, HTTPException
 
+DEFAULT_PORT = 8000
+
+
+def is_service_link(port: str) -> bool:
+    """Kubernetes sets HIDDENGRAPH_PORT to a URL in every pod, once there is a service named hiddengraph."""
+    return port.startswith("tcp://")
+
 
 def is_ready(host: str, port: int, timeout_s: float) -> bool:
     with suppress(OSError, HTTPException), closing(HTTPConnection(host, port, timeout=timeout_s)) as connection:
@@ -14,4 +21,5 @@ def is_ready(host: str, port: int, timeout_s: float) -> bool:
 
 
 if __name__ == "__main__":
-    sys.exit(not is_ready("127.0.0.1", int(os.environ.get("HIDDENGRAPH_PORT") or 8000), timeout_s=4))
+    given = os.environ.get("HIDDENGRAPH_PORT", "")
+    sys.exit(not is_ready("127.0.0.1", int(given) if given and not is_service_link(given) else DEFAULT_PORT, 4))

@@ -2,13 +2,21 @@
 
 import re
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, TypeAlias
 
-import psutil
-from pydantic import Field, field_validator
+from pydantic import BeforeValidator, Field, field_validator
 from pydantic_settings import NoDecode
 
+from app.healthcheck import DEFAULT_PORT, is_service_link
+from worker.resources import usable_memory_mb
 from worker.settings import RoleSettings, Settings, WorkerSettings
+
+
+def _split(text: object) -> object:
+    return [word.strip() for word in text.split(",")] if isinstance(text, str) else text
+
+
+Words: TypeAlias = Annotated[tuple[str, ...], NoDecode, BeforeValidator(_split)]
 
 
 class Limits(Settings):
@@ -33,12 +41,20 @@ class Limits(Settings):
 class ApiSettings(Limits, RoleSettings):
     host: str = "127.0.0.1"
     """The address to listen on. Beyond loopback it takes API keys, or --allow-anonymous."""
-    port: int = Field(default=8000, ge=0, le=65535)
+    port: int = Field(default=DEFAULT_PORT, ge=0, le=65535)
     """The port to listen on. 0 picks a free one."""
-    api_keys: Annotated[tuple[str, ...], NoDecode] = Field(default=(), repr=False)
+    api_keys: Words = Field(default=(), repr=False)
     """Keys, separated by commas. Each sees only its own jobs. Prefer the variable: flags show in `ps`."""
     allow_anonymous: bool = False
     """Listen beyond loopback with no API key."""
+    allowed_hosts: Words = ()
+    """Names that a server without keys answers to, beside localhost and IP addresses. `*.example.org` is a pattern."""
+    root_path: str = ""
+    """The path under which a proxy serves this, such as /graphs."""
+    cors_origins: Words = ()
+    """Origins whose pages may call the API, such as https://app.example.org, separated by commas. `*` is any."""
+    max_in_flight_mb: float = Field(default=1024, gt=0)
+    """The most bytes of large requests and replies on their way at once. More get 503."""
     time_limit_s: float = Field(default=3600, gt=0)
     """The longest that a solve may take. A request may ask for less."""
     max_queued: int = Field(default=10_000, ge=1)
@@ -46,10 +62,36 @@ class ApiSettings(Limits, RoleSettings):
     retention_s: float = Field(default=7 * 86400, gt=0, le=10 * 365 * 86400)
     """How long a finished job and its result are kept."""
 
-    @field_validator("api_keys", mode="before")
+    @field_validator("port", mode="before")
     @classmethod
-    def _split(cls, keys: object) -> object:
-        return [key.strip() for key in keys.split(",")] if isinstance(keys, str) else keys
+    def _not_a_link(cls, port: object) -> object:
+        return DEFAULT_PORT if is_service_link(str(port)) else port
+
+    @field_validator("allowed_hosts")
+    @classmethod
+    def _are_names(cls, hosts: tuple[str, ...]) -> tuple[str, ...]:
+        names = tuple(re.sub(r"\.?(:\d+)?$", "", host.lower()) for host in hosts if host)
+        if not all(re.fullmatch(r"\*|(\*\.)?[a-z0-9_.-]+", name) for name in names):
+            raise ValueError("give names such as graphs.example.org or *.example.org, with no scheme or path")
+        return names
+
+    @field_validator("root_path")
+    @classmethod
+    def _is_a_path(cls, path: str) -> str:
+        steps = [step for step in path.split("/") if step]
+        if not all(re.fullmatch(r"[\w.~@+-]+", step, re.ASCII) and step.strip(".") for step in steps):
+            raise ValueError("give a path such as /graphs, with no scheme or host")
+        return "".join(f"/{step}" for step in steps)
+
+    @field_validator("cors_origins")
+    @classmethod
+    def _are_origins(cls, origins: tuple[str, ...]) -> tuple[str, ...]:
+        # As browsers write them: in lower case, and without a default port.
+        tidy = (origin.lower().removesuffix("/") for origin in origins if origin)
+        origins = tuple(origin.removesuffix(":443" if origin.startswith("https") else ":80") for origin in tidy)
+        if not all(re.fullmatch(r"\*|[a-z][a-z0-9+.-]*://[^/*\s]+", origin) for origin in origins):
+            raise ValueError("give origins such as https://app.example.org, with a scheme and no path, or *")
+        return origins
 
     @field_validator("api_keys")
     @classmethod
@@ -62,5 +104,5 @@ class ApiSettings(Limits, RoleSettings):
 class ServeSettings(WorkerSettings, ApiSettings):
     data_dir: Path = Path(".hiddengraph")
     """Where the embedded broker keeps the jobs."""
-    broker_memory_mb: int = Field(default_factory=lambda: int(psutil.virtual_memory().total) // 4 >> 20, ge=8)
-    """The embedded broker's memory. Near it, new jobs get 503. Default: a quarter of the machine's."""
+    broker_memory_mb: int = Field(default_factory=lambda: usable_memory_mb() // 4, ge=8)
+    """The embedded broker's memory. Near it, new jobs get 503. Default: a quarter of what is usable."""

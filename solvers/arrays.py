@@ -36,7 +36,7 @@ class Factors(NamedTuple):
             rows = whole[start : start + _CACHED_ROWS]
             for column, term in zip(self.left[start : start + _CACHED_ROWS].T, terms, strict=True):
                 rows += column[:, None] * term
-        return (whole + self.symmetry * whole.T) / 2 if self.symmetry else whole
+        return np.add(whole, self.symmetry * whole.T, order="C") / 2 if self.symmetry else whole
 
 
 def symmetric(matrix: Array) -> Array:

@@ -1,15 +1,13 @@
 """Real servers, shared by the whole run where a test leaves them as it found them."""
 
-import os
-import shutil
 from contextlib import ExitStack
 
 import pytest
 
 from benchmarks.service.harness import Server
-from tests.support.servers import KEYS, SMALL_LIMITS
+from tests.support.servers import KEYS, SMALL_LIMITS, program
 
-pytest.register_assert_rewrite("tests.support.jobs")
+pytest.register_assert_rewrite("tests.support.jobs", "tests.support.store")
 
 
 @pytest.fixture(scope="session")
@@ -47,7 +45,4 @@ def start(tmp_path):
 
 @pytest.fixture(scope="session")
 def redis_binary():
-    found = shutil.which("redis-server")
-    if not found:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("redis-server is not installed")
-    return found
+    return program("redis-server")

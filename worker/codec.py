@@ -1,18 +1,34 @@
-"""The stored form of inputs and results: named parts, each JSON or a .npy array, under a format version."""
+"""The stored form of inputs and results: named parts under a format version.
 
-import io
+An input is its options as JSON and its matrix as .npy, in every format. A result of format 1 is its report as JSON, and
+`gso` and `k` as .npy. In format 2, the report and the matrices are compressed, and the matrices are as `matrices.py`
+writes them: `gso` or `sparse_gso`, and any of `k` and `k_factors`.
+"""
+
 from collections.abc import Sequence
-from typing import TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import orjson
-from numpy.typing import NDArray
+import zstandard
+from scipy import sparse
 
-from solvers import Notice, Options, Report, Request, Result, SolveError
+from solvers import Notice, Options, Report, Request, Result, SolveError, Tally
+from worker import matrices
 
-FORMAT = 1
+FORMAT = 2
 
 Parts: TypeAlias = dict[str, bytes]
+
+REPORT_PARTS = ("format", "report")
+SIZE_PARTS = ("format", "sizes")
+
+
+class Sizes(NamedTuple):
+    """The bytes of a result once it is unpacked."""
+
+    report: int
+    matrices: int
 
 
 def encode_input(request: Request, notices: Sequence[Notice] = ()) -> Parts:
@@ -22,60 +38,98 @@ def encode_input(request: Request, notices: Sequence[Notice] = ()) -> Parts:
         "options": request.options.model_dump_json(exclude_unset=True),
         "notices": [notice.model_dump() for notice in notices],
     }
-    return {"format": b"%d" % FORMAT, "request": orjson.dumps(header), "matrix": _encode_array(request.matrix)}
+    matrix = matrices.encode_arrays(np.asarray(request.matrix, dtype=np.float64))
+    return {"format": b"%d" % FORMAT, "request": orjson.dumps(header), "matrix": matrix}
 
 
 def decode_input(parts: Parts) -> tuple[Request, list[Notice]]:
-    _check_format(parts)
-    header = orjson.loads(parts["request"])
-    request = Request(header["kind"], _decode_array(parts["matrix"]), Options.model_validate_json(header["options"]))
+    _format_of(parts)
+    header, (matrix,) = orjson.loads(parts["request"]), matrices.decode_arrays(parts["matrix"])
+    request = Request(header["kind"], matrix, Options.model_validate_json(header["options"]))
     return request, [Notice.model_validate(notice) for notice in header["notices"]]
 
 
 def encode_result(result: Result) -> Parts:
-    """The report is kept as the JSON that callers get, so that serving it costs a copy."""
-    parts = {
-        "format": b"%d" % FORMAT,
-        "report": result.model_dump_json(exclude={"gso", "k"}).encode(),
-        "gso": _encode_array(result.gso),
-    }
-    return parts if result.k is None else parts | {"k": _encode_array(result.k)}
+    """The report is kept as the JSON that callers get, so that serving it takes no parsing."""
+    report = result.model_dump_json(include=set(Report.model_fields)).encode()
+    gso: Any = result.gso
+    if sparse.issparse(gso):
+        parts, unpacked = {"sparse_gso": matrices.encode_sparse(gso)}, 0
+    else:
+        parts, unpacked = {"gso": matrices.encode_dense(gso)}, gso.nbytes * (1 if result.k is None else 2)
+    parts |= _encode_k(result)
+    sizes = Sizes(len(report), max(unpacked, size_of(parts)))
+    packed = {name: zstandard.compress(part) for name, part in {"report": report, **parts}.items()}
+    return packed | {"format": b"%d" % FORMAT, "sizes": orjson.dumps(list(sizes))}
 
 
 def decode_result(parts: Parts) -> Result:
-    _check_format(parts)
-    k = _decode_array(parts["k"]) if "k" in parts else None
-    return Result(**dict(Report.model_validate_json(parts["report"])), gso=_decode_array(parts["gso"]), k=k)
+    report = Report.model_validate_json(_report(parts))
+    return Result.model_construct(**dict(report), **_decode_matrices(parts))
 
 
 def result_json(parts: Parts) -> bytes:
-    """The result as JSON, with its matrices if they are among the parts."""
-    _check_format(parts)
+    """The result as JSON, with its matrices if they are among the parts, and dense."""
+    report = _report(parts)
     if "gso" not in parts:
-        return parts["report"]
-    matrices = {name: _decode_array(parts[name]) if name in parts else None for name in ("gso", "k")}
-    tail = orjson.dumps(matrices, option=orjson.OPT_SERIALIZE_NUMPY)
-    return b"".join((memoryview(parts["report"])[:-1], b",", memoryview(tail)[1:]))
+        return report
+    found = _decode_matrices(parts)
+    tail = orjson.dumps({name: found[name] for name in ("gso", "k")}, option=orjson.OPT_SERIALIZE_NUMPY)
+    return b"".join((memoryview(report)[:-1], b",", memoryview(tail)[1:]))
+
+
+def encode_tally(tally: Tally) -> Parts:
+    return {"format": b"%d" % FORMAT, "tally": zstandard.compress(tally.model_dump_json().encode())}
+
+
+def decode_tally(parts: Parts) -> Tally:
+    _format_of(parts)
+    return Tally.model_validate_json(zstandard.decompress(parts["tally"]))
+
+
+def sizes_of(parts: Parts) -> Sizes | None:
+    """Format 1 does not say."""
+    return Sizes(*orjson.loads(parts["sizes"])) if _format_of(parts) > 1 else None
 
 
 def size_of(parts: Parts) -> int:
     return sum(map(len, parts.values()))
 
 
-def _decode_array(data: bytes) -> NDArray[np.float64]:
-    return np.asarray(np.load(io.BytesIO(data), allow_pickle=False), dtype=np.float64)
+def _encode_k(result: Result) -> Parts:
+    k, factors = result.k, result.k_factors
+    parts = {"k_factors": matrices.encode_factors(factors)} if factors else {}
+    if k is None:
+        return parts
+    parts["k"] = matrices.encode_dense(k, factors)
+    # A K that is sparse as well can be smaller without its factors.
+    if factors and size_of(parts) > k.itemsize * np.count_nonzero(k):
+        return {"k": matrices.encode_dense(k)}
+    return parts
 
 
-def _encode_array(array: NDArray[np.float64]) -> bytes:
-    buffer = io.BytesIO()
-    np.save(buffer, np.ascontiguousarray(array, dtype="<f8"), allow_pickle=False)
-    return buffer.getvalue()
+def _report(parts: Parts) -> bytes:
+    return parts["report"] if _format_of(parts) == 1 else zstandard.decompress(parts["report"])
 
 
-def _check_format(parts: Parts) -> None:
+def _decode_matrices(parts: Parts) -> dict[str, Any]:
+    if _format_of(parts) == 1:
+        return {name: matrices.decode_arrays(parts[name])[0] if name in parts else None for name in ("gso", "k")}
+    names = ("gso", "sparse_gso", "k", "k_factors")
+    gso, sparse_gso, k, k_factors = (zstandard.decompress(parts[name]) if name in parts else b"" for name in names)
+    factors = matrices.decode_factors(k_factors) if k_factors else None
+    return {
+        "gso": matrices.decode_dense(gso) if gso else matrices.decode_sparse(sparse_gso),
+        "k": matrices.decode_dense(k, factors) if k else None,
+        "k_factors": factors,
+    }
+
+
+def _format_of(parts: Parts) -> int:
     found = int(parts["format"])
     if found > FORMAT:
         raise SolveError(
             "unsupported_format",
             f"The job is stored in format {found}, and this release reads up to {FORMAT}. Upgrade every process.",
         )
+    return found

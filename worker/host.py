@@ -1,25 +1,13 @@
-"""What the machine offers, and processes that do not outlive their parent."""
+"""Child processes, which do not outlive their parent."""
 
 import ctypes
-import math
 import os
 import signal
 import sys
 import threading
 import time
-from contextlib import suppress
-from pathlib import Path
 
 _PR_SET_PDEATHSIG = 1
-
-
-def usable_cores() -> int:
-    """The cores that this process may use, within a container's quota."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    with suppress(OSError, ValueError):
-        quota, period = Path("/sys/fs/cgroup/cpu.max").read_text().split()
-        cores = min(cores, math.ceil(int(quota) / int(period)))
-    return cores
 
 
 def python_command(module: str, *arguments: str) -> list[str]:

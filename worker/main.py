@@ -28,7 +28,7 @@ class _PromptConsumer(Consumer):  # type: ignore[misc]
     def ensure_connected(self, conn: Any) -> Any:
         def on_error(error: Exception, pause_s: float) -> None:
             if not pause_s:  # Only the first time.
-                log("broker_down", logging.WARNING, cause=type(error).__name__, url=conn.as_uri().partition("?")[0])
+                log("broker_down", logging.WARNING, cause=type(error).__name__)
 
         conn.ensure_connection(on_error, interval_start=0, interval_step=1, interval_max=1, callback=maybe_shutdown)
         return super().ensure_connected(conn)
@@ -63,10 +63,10 @@ class _Hooks:
         if self._slot:
             self._slot.close()
 
-    def solve(self, job_id: str) -> None:
+    def solve(self) -> None:
         if self._slot is None:
             raise RuntimeError("this pool child failed to start")
-        self._slot.run(job_id)
+        self._slot.run()
 
 
 def run_worker(settings: WorkerSettings) -> int:
@@ -81,8 +81,9 @@ def run_worker(settings: WorkerSettings) -> int:
     warnings.filterwarnings("ignore", category=SecurityWarning)  # Of running as root, which is the operator's choice.
     warnings.filterwarnings("ignore", category=CPendingDeprecationWarning)  # Of a default that we set ourselves.
 
-    def solve(job_id: str) -> None:
-        hooks.solve(job_id)
+    def solve(*_: str) -> None:
+        """A ticket of format 1 names a job."""
+        hooks.solve()
 
     app = celery_app(settings.redis_url)
     app.task(name=TASK)(solve)

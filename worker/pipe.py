@@ -1,5 +1,6 @@
-"""Messages between a task and its solver process: a JSON header, then the parts that it names."""
+"""Messages between a slot and its solver process: a JSON header, then the parts that it names."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from multiprocessing.connection import Connection
 from typing import Any, Literal
@@ -11,17 +12,18 @@ from worker.codec import Parts
 
 @dataclass(frozen=True)
 class Message:
-    kind: Literal["ready", "solve", "progress", "result", "failure"]
+    kind: Literal["ready", "task", "progress", "output", "failure"]
     fields: dict[str, Any] = field(default_factory=dict)
-    parts: Parts = field(default_factory=dict)
+    bundles: Sequence[Parts] = ()
 
 
 def send(pipe: Connection, message: Message) -> None:
-    pipe.send_bytes(orjson.dumps([message.kind, message.fields, list(message.parts)]))
-    for part in message.parts.values():
-        pipe.send_bytes(part)
+    pipe.send_bytes(orjson.dumps([message.kind, message.fields, [list(parts) for parts in message.bundles]]))
+    for parts in message.bundles:
+        for part in parts.values():
+            pipe.send_bytes(part)
 
 
 def receive(pipe: Connection) -> Message:
-    kind, fields, names = orjson.loads(pipe.recv_bytes())
-    return Message(kind, fields, {name: pipe.recv_bytes() for name in names})
+    kind, fields, contents = orjson.loads(pipe.recv_bytes())
+    return Message(kind, fields, [{name: pipe.recv_bytes() for name in names} for names in contents])

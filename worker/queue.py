@@ -1,40 +1,70 @@
-"""Celery's side of the queue. A message holds only a job's id, and losing or repeating one does no harm."""
+"""Celery's side of the queue.
 
-from urllib.parse import parse_qs, urlsplit
+A message is a ticket: it says that some task is ready, and not which. The worker that gets one claims whichever task
+has its turn, so keys share the workers fairly, and losing or repeating a ticket does no harm.
+"""
 
-import orjson
+from typing import Any
+
+import redis
 from celery import Celery
 from kombu.exceptions import KombuError
+from kombu.transport import redis as redis_transport
+from kombu.utils.json import dumps
 
-from worker.store import PREFIX, BrokerDownError, broker_errors, connect
+from worker.broker import PREFIX, TICKETS, BrokerDownError, broker_errors, pool_options
 
 TASK = "hiddengraph.solve"
-# Jobs that have already waited their turn go ahead of new ones.
-RETRIES = f"{PREFIX}queue:retries"
-FRESH = f"{PREFIX}queue:fresh"
+
+# As `write_even_if_full` in lua/shared/base.lua.
+_PUSH_EVEN_IF_FULL = "redis.call('DEL', KEYS[1]) redis.call('LPUSH', KEYS[2], ARGV[1])"
+
+
+class Channel(redis_transport.Channel):
+    """Kombu's own reads a URL otherwise than the Redis client does, and can neither start nor publish when full."""
+
+    def _connparams(self, asynchronous: bool = False) -> dict[str, Any]:
+        options = pool_options(self.connection.client.transport_options["url"], timeout_s=3)
+        self.connection_class = options.pop("connection_class", redis.Connection)
+        usual = super()._connparams(asynchronous)  # type: ignore[no-untyped-call]
+        kept = ("connection_class", "db", "health_check_interval", "max_connections")
+        return {name: usual[name] for name in kept if name in usual} | options
+
+    def _queue_bind(self, *_: object) -> None:
+        """Tickets go straight to their queue, so no exchange needs a table."""
+
+    def _size(self, queue: str) -> int:
+        with self.conn_or_acquire() as client:
+            return int(client.llen(queue))
+
+    def _put(self, queue: str, message: object, **_: object) -> None:
+        with self.conn_or_acquire() as client:
+            client.eval(_PUSH_EVEN_IF_FULL, 2, f"{PREFIX}nothing", queue, dumps(message))  # type: ignore[no-untyped-call]
+
+
+class Transport(redis_transport.Transport):
+    Channel = Channel
 
 
 def celery_app(redis_url: str) -> Celery:
     app = Celery("hiddengraph", set_as_current=False)
     app.conf.update(
-        # These two win over a CELERY_BROKER_URL that was set for another program.
-        broker_read_url=_broker_url(redis_url),
-        broker_write_url=_broker_url(redis_url),
+        # These two win over a CELERY_BROKER_URL that was set for another program. The address is in the options.
+        broker_read_url="redis://unused",
+        broker_write_url="redis://unused",
+        broker_transport=f"{__name__}:Transport",
         broker_connection_max_retries=None,
         broker_connection_retry_on_startup=True,
         broker_channel_error_retry=True,
         broker_transport_options={
+            "url": redis_url,
             # The reaper redelivers. Kombu's own redelivery repeats long jobs, and can crash the worker.
             "ack_emulation": False,
-            "queue_order_strategy": "priority",
             "priority_steps": [0],
-            "socket_timeout": 3,
-            "socket_connect_timeout": 2,
         },
         accept_content=["json"],
         task_serializer="json",
-        task_queues={name: {"routing_key": name} for name in (RETRIES, FRESH)},
-        task_default_queue=FRESH,
+        task_default_queue=TICKETS,
         task_acks_late=True,
         task_ignore_result=True,
         task_publish_retry=False,
@@ -49,52 +79,21 @@ def celery_app(redis_url: str) -> Celery:
     return app
 
 
-class JobQueue:
-    """Safe to share among threads. Every method may raise BrokerDownError."""
+class Tickets:
+    """Safe to share among threads."""
 
     def __init__(self, redis_url: str) -> None:
         self._celery = celery_app(redis_url)
         self._celery.conf.broker_transport_options |= {"max_retries": 0}
-        self._redis = connect(redis_url, timeout_s=3.0)
 
     def close(self) -> None:
         self._celery.close()
-        self._redis.close()
 
-    def publish(self, job_id: str, *, ahead: bool = False) -> None:
+    def issue(self, count: int = 1) -> None:
+        """May raise BrokerDownError, and then the reaper issues them."""
         try:
             with broker_errors():
-                self._celery.send_task(TASK, [job_id], task_id=job_id, queue=RETRIES if ahead else FRESH)
+                for _ in range(count):
+                    self._celery.send_task(TASK)
         except KombuError as error:
             raise BrokerDownError(type(error).__name__) from error
-
-    def without_message(self, job_ids: list[str]) -> list[str]:
-        """Those of the queued jobs, given oldest first, whose message is gone.
-
-        A long queue is read in full only once its oldest job is missing from the front.
-        """
-        if not job_ids or job_ids[0] in self._published(first=100):
-            return []
-        published = self._published()
-        return [job_id for job_id in job_ids if job_id not in published]
-
-    def _published(self, first: int = 0) -> set[str]:
-        with broker_errors():
-            # Kombu pushes on the left and pops on the right.
-            pipeline = self._redis.pipeline(transaction=False)
-            pipeline.lrange(RETRIES, 0, -1)
-            pipeline.lrange(FRESH, -first, -1)
-            lists = pipeline.execute()
-        return {orjson.loads(message)["headers"]["id"] for messages in lists for message in messages}
-
-
-def _broker_url(redis_url: str) -> str:
-    """Kombu spells a few things otherwise than the Redis client does."""
-    url = urlsplit(redis_url)
-    query = parse_qs(url.query)
-    if url.scheme == "unix":
-        return f"redis+socket://{url.netloc}{url.path}?virtual_host={query.get('db', ['0'])[0]}"
-    if url.scheme == "rediss" and "ssl_cert_reqs" not in query:
-        # Without it, kombu would not check the server's certificate.
-        return f"{redis_url}{'&' if query else '?'}ssl_cert_reqs=required"
-    return redis_url

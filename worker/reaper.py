@@ -4,10 +4,14 @@ import logging
 import threading
 from contextlib import suppress
 
+from worker.broker import BrokerDownError, objection
 from worker.logs import log
-from worker.queue import JobQueue
+from worker.queue import Tickets
 from worker.settings import WorkerSettings
-from worker.store import BrokerDownError, JobStore
+from worker.store import JobStore
+
+# So that a round stays short. The next one issues more.
+_MOST_TICKETS = 500
 
 
 class Reaper(threading.Thread):
@@ -15,19 +19,23 @@ class Reaper(threading.Thread):
 
     def __init__(self, settings: WorkerSettings, worker_name: str) -> None:
         super().__init__(name="reaper", daemon=True)
+        self._redis_url = settings.redis_url
         self._store = JobStore(settings.redis_url)
-        self._queue = JobQueue(settings.redis_url)
+        self._tickets = Tickets(settings.redis_url)
         self._worker_name = worker_name
         self._interval_s = min(settings.lease_s / 10, 2.0)
+        self._reconciled = False
         self._stopped = threading.Event()
 
     def run(self) -> None:
         with suppress(BrokerDownError):
+            # At start-up the broker may have been out of reach.
+            if reason := objection(self._redis_url):
+                log("broker_refuses", logging.ERROR, mend=reason)
             if not self._store.is_durable():
                 log("broker_may_lose_jobs", logging.WARNING, mend="Set appendonly yes and maxmemory-policy noeviction.")
         while not self._stopped.is_set():
             try:
-                self._store.announce_worker(self._worker_name, for_s=max(5 * self._interval_s, 2.0))
                 self.sweep()
             except BrokerDownError:
                 pass  # The consumer logs the outage.
@@ -36,12 +44,16 @@ class Reaper(threading.Thread):
             self._stopped.wait(self._interval_s)
 
     def sweep(self) -> None:
-        # The grace spares a job whose message is on its way into the queue.
-        requeued, waiting = self._store.sweep(grace_s=self._interval_s)
-        for cause, job_ids in (("lease_expired", requeued), ("message_lost", self._queue.without_message(waiting))):
-            for job_id in job_ids:
-                self._queue.publish(job_id, ahead=True)
-                log("job_republished", logging.WARNING, job_id=job_id, cause=cause)
+        if not self._reconciled:
+            for _ in self._store.reconcile():
+                self._announce()
+        self._announce()
+        requeued, missing_tickets, needs_reconciling = self._store.sweep()
+        self._reconciled = not needs_reconciling
+        for name in requeued:
+            log("job_republished", logging.WARNING, job_id=name.partition(":")[0], cause="lease_expired")
+        # One that is merely on its way is issued twice, which does no harm.
+        self._tickets.issue(min(missing_tickets, _MOST_TICKETS))
 
     def stop(self) -> None:
         self._stopped.set()
@@ -49,3 +61,6 @@ class Reaper(threading.Thread):
             self.join(timeout=2)
         with suppress(BrokerDownError):
             self._store.announce_worker(self._worker_name, for_s=0)
+
+    def _announce(self) -> None:
+        self._store.announce_worker(self._worker_name, for_s=max(5 * self._interval_s, 2.0))

@@ -1,13 +1,15 @@
 """The job record, which is the truth about a job."""
 
 from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
 from pydantic import BaseModel, ConfigDict, Json
 
 Status: TypeAlias = Literal["queued", "running", "succeeded", "failed", "canceled"]
 
 MAX_ATTEMPTS = 3
+# Each share's tally is stored until the merge, and ending a job visits every share.
+MOST_SHARES = 64
 
 
 class Failure(BaseModel):
@@ -26,6 +28,12 @@ ATTEMPTS_EXHAUSTED = Failure(
     status=500,
     detail=f"The solver process or its worker died in each of {MAX_ATTEMPTS} attempts. The usual cause is a lack of "
     "memory: try fewer nodes, or another method or engine.",
+)
+
+NO_ROOM = Failure(
+    code="result_too_large",
+    detail="The result is larger than the room that was set aside for it, and the job store has no more. Delete "
+    "finished jobs, keep fewer edges with the rule `top` in `edges`, or raise `broker_memory_mb`.",
 )
 
 
@@ -48,16 +56,39 @@ class JobRecord(BaseModel):
     finished_at: int | None = None
     expires_at: int | None = None
     error: Json[Failure] | None = None
+    shares: int = 0
+    """How many tasks its solve split it into."""
+    spent: int = 0
+    """For how long a split job has run."""
 
     @property
     def done(self) -> bool:
         return self.status not in ("queued", "running")
 
 
+class Output(NamedTuple):
+    """What a task made. With `shares`, the solve splits its job, `fraction` of the way through and `seconds` in."""
+
+    parts: dict[str, bytes]
+    shares: int = 0
+    fraction: float = 0.0
+    seconds: float = 0.0
+
+
 @dataclass(frozen=True)
 class Lease:
-    """One attempt's right to a job. Not the attempt's number, since a job handed back repeats that."""
+    """One attempt's right to a task. Not the attempt's number, since a task handed back repeats that."""
 
     job_id: str
+    task: int
+    """0 is the solve. In a split job, the shares follow, and then the merge."""
     token: str
     seconds: float
+
+    @property
+    def name(self) -> str:
+        return self.name_of(self.job_id, self.task)
+
+    @staticmethod
+    def name_of(job_id: str, task: int) -> str:
+        return f"{job_id}:{task}" if task else job_id

@@ -4,9 +4,10 @@ from typing import Literal
 
 from pydantic import Field, field_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
-from redis import ConnectionPool
+from redis import RedisError
 
-from worker.host import usable_cores
+from worker.broker import connect
+from worker.resources import usable_cores, usable_memory_mb
 
 ENV_PREFIX = "HIDDENGRAPH_"
 
@@ -34,7 +35,10 @@ class RoleSettings(Settings):
     @classmethod
     def _is_a_redis_url(cls, url: str) -> str:
         if url:
-            ConnectionPool.from_url(url)  # Parses it, and connects to nothing.
+            try:
+                connect(url, timeout_s=1).connection_pool.make_connection()  # Which connects to nothing yet.
+            except (TypeError, RedisError) as error:
+                raise ValueError(f"the Redis client does not take one of its options: {error}") from None
         return url
 
 
@@ -43,8 +47,8 @@ class WorkerSettings(RoleSettings):
     """How many jobs run at once. Default: one for each core, up to 4."""
     threads: int | None = Field(default=None, ge=1)
     """BLAS threads for each job. Default: its share of the cores."""
-    memory_limit_mb: int = Field(default=8192, ge=1)
-    """A job fails if its solver process holds more."""
+    memory_limit_mb: int = Field(default_factory=lambda: min(8192, usable_memory_mb() * 3 // 4), ge=1)
+    """A job fails if its solver process holds more. Default: 8192, or three quarters of the memory if that is less."""
     lease_s: float = Field(default=20, ge=1)
     """How long a silent worker keeps its job."""
 

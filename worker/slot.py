@@ -1,77 +1,88 @@
-"""What a Celery pool child does with a message: claim the job, attempt it, and store what came of it."""
+"""What a Celery pool child does with a ticket: claim a task, attempt it, and store what came of it."""
 
 import logging
 import time
 import uuid
 from collections.abc import Callable
 from contextlib import suppress
-from typing import TypeVar
+from typing import Any, TypeVar
 
-from worker.attempt import Attempt, Interruption, Outcome, heartbeat_timeout_s
+from worker.attempt import Attempt, Interruption, Outcome
+from worker.broker import BrokerDownError
+from worker.heartbeat import Heartbeat
 from worker.logs import log
-from worker.queue import JobQueue
-from worker.record import Failure, JobRecord, Lease, Status
+from worker.queue import Tickets
+from worker.record import Failure, JobRecord, Lease, Output
 from worker.settings import WorkerSettings
 from worker.solver_process import SolverProcess
-from worker.store import BrokerDownError, JobStore
+from worker.store import JobStore, Settled
 
 T = TypeVar("T")
 
 _RETRY_INTERVAL_S = 0.2
+# For one command of up to a megabyte, so a link of 50 KB/s will do. No solve runs while the slot waits for one.
+_TRANSFER_TIMEOUT_S = 30.0
 
 
 class Slot:
     def __init__(self, settings: WorkerSettings, stopping: Callable[[], bool]) -> None:
         self._settings = settings
         self._stopping = stopping
-        self._store = JobStore(settings.redis_url)
-        self._hasty_store = JobStore(settings.redis_url, heartbeat_timeout_s(settings.lease_s))
-        self._queue = JobQueue(settings.redis_url)
+        self._store = JobStore(settings.redis_url, _TRANSFER_TIMEOUT_S)
+        # Leaves time for another try on a new connection before the lease runs out.
+        self._heartbeat_store = JobStore(settings.redis_url, settings.lease_s / 3)
+        self._tickets = Tickets(settings.redis_url)
         self._solver = SolverProcess(settings.blas_threads)
 
     def close(self) -> None:
         self._solver.kill()
 
-    def run(self, job_id: str) -> None:
+    def run(self) -> None:
         if self._stopping():
-            self._republish(job_id)
+            self._issue(1)
             return
         if not self._solver.alive:
             self._replace_solver()
-        lease = Lease(job_id, uuid.uuid4().hex, self._settings.lease_s)
-        claimed_at, job = self._patiently(lambda: (time.monotonic(), self._store.claim(lease))) or (0.0, None)
-        if job is not None:
-            self._attempt(job, lease, claimed_at)
+        token, lease_s = uuid.uuid4().hex, self._settings.lease_s
+        try:
+            sent_at, claim = self._patiently(lambda: (time.monotonic(), self._store.claim(token, lease_s))) or (0, None)
+            if claim is not None:
+                self._attempt(*claim, sent_at)
+        except SystemExit:  # SIGTERM, sent to this pool child itself, perhaps before it has heard of its claim
+            self._solver.kill()
+            with suppress(BrokerDownError):
+                if (held := self._store.claim(token, lease_s, only_again=True)) and self._store.hand_back(held[1]):
+                    self._issue(1)
+            raise
 
     def _attempt(self, job: JobRecord, lease: Lease, claimed_at: float) -> None:
-        log("job_started", job_id=job.id, attempt=job.attempts)
+        which: dict[str, Any] = {"job_id": job.id, "task": lease.task, "attempt": job.attempts}
+        log("job_started", **which)
         limit_mb = self._settings.memory_limit_mb
-        attempt = Attempt(self._hasty_store, self._solver, job, lease, claimed_at, limit_mb, self._stopping)
-        outcome: Outcome = Interruption.SOLVER_DIED
-        try:
-            outcome = attempt.run()
-        except SystemExit:  # SIGTERM, sent to this pool child itself
-            outcome, self._stopping = Interruption.WORKER_STOPPING, lambda: True
-            raise
-        finally:
-            # Kill first: the job may not go back to the queue while it still runs here.
+        with Heartbeat(self._heartbeat_store, lease, claimed_at) as heartbeat:
+            attempt = Attempt(self._store, self._solver, job, lease.task, heartbeat, limit_mb, self._stopping)
+            try:
+                outcome = attempt.run()
+            except Exception as error:
+                log("attempt_error", logging.ERROR, error=error, **which)
+                outcome = Interruption.SOLVER_DIED
+            # Kill first: the task may not go back to the queue while it still runs here.
             if not attempt.solver_is_idle:
                 self._solver.kill()
-            status = self._patiently(lambda: self._settle(lease, outcome))
-            if status == "queued":
-                self._republish(job.id)
-            seconds = round(time.monotonic() - claimed_at, 3)
-            log("job_ended", job_id=job.id, attempt=job.attempts, status=status, cause=_cause(outcome), seconds=seconds)
+            status, made_ready = self._patiently(lambda: self._settle(lease, outcome)) or (None, 0)
+        self._issue(made_ready)
+        seconds = round(time.monotonic() - claimed_at, 3)
+        log("job_ended", **which, status=status, cause=_cause(outcome), seconds=seconds)
         # Memory that one job left behind must not count against the next.
         if not self._stopping() and (not self._solver.alive or self._solver.memory_mb() > limit_mb / 2):
             self._replace_solver()
 
-    def _settle(self, lease: Lease, outcome: Outcome) -> Status | None:
+    def _settle(self, lease: Lease, outcome: Outcome) -> Settled | None:
         match outcome:
             case Failure():
                 return self._store.fail(lease, outcome)
-            case dict():
-                return self._store.succeed(lease, outcome)
+            case Output():
+                return self._store.deliver(lease, outcome)
             case Interruption.SOLVER_DIED:
                 return self._store.report_crash(lease)
             case Interruption.WORKER_STOPPING | Interruption.BROKER_SILENT:
@@ -80,7 +91,7 @@ class Slot:
                 return None
 
     def _patiently(self, action: Callable[[], T]) -> T | None:
-        """Rides out an outage of the broker. A worker that is stopping leaves the job to the reaper instead."""
+        """Rides out an outage of the broker. A worker that is stopping leaves the task to the reaper instead."""
         warned = False
         while True:
             try:
@@ -93,9 +104,9 @@ class Slot:
                     warned = True
                 time.sleep(_RETRY_INTERVAL_S)
 
-    def _republish(self, job_id: str) -> None:
+    def _issue(self, tickets: int) -> None:
         with suppress(BrokerDownError):  # The reaper will.
-            self._queue.publish(job_id, ahead=True)
+            self._tickets.issue(tickets)
 
     def _replace_solver(self) -> None:
         self._solver.kill()

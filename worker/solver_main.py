@@ -1,4 +1,4 @@
-"""The solver process: solves what its task sends, one job at a time, until it is killed."""
+"""The solver process: performs the tasks that its slot sends, one at a time, until it is killed."""
 
 import logging
 import math
@@ -11,11 +11,11 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 
 import solvers
-from worker import codec
 from worker.host import die_with_parent
 from worker.logs import configure_logging, log
 from worker.pipe import Message, receive, send
 from worker.record import Failure
+from worker.tasks import perform
 
 _PROGRESS_INTERVAL_S = 0.05
 
@@ -45,11 +45,8 @@ class _ProgressSender:
 
 def _answer(job: Message, pipe: Connection) -> Message:
     try:
-        request, notices = codec.decode_input(job.parts)
-        job.parts.clear()
-        result = solvers.solve(request, _ProgressSender(pipe))
-        result = result.model_copy(update={"warnings": [*notices, *result.warnings]})
-        return Message("result", parts=codec.encode_result(result))
+        output = perform(job.fields["task"], job.fields["shares"], job.bundles, _ProgressSender(pipe))._asdict()
+        return Message("output", output, [output.pop("parts")])
     except solvers.InputError as error:
         failure = Failure(code=error.code, detail=error.detail, pointer=error.pointer)
     except solvers.SolveError as error:
@@ -64,7 +61,7 @@ def _answer(job: Message, pipe: Connection) -> Message:
 
 def main(descriptor: int, parent: int) -> None:
     die_with_parent(parent)
-    # A service manager signals every process at once. The task decides what becomes of the job.
+    # A service manager signals every process at once. The slot decides what becomes of the job.
     signal.signal(signal.SIGTERM, signal.SIG_IGN)
     with suppress(OSError):
         # If the machine runs out of memory, the kernel should take this process and not the broker.

@@ -1,4 +1,4 @@
-"""A task's handle on its solver process.
+"""A slot's handle on its solver process.
 
 The solve runs apart because only a process can be stopped inside a C call, and because LAPACK calls that hold the GIL
 would starve a heartbeat thread. It is kept between jobs, since importing the solvers takes a second.

@@ -1,47 +1,32 @@
-"""Jobs in Redis. Every transition is one Lua script, so it happens whole or not at all."""
+"""Jobs in Redis."""
 
 import hashlib
 import uuid
-from collections import Counter
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
-from importlib.resources import files
-from itertools import chain
-from typing import Any
+from itertools import chain, islice
+from typing import Any, Literal, NamedTuple, TypeAlias
 
-import redis
-from redis.backoff import NoBackoff
-from redis.retry import Retry
-
+from worker import pieces
+from worker.broker import PREFIX, BrokerDownError, broker_errors, connect
 from worker.codec import FORMAT, Parts
-from worker.record import ATTEMPTS_EXHAUSTED, MAX_ATTEMPTS, Failure, JobRecord, Lease, Status
+from worker.record import ATTEMPTS_EXHAUSTED, NO_ROOM, Failure, JobRecord, Lease, Output, Status
+from worker.scripts import RECORD_BYTES, Scripts
 
-PREFIX = "hiddengraph:"
-CHANGES = f"{PREFIX}changes"
-"""The channel on which each change is told, as "<id> open" or "<id> done"."""
-BUCKETS = ("0.01", "0.05", "0.25", "1", "5", "30", "120", "600", "3600")
+Refusal: TypeAlias = Literal[
+    "key_reused", "queue_full", "queue_share_full", "broker_full", "storage_share_full", "never_fits"
+]
 
-# Redis serves nobody else while it copies a value, so large ones travel in pieces: "gso", "gso:1", "gso:2", ...
-_PIECE_BYTES = 2**20
-_READING_SCRIPTS = ("page", "census")
-_WRITING_SCRIPTS = ("create", "stage", "claim", "renew", "settle", "cancel", "delete", "sweep", "presence")
+_RECONCILED_AT_ONCE = 200
 
 
-class BrokerDownError(Exception):
-    """The broker cannot be reached, or cannot serve for now."""
+class RefusedError(Exception):
+    """A job was not admitted. For `never_fits`, the sizes are the input's and the most that its key may hold."""
 
-
-class BrokerFullError(Exception):
-    """The broker has no memory for another job."""
-
-
-class QueueFullError(Exception):
-    """As many jobs are waiting as may."""
-
-
-class KeyReusedError(Exception):
-    """The idempotency key belongs to a job with another request."""
+    def __init__(self, reason: Refusal, *sizes: int) -> None:
+        super().__init__(reason, *sizes)
+        self.reason = reason
+        self.sizes = sizes
 
 
 @dataclass(frozen=True)
@@ -51,34 +36,44 @@ class NewJob:
     time_limit_s: float
     matrices: bool
     retention_s: float
+    reservation: int = 0
+    """Bytes to set aside for its result."""
     idempotency_key: str | None = None
     fingerprint: str = ""
 
 
+class Settled(NamedTuple):
+    status: Status
+    made_ready: int
+    """How many tasks now need a ticket."""
+
+
+class Sweep(NamedTuple):
+    requeued: list[str]
+    missing_tickets: int
+    needs_reconciling: bool
+
+
 @dataclass(frozen=True)
 class Census:
+    counters: dict[str, float]
     queued: int
     running: int
+    busy_slots: int
     workers: int
-    full: bool
-    counters: dict[str, float]
+    used_bytes: int
+    promised_bytes: int
+    capacity_bytes: int
+    """What jobs may fill. 0 if the broker has no limit."""
+    largest_share_bytes: int
 
+    @property
+    def fullness(self) -> float:
+        return (self.used_bytes + self.promised_bytes) / self.capacity_bytes if self.capacity_bytes else 0.0
 
-@contextmanager
-def broker_errors() -> Iterator[None]:
-    """The one place where the Redis client's exceptions become ours."""
-    try:
-        yield
-    except (redis.RedisError, OSError) as error:
-        # Only the type: a reply to a failed command can quote its arguments.
-        raise BrokerDownError(type(error).__name__) from error
-
-
-def connect(url: str, timeout_s: float) -> redis.Redis:
-    """A client that fails at once, since each caller knows better whether to try again."""
-    return redis.Redis.from_url(
-        url, protocol=2, socket_timeout=timeout_s, socket_connect_timeout=min(timeout_s, 2), retry=Retry(NoBackoff(), 0)
-    )
+    @property
+    def full(self) -> bool:
+        return 0 < self.capacity_bytes < self.used_bytes + self.promised_bytes + RECORD_BYTES
 
 
 class JobStore:
@@ -86,22 +81,27 @@ class JobStore:
 
     def __init__(self, url: str, timeout_s: float = 3.0) -> None:
         self._redis = connect(url, timeout_s)
-        self._scripts = {
-            name: self._redis.register_script(_script(name)) for name in _READING_SCRIPTS + _WRITING_SCRIPTS
-        }
+        self._run = Scripts(self._redis).run
 
     def close(self) -> None:
         self._redis.close()
 
-    def create(self, job: NewJob, max_queued: int) -> tuple[JobRecord, bool]:
-        """The job, and whether it is new rather than a repeat."""
+    def create(self, job: NewJob, max_queued: int, owners: Collection[str] = ()) -> tuple[JobRecord, bool]:
+        """The job, and whether it is new rather than a repeat. `owners` are all who share the queue and the memory."""
+        job_id = uuid.uuid4().hex
         key = hashlib.sha256(job.idempotency_key.encode()).hexdigest() if job.idempotency_key else ""
-        terms = (max_queued, _micros(job.retention_s), job.time_limit_s, int(job.matrices), FORMAT)
-        with self._staged(job.input) as parts:
-            outcome, *found = self._run("create", uuid.uuid4().hex, job.owner, key, job.fingerprint, *terms, *parts)
-        refusal = {b"key_reused": KeyReusedError, b"queue_full": QueueFullError, b"broker_full": BrokerFullError}
-        if outcome in refusal:
-            raise refusal[outcome]
+        terms = (job_id, job.owner, key, job.fingerprint, max_queued, _micros(job.retention_s), job.time_limit_s)
+        content = (int(job.matrices), FORMAT, pieces.footprint(job.input), job.reservation)
+        others = " ".join(set(owners) - {job.owner})
+        ahead, last = pieces.cut(job.input)
+        outcome, *found = self._run("create", *terms, *content, 0, others, *(() if ahead else last))
+        if outcome == b"admitted":
+            all(self._run("upload", job_id, job.owner, *piece) for piece in ahead)
+            outcome, *found = self._run("create", *terms, *content, 1, others, *last)
+        if outcome == b"upload_expired":
+            raise BrokerDownError("UploadExpired")
+        if outcome not in (b"created", b"repeated"):
+            raise RefusedError(outcome.decode(), *found)
         return _record(found[0]), outcome == b"created"
 
     def get(self, job_id: str, owner: str) -> JobRecord | None:
@@ -122,48 +122,71 @@ class JobStore:
         return bool(self._run("delete", job_id, owner))
 
     def input(self, job_id: str) -> Parts | None:
-        return self._read_parts(f"{PREFIX}input:{job_id}", leave_out=())
+        return pieces.read(self._redis, f"{PREFIX}input:{job_id}")
 
-    def result(self, job: JobRecord, matrices: bool) -> Parts | None:
+    def work(self, job_id: str, task: int) -> Parts | None:
+        """The output of a task of a split job."""
+        return pieces.read(self._redis, f"{PREFIX}work:{Lease.name_of(job_id, task)}")
+
+    def result(self, job_id: str, only: Collection[str] | None = None) -> Parts | None:
         """None if it was deleted or has expired since the record was read."""
-        return self._read_parts(f"{PREFIX}result:{job.id}", leave_out=() if matrices else ("gso", "k"))
+        return pieces.read(self._redis, f"{PREFIX}result:{job_id}", only)
 
-    def claim(self, lease: Lease) -> JobRecord | None:
-        flat = self._run("claim", lease.job_id, lease.token, _micros(lease.seconds))
-        return _record(flat) if flat else None
+    def claim(self, token: str, lease_s: float, *, only_again: bool = False) -> tuple[JobRecord, Lease] | None:
+        """The task that the token holds, or else the one whose turn it is, if any is ready."""
+        found = self._run("claim", token, _micros(lease_s), int(only_again))
+        if not found:
+            return None
+        job = _record(found[1])
+        return job, Lease(job.id, found[0], token, lease_s)
 
     def renew(self, lease: Lease, fraction: float, stage: str) -> bool:
-        return bool(self._run("renew", lease.job_id, lease.token, _micros(lease.seconds), fraction, stage))
+        """`fraction` is the task's own."""
+        return bool(self._run("renew", lease.name, lease.token, _micros(lease.seconds), fraction, stage))
 
-    def succeed(self, lease: Lease, result: Parts) -> Status | None:
-        with self._staged(result) as parts:
-            return self._settle(lease, "succeeded", *parts)
+    def deliver(self, lease: Lease, output: Output) -> Settled | None:
+        """Here and below, None if the lease was lost and nothing changed."""
+        (ahead, last), size = pieces.cut(output.parts), pieces.footprint(output.parts)
+        if ahead and not self._run("reserve", lease.name, lease.token, size):
+            return self.fail(lease, NO_ROOM)
+        if not all(self._run("stage", lease.name, lease.token, *piece) for piece in ahead):
+            return None
+        terms = (NO_ROOM.model_dump_json(), output.fraction, size, output.shares, _micros(output.seconds))
+        return self._end(lease, "deliver", *terms, *last)
 
-    def fail(self, lease: Lease, failure: Failure) -> Status | None:
-        return self._settle(lease, "failed", failure.model_dump_json())
+    def fail(self, lease: Lease, failure: Failure) -> Settled | None:
+        return self._end(lease, "settle", "failed", failure.model_dump_json())
 
-    def report_crash(self, lease: Lease) -> Status | None:
-        return self._settle(lease, "crashed", ATTEMPTS_EXHAUSTED.model_dump_json())
+    def report_crash(self, lease: Lease) -> Settled | None:
+        return self._end(lease, "settle", "crashed", ATTEMPTS_EXHAUSTED.model_dump_json())
 
-    def hand_back(self, lease: Lease) -> Status | None:
-        return self._settle(lease, "handed_back")
+    def hand_back(self, lease: Lease) -> Settled | None:
+        return self._end(lease, "settle", "handed_back")
 
-    def sweep(self, grace_s: float) -> tuple[list[str], list[str]]:
-        """Ends expired leases and unlists expired jobs.
+    def sweep(self) -> Sweep:
+        """Ends expired leases, and clears away expired jobs and surplus tickets."""
+        requeued, missing, strays = self._run("sweep", ATTEMPTS_EXHAUSTED.model_dump_json())
+        return Sweep([name.decode() for name in requeued], missing, bool(strays))
 
-        Returns the jobs that it requeued, and the oldest of those queued for more than `grace_s`, oldest first.
-        """
-        requeued, waiting = self._run("sweep", ATTEMPTS_EXHAUSTED.model_dump_json(), _micros(grace_s))
-        return [job_id.decode() for job_id in requeued], [job_id.decode() for job_id in waiting]
+    def reconcile(self) -> Iterator[None]:
+        """Charges and queues the jobs that an earlier release stored. Each step of the iterator does a few."""
+        with broker_errors():
+            self._redis.delete(f"{PREFIX}queue:retries")  # Format 1 had a second queue.
+            found = chain(
+                (job_id for job_id, _ in self._redis.zscan_iter(f"{PREFIX}queued", count=_RECONCILED_AT_ONCE)),
+                (key.rpartition(b":")[2] for key in self._redis.scan_iter(f"{PREFIX}job:*", count=1000)),
+                (job_id for job_id, _ in self._redis.hscan_iter(f"{PREFIX}charges", count=_RECONCILED_AT_ONCE)),
+            )
+            while job_ids := list(islice(found, _RECONCILED_AT_ONCE)):
+                self._run("reconcile", *job_ids)
+                yield
 
     def announce_worker(self, name: str, for_s: float) -> None:
         self._run("presence", name, _micros(for_s))
 
     def census(self) -> Census:
-        queued, running, workers, full, flat = self._run("census")
-        return Census(
-            queued, running, workers, bool(full), {name: float(value) for name, value in _named(flat).items()}
-        )
+        flat, *gauges = self._run("census")
+        return Census({name: float(value) for name, value in _named(flat).items()}, *gauges)
 
     def is_durable(self) -> bool:
         """Whether the broker logs its writes and evicts nothing."""
@@ -172,57 +195,9 @@ class JobStore:
         evicts = info.get("maxmemory") and info.get("maxmemory_policy") != "noeviction"
         return bool(info.get("aof_enabled")) and not evicts
 
-    def _settle(self, lease: Lease, outcome: str, *values: str | bytes | int) -> Status | None:
-        """The job's new status, or None if the lease was lost and nothing changed."""
-        status = self._run("settle", lease.job_id, lease.token, outcome, *values)
-        return status.decode() if status else None
-
-    def _run(self, script: str, *arguments: str | bytes | float) -> Any:
-        with broker_errors():
-            return self._scripts[script](args=arguments)
-
-    @contextmanager
-    def _staged(self, parts: Parts) -> Iterator[list[str | bytes | int]]:
-        """Sends ahead all but the first piece of each part, and gives the arguments that `store_parts` takes."""
-        staging, staged = uuid.uuid4().hex, 0
-        for name, part in parts.items():
-            for index, start in enumerate(range(_PIECE_BYTES, len(part), _PIECE_BYTES), start=1):
-                self._run("stage", staging, f"{name}:{index}", part[start : start + _PIECE_BYTES])
-                staged += 1
-        yield [
-            staging,
-            staged,
-            *(item for name, part in parts.items() for item in (name.encode(), part[:_PIECE_BYTES])),
-        ]
-        if staged:
-            with suppress(BrokerDownError), broker_errors():
-                self._redis.delete(f"{PREFIX}staging:{staging}")  # Still there if the job was refused.
-
-    def _read_parts(self, key: str, leave_out: tuple[str, ...]) -> Parts | None:
-        with broker_errors():
-            fields: Any = self._redis.hkeys(key)
-            counts = Counter(field.decode().partition(":")[0] for field in fields)
-            pieces: dict[str, list[Any]] = {
-                name: [self._redis.hget(key, f"{name}:{index}" if index else name) for index in range(count)]
-                for name, count in counts.items()
-                if name not in leave_out
-            }
-        if not pieces or any(None in part for part in pieces.values()):
-            return None
-        return {name: b"".join(part) for name, part in pieces.items()}
-
-
-def _script(name: str) -> str:
-    folder = files("worker") / "lua"
-    buckets = ", ".join(map(repr, BUCKETS))
-    return "\n".join(
-        (
-            f"local PREFIX, CHANGES, MAX_ATTEMPTS, BUCKETS = {PREFIX!r}, {CHANGES!r}, {MAX_ATTEMPTS}, {{{buckets}}}",
-            (folder / "common.lua").read_text(),
-            "write_even_if_full()" if name in _WRITING_SCRIPTS else "",
-            (folder / f"{name}.lua").read_text(),
-        )
-    )
+    def _end(self, lease: Lease, script: str, *values: str | memoryview | float) -> Settled | None:
+        found = self._run(script, lease.name, lease.token, *values)
+        return Settled(found[0].decode(), found[1]) if found else None
 
 
 def _micros(seconds: float) -> int:

@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Annotated, Any, NoReturn, TypeVar
 
 import typer
@@ -11,11 +12,12 @@ from pydantic.fields import FieldInfo
 from app.http.listener import StartupError, listen
 from app.settings import ApiSettings, Limits, ServeSettings
 from app.supervisor.roles import become_api, become_worker
+from worker.broker import BrokerDownError, objection
 from worker.settings import ENV_PREFIX, RoleSettings, WorkerSettings
 
 S = TypeVar("S", bound=RoleSettings)
 
-_OTHER_LIMITS = ("time_limit_s", "max_queued", "retention_s", "memory_limit_mb", "broker_memory_mb")
+_OTHER_LIMITS = ("max_in_flight_mb", "time_limit_s", "max_queued", "retention_s", "memory_limit_mb", "broker_memory_mb")
 
 
 def _with_flags(model: type[S]) -> Callable[[Callable[[S], int]], Callable[..., None]]:
@@ -66,9 +68,12 @@ def _refuse(message: str) -> NoReturn:
     raise typer.Exit(2)
 
 
-def _require_broker(settings: RoleSettings) -> None:
+def _check_broker(settings: RoleSettings) -> None:
     if not settings.redis_url:
         raise StartupError("Give a --redis-url, or run `hiddengraph serve`, which brings its own broker.")
+    with suppress(BrokerDownError):  # It may yet come up.
+        if reason := objection(settings.redis_url):
+            raise StartupError(reason)
 
 
 @_with_flags(ServeSettings)
@@ -76,6 +81,8 @@ def serve(settings: ServeSettings) -> int:
     """Run the API, a worker and an embedded broker, and restart whichever dies."""
     from app.supervisor.serve import serve  # POSIX only, and `learn` works without it.
 
+    if settings.redis_url:
+        _check_broker(settings)
     serve(settings)
     return 0
 
@@ -83,12 +90,12 @@ def serve(settings: ServeSettings) -> int:
 @_with_flags(ApiSettings)
 def api(settings: ApiSettings) -> int:
     """Run the API alone, on --redis-url."""
-    _require_broker(settings)
+    _check_broker(settings)
     return become_api(settings, listen(settings))
 
 
 @_with_flags(WorkerSettings)
 def worker(settings: WorkerSettings) -> int:
     """Run a worker alone, on --redis-url."""
-    _require_broker(settings)
+    _check_broker(settings)
     return become_worker(settings)

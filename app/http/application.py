@@ -8,15 +8,15 @@ from importlib.metadata import version
 
 import uvicorn
 from fastapi import FastAPI
-from fastapi_swagger import patch_fastapi  # type: ignore[import-untyped]
+from fastapi.middleware.cors import CORSMiddleware
 
 from app.http.gate import Gate
 from app.http.jobs import Jobs
 from app.http.metrics import Metrics
 from app.http.openapi import complete_openapi
 from app.http.problems import handle_errors
+from app.http.routes import docs, page, service, upload
 from app.http.routes import jobs as job_routes
-from app.http.routes import page, service, upload
 from app.settings import ApiSettings
 
 ROUTERS = [
@@ -24,11 +24,12 @@ ROUTERS = [
     upload.router,
     service.router,
     page.router,
+    docs.router,
 ]
 
 
 def create_app(settings: ApiSettings, jobs: Jobs) -> FastAPI:
-    metrics = Metrics()
+    metrics = Metrics(jobs.traffic)
 
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[dict[str, object]]:
@@ -45,18 +46,25 @@ def create_app(settings: ApiSettings, jobs: Jobs) -> FastAPI:
         lifespan=lifespan,
         docs_url=None,
         redoc_url=None,
+        redirect_slashes=False,
         swagger_ui_oauth2_redirect_url=None,
         generate_unique_id_function=lambda route: route.name,
     )
     for router in ROUTERS:
         app.include_router(router)
-    # With no validatorUrl, Swagger UI would send the document's address to a public validator.
-    patch_fastapi(
-        app, redirect_from_root_to_docs=False, swagger_ui_parameters={"tryItOutEnabled": True, "validatorUrl": None}
-    )
     complete_openapi(app)
     handle_errors(app)
-    app.add_middleware(Gate, settings=settings, metrics=metrics)
+    app.add_middleware(Gate, settings=settings, metrics=metrics, traffic=jobs.traffic)
+    if settings.cors_origins:
+        # Outside the gate: a preflight carries no key, and a page must be able to read a refusal.
+        app.add_middleware(
+            CORSMiddleware,
+            allow_origins=settings.cors_origins,
+            allow_methods=["GET", "HEAD", "POST", "DELETE"],
+            allow_headers=["*"],
+            allow_private_network=True,
+            expose_headers=["Content-Disposition", "Location", "Retry-After"],
+        )
     return app
 
 

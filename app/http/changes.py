@@ -5,10 +5,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
 import redis.asyncio
+from redis.asyncio.connection import parse_url
 from redis.asyncio.retry import Retry
 from redis.backoff import NoBackoff
 
-from worker.store import CHANGES, BrokerDownError, broker_errors
+from worker.broker import CHANGES, BrokerDownError, broker_errors, pool_options
 
 _RECONNECT_INTERVAL_S = 0.25
 
@@ -45,9 +46,9 @@ class Changes:
             await asyncio.sleep(_RECONNECT_INTERVAL_S)
 
     async def _subscribe(self) -> None:
-        client = redis.asyncio.Redis.from_url(
-            self._redis_url, protocol=2, socket_connect_timeout=2, health_check_interval=10, retry=Retry(NoBackoff(), 0)
-        )
+        options = pool_options(self._redis_url, timeout_s=10, parse=parse_url)
+        options.setdefault("health_check_interval", 10)
+        client = redis.asyncio.Redis.from_pool(redis.asyncio.ConnectionPool(**options, retry=Retry(NoBackoff(), 0)))
         async with client, client.pubsub() as subscription:
             await subscription.subscribe(CHANGES)
             while True:

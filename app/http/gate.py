@@ -1,60 +1,79 @@
-"""What every request passes through: the key, the size limit, errors as problems, the log and the metrics."""
+"""What every request passes through: its address, the key, the size limit, errors as problems, the log and metrics."""
 
 import asyncio
 import logging
 import re
 import time
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 
 from starlette.datastructures import Headers
+from starlette.responses import RedirectResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from app.http.access import Keyring, refuse_cross_site
+from app.http.access import Keyring, Sites
+from app.http.addresses import METHODS, mounted, redirection, route_path
 from app.http.metrics import Metrics
 from app.http.problems import ApiError, as_api_error
+from app.http.traffic import SMALL_BYTES, Traffic
 from app.settings import ApiSettings
 from worker.logs import log
 
 JOB_ID = re.compile(r"[0-9a-f]{32}")
 
 _LINGER_S = 5.0
-_PIECE_BYTES = 2**20
-_METHODS = ("GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS")
+# A caller who sends or reads nothing for so long gives up its bytes in flight.
+STALL_S = 60.0
 _PROBES = ("/healthz", "/readyz", "/metrics")
+
+
+class _NoMoreToSendError(Exception):
+    """Ends a route's work on a response that needs no body, or that nobody reads."""
 
 
 class Gate:
     """Middleware, and not dependencies, because FastAPI reads a form before it runs those."""
 
-    def __init__(self, app: ASGIApp, settings: ApiSettings, metrics: Metrics) -> None:
+    def __init__(self, app: ASGIApp, settings: ApiSettings, metrics: Metrics, traffic: Traffic) -> None:
         self._app = app
         self._settings = settings
         self._metrics = metrics
+        self._traffic = traffic
         self._keyring = Keyring(settings.api_keys)
+        self._sites = Sites(settings)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             await self._app(scope, receive, send)
             return
-        headers = Headers(scope=scope)
-        exchange = _Exchange(headers, receive, send, self._settings)
+        exchange = _Exchange(scope, receive, send, self._settings, self._traffic)
+        scope = mounted(scope, self._settings.root_path)
+        scope["method"] = "GET" if exchange.is_head else exchange.method
+        scope["state"]["in_flight"] = exchange.in_flight
         try:
-            if scope["path"].startswith("/v1/"):
-                scope["state"]["owner"] = self._keyring.owner(headers)
-                refuse_cross_site(scope["method"], headers)
-            exchange.check_size(int(headers.get("content-length", 0)))
-            await self._app(scope, exchange.receive, exchange.send)
+            await self._admit(scope, exchange)(scope, exchange.receive, exchange.send)
         except Exception as error:
-            refusal = as_api_error(error)
-            if not exchange.status:
-                await refusal.response()(scope, exchange.receive, exchange.send)
+            refusal = None if exchange.is_over else as_api_error(error)
+            if refusal and not exchange.status:
+                with suppress(_NoMoreToSendError):
+                    await refusal.response()(scope, exchange.receive, exchange.send)
         finally:
+            exchange.in_flight.close()
             self._record(scope, exchange)
+
+    def _admit(self, scope: Scope, exchange: "_Exchange") -> ASGIApp:
+        headers, path = Headers(scope=scope), route_path(scope)
+        self._sites.check_host(headers)
+        if path.startswith("/v1/"):
+            scope["state"]["owner"] = self._keyring.owner(headers)
+            self._sites.check_origin(scope["method"], headers)
+        exchange.check_size(int(headers.get("content-length", 0)))
+        target = redirection(scope)
+        return RedirectResponse(target) if target else self._app
 
     def _record(self, scope: Scope, exchange: "_Exchange") -> None:
         # The route's template and not the path, which is the caller's text.
         route = getattr(scope.get("route"), "path", "other")
-        method = scope["method"] if scope["method"] in _METHODS else "other"
+        method = exchange.method if exchange.method in METHODS else "other"
         self._metrics.observe_request(method, route, exchange.status, exchange.seconds)
         job_id = scope["state"].get("job_id") or scope.get("path_params", {}).get("id", "")
         level = logging.DEBUG if route in _PROBES else logging.INFO
@@ -65,13 +84,20 @@ class Gate:
 class _Exchange:
     """One request and its response."""
 
-    def __init__(self, headers: Headers, receive: Receive, send: Send, settings: ApiSettings) -> None:
+    def __init__(self, scope: Scope, receive: Receive, send: Send, settings: ApiSettings, traffic: Traffic) -> None:
+        headers = Headers(scope=scope)
         self._receive = receive
         self._send = send
         self._settings = settings
-        self._received = 0
+        self._traffic = traffic
+        self._received = self._counted = 0
         self._unread = "transfer-encoding" in headers or headers.get("content-length", "0") != "0"
         self._began = time.perf_counter()
+        self.method: str = scope["method"]
+        self.is_head = self.method == "HEAD"
+        self.in_flight = ExitStack()
+        """Close it once the request's body is no longer kept."""
+        self.is_over = False
         self.status = 0
         self.seconds = 0.0
         """Until the response began."""
@@ -85,29 +111,46 @@ class _Exchange:
             raise ApiError(413, "body_too_large", detail)
 
     async def receive(self) -> Message:
-        message = await self._read()
+        if self.status or not self._unread:
+            return await self._read()  # It only listens for the caller's leaving.
+        try:
+            async with asyncio.timeout(STALL_S):
+                message = await self._read()
+        except TimeoutError:
+            raise ApiError(408, "incomplete_body", f"No more of the body arrived for {STALL_S:g} s.") from None
         self._received += len(message.get("body", b""))
         self.check_size(self._received)
+        if self._received > self._counted + SMALL_BYTES:
+            self.in_flight.enter_context(self._traffic.carrying(self._received - self._counted, self._counted))
+            self._counted = self._received
         return message
 
     async def send(self, message: Message) -> None:
         if message["type"] == "http.response.start":
             self.status, self.seconds = message["status"], round(time.perf_counter() - self._began, 4)
             message["headers"] = [*message.get("headers", ()), (b"x-content-type-options", b"nosniff")]
+            await self._send(message)
+            if self.is_head:
+                await self._finish(b"")
+                self._give_up()
         elif message["type"] == "http.response.body" and not message.get("more_body"):
             await self._finish(message.get("body", b""))
-            return
-        await self._send(message)
+        else:
+            try:
+                async with asyncio.timeout(STALL_S):
+                    await self._send(message)
+            except TimeoutError:
+                self._give_up()
+
+    def _give_up(self) -> None:
+        self.is_over = True
+        raise _NoMoreToSendError
 
     async def _finish(self, body: bytes) -> None:
-        if len(body) <= _PIECE_BYTES and not self._unread:
-            await self._send({"type": "http.response.body", "body": body})
+        await self._send({"type": "http.response.body", "body": body, "more_body": self._unread})
+        if not self._unread:
             return
-        # In pieces, since the transport copies all that it is given while nothing else runs.
-        for start in range(0, len(body), _PIECE_BYTES):
-            piece = body[start : start + _PIECE_BYTES]
-            await self._send({"type": "http.response.body", "body": piece, "more_body": True})
-            await asyncio.sleep(0)
+        self.in_flight.close()
         # Closing on a client that is still sending resets the connection, and it would never see the refusal.
         with suppress(TimeoutError):
             async with asyncio.timeout(_LINGER_S):

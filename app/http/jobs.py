@@ -4,20 +4,29 @@ import asyncio
 import logging
 import time
 from collections.abc import AsyncIterator
-from contextlib import suppress
+from contextlib import asynccontextmanager, suppress
+from typing import TypeVar
 
 from anyio.to_thread import run_sync
 
+from app.http.access import Keyring
 from app.http.changes import Changes
 from app.http.problems import ApiError
 from app.http.submission import Submission, prepare
+from app.http.traffic import Traffic
 from app.settings import ApiSettings
-from worker.codec import Parts
+from worker.broker import BrokerDownError
+from worker.codec import REPORT_PARTS, SIZE_PARTS, Parts, sizes_of
 from worker.logs import log
-from worker.queue import JobQueue
+from worker.queue import Tickets
 from worker.record import JobRecord, Status
-from worker.store import BrokerDownError, BrokerFullError, Census, JobStore, NewJob, QueueFullError
+from worker.reservation import reservation
+from worker.store import Census, JobStore, NewJob, RefusedError
 
+T = TypeVar("T")
+
+# What a result of format 1, which does not tell its size, is taken to have.
+_UNKNOWN_SIZE = 8 * 2**20
 # A waiter looks for itself this often, in case the subscription has died unnoticed.
 _RECHECK_INTERVAL_S = 5.0
 
@@ -33,12 +42,14 @@ class Jobs:
     def __init__(self, settings: ApiSettings) -> None:
         self._settings = settings
         self._store = JobStore(settings.redis_url)
-        self._queue = JobQueue(settings.redis_url)
+        self._tickets = Tickets(settings.redis_url)
+        self._owners = Keyring(settings.api_keys).owners
+        self.traffic = Traffic(int(settings.max_in_flight_mb * 2**20))
         self.changes = Changes(settings.redis_url)
 
     def close(self) -> None:
         self._store.close()
-        self._queue.close()
+        self._tickets.close()
 
     async def census(self) -> Census:
         return await run_sync(self._store.census)
@@ -47,9 +58,9 @@ class Jobs:
         """Spares reading a large request that would be refused anyway. Submitting checks again, atomically."""
         census = await self.census()
         if census.queued >= self._settings.max_queued and not may_be_repeat:
-            raise QueueFullError
+            raise RefusedError("queue_full")
         if census.full and not may_be_repeat:
-            raise BrokerFullError
+            raise RefusedError("broker_full")
 
     async def submit(self, submission: Submission, owner: str, idempotency_key: str | None) -> JobRecord:
         parts, fingerprint = await prepare(submission, self._settings)
@@ -59,6 +70,7 @@ class Jobs:
             time_limit_s=submission.delivery.time_limit_s or self._settings.time_limit_s,
             matrices=submission.delivery.matrices,
             retention_s=self._settings.retention_s,
+            reservation=reservation(submission.request, len(parts["request"])),
             idempotency_key=idempotency_key,
             fingerprint=fingerprint,
         )
@@ -77,11 +89,13 @@ class Jobs:
         if not await run_sync(self._store.delete, job_id, owner):
             raise JobNotFoundError
 
-    async def result(self, job: JobRecord, *, matrices: bool) -> Parts:
-        parts = await run_sync(self._store.result, job, matrices)
-        if parts is None:
-            raise JobNotFoundError
-        return parts
+    @asynccontextmanager
+    async def result(self, job: JobRecord, *, matrices: bool) -> AsyncIterator[tuple[Parts, int]]:
+        """Its parts and their unpacked size, once it is their turn to be in memory."""
+        sizes = sizes_of(_found(await run_sync(self._store.result, job.id, SIZE_PARTS)))
+        size = sizes.report + matrices * sizes.matrices if sizes else _UNKNOWN_SIZE
+        async with self.traffic.turn(size):
+            yield _found(await run_sync(self._store.result, job.id, None if matrices else REPORT_PARTS)), size
 
     async def wait(self, job: JobRecord, seconds: float) -> JobRecord:
         """The job once it is done, or as it stands when the time is up."""
@@ -107,18 +121,18 @@ class Jobs:
                     await asyncio.wait_for(changed.wait(), min(remaining, _RECHECK_INTERVAL_S))
 
     def _enqueue(self, job: NewJob) -> JobRecord:
-        record, is_new = self._store.create(job, self._settings.max_queued)
+        record, is_new = self._store.create(job, self._settings.max_queued, self._owners)
         if is_new:
             try:
-                self._queue.publish(record.id)
+                self._tickets.issue()
             except Exception as error:
-                # The job is accepted once its record is stored, whatever follows. The reaper will publish it.
+                # The job is accepted once its record is stored, whatever follows. The reaper issues its ticket.
                 log("publish_failed", logging.WARNING, error=error, job_id=record.id)
             log("job_submitted", job_id=record.id)
         return record
 
 
-def _found(job: JobRecord | None) -> JobRecord:
-    if job is None:
+def _found(value: T | None) -> T:
+    if value is None:
         raise JobNotFoundError
-    return job
+    return value

@@ -3,16 +3,22 @@
 from collections.abc import Iterator
 from itertools import accumulate
 
-from prometheus_client import CollectorRegistry, Histogram, generate_latest
+from prometheus_client import CollectorRegistry, Gauge, Histogram, generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, HistogramMetricFamily, Metric
 from prometheus_client.registry import Collector
 
-from worker.store import BUCKETS, Census
+from app.http.traffic import Traffic
+from worker.scripts import BUCKETS
+from worker.store import Census
 
 
 class Metrics:
-    def __init__(self) -> None:
+    def __init__(self, traffic: Traffic) -> None:
         self._registry = CollectorRegistry()
+        meaning = "Bytes of large requests and replies that this API process is carrying."
+        Gauge("hiddengraph_http_bytes_in_flight", meaning, registry=self._registry).set_function(
+            lambda: traffic.in_flight
+        )
         self._requests = Histogram(
             "hiddengraph_http_request_seconds",
             "Time until this API process began its response, waiting included.",
@@ -39,9 +45,20 @@ class _JobMetrics(Collector):
         if census is None:
             return
         counters = census.counters
-        yield GaugeMetricFamily("hiddengraph_queue_depth", "Jobs that wait for a worker.", census.queued)
-        yield GaugeMetricFamily("hiddengraph_jobs_running", "Jobs that hold a lease.", census.running)
-        yield GaugeMetricFamily("hiddengraph_workers", "Workers that were heard from lately.", census.workers)
+        gauges = {
+            "queue_depth": ("Jobs that wait for a worker.", census.queued),
+            "jobs_running": ("Jobs that have started and not ended.", census.running),
+            "slots_busy": ("Tasks that hold a lease. A job with refits can have several.", census.busy_slots),
+            "workers": ("Workers that were heard from lately.", census.workers),
+            "broker_memory_used_bytes": ("What the broker holds.", census.used_bytes),
+            "broker_memory_reserved_bytes": ("What is set aside for the results of open jobs.", census.promised_bytes),
+            "broker_memory_capacity_bytes": ("What jobs may fill. 0 if there is no limit.", census.capacity_bytes),
+            "broker_memory_largest_share_bytes": ("The most that one API key has.", census.largest_share_bytes),
+            "broker_fullness": ("Used and reserved memory, as a share of the capacity.", census.fullness),
+            "broker_full": ("Whether even the smallest job would be refused.", int(census.full)),
+        }
+        for name, (meaning, value) in gauges.items():
+            yield GaugeMetricFamily(f"hiddengraph_{name}", meaning, value)
         yield CounterMetricFamily("hiddengraph_jobs_submitted", "Jobs accepted.", counters.get("submitted", 0))
         yield CounterMetricFamily("hiddengraph_jobs_requeued", "Attempts cut short.", counters.get("requeued", 0))
         finished = CounterMetricFamily("hiddengraph_jobs_finished", "Jobs by outcome.", labels=["status"])

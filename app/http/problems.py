@@ -11,9 +11,11 @@ from pydantic import BaseModel, ConfigDict
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
+from app.http.addresses import methods_at, route_path
 from solvers import InputError, SolveError
+from worker.broker import BrokerDownError
 from worker.logs import log
-from worker.store import BrokerDownError, BrokerFullError, KeyReusedError, QueueFullError
+from worker.store import RefusedError
 
 MEDIA_TYPE = "application/problem+json"
 
@@ -79,14 +81,8 @@ def as_api_error(error: Exception) -> ApiError:
             return ApiError(422, error.code, error.detail, error.pointer)
         case SolveError():
             return ApiError(500, error.code, error.detail)
-        case KeyReusedError():
-            detail = "This Idempotency-Key was used with another request. Use a new key for a new request."
-            return ApiError(422, "idempotency_key_reused", detail)
-        case QueueFullError():
-            detail = "The queue is at its limit (`max_queued`). Try again when some jobs have finished."
-            return ApiError(429, "queue_full", detail, headers={"Retry-After": "5"})
-        case BrokerFullError():
-            return unavailable("broker_full", "The job store is full. Delete finished jobs, or try again later.", 30)
+        case RefusedError():
+            return _from_admission(error)
         case BrokerDownError():
             log("broker_down", logging.WARNING, cause=str(error))
             return unavailable("broker_unavailable", "The job store cannot be reached. Try again shortly.")
@@ -103,11 +99,38 @@ def as_api_error(error: Exception) -> ApiError:
 def handle_errors(app: FastAPI) -> None:
     """Takes over the errors that FastAPI would answer in its own form. The gate answers all others."""
 
-    async def respond(_: Request, error: Exception) -> Response:
-        return as_api_error(error).response()
+    async def respond(request: Request, error: Exception) -> Response:
+        response = as_api_error(error).response()
+        if response.status_code == 405:
+            response.headers["Allow"] = ", ".join(methods_at(request.scope, route_path(request.scope)))
+        return response
 
     app.add_exception_handler(HTTPException, respond)
     app.add_exception_handler(RequestValidationError, respond)
+
+
+def _from_admission(refused: RefusedError) -> ApiError:
+    match refused.reason:
+        case "key_reused":
+            detail = "This Idempotency-Key was used with another request. Use a new key for a new request."
+            return ApiError(422, "idempotency_key_reused", detail)
+        case "queue_full" | "queue_share_full":
+            which = "The queue" if refused.reason == "queue_full" else "This API key's share of the queue"
+            detail = f"{which} is at its limit (`max_queued`). Try again when some jobs have finished."
+            return ApiError(429, "queue_full", detail, headers={"Retry-After": "5"})
+        case "storage_share_full":
+            detail = "This API key's share of the job store is full. Delete finished jobs, or try again later."
+            return ApiError(429, "storage_share_full", detail, headers={"Retry-After": "5"})
+        case "broker_full":
+            return unavailable("broker_full", "The job store is full. Delete finished jobs, or try again later.", 5)
+        case "never_fits":
+            needed, most = (size / 2**20 for size in refused.sizes)
+            detail = (
+                f"The input takes {needed:.1f} MB, and the job store can hold at most {most:.1f} MB for you. Send a "
+                "`covariance` with `n_samples` in place of long `signals`, or raise the broker's memory "
+                "(`broker_memory_mb`)."
+            )
+            return ApiError(413, "input_too_large", detail)
 
 
 def _from_validation(invalid: RequestValidationError) -> ApiError:

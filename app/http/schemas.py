@@ -98,13 +98,13 @@ class Health(Reply):
 _MEANINGS = {
     400: "The body cannot be read.",
     401: "The server has API keys, and the request has none of them.",
-    403: "A page of another site sent the request.",
+    403: "A page of another site sent the request, or the server does not answer to this host name.",
     404: "There is no such job for this key.",
     409: "The job has not succeeded.",
-    413: "The body is over the size limit.",
+    413: "The body is over the size limit, or its input can never fit in the job store.",
     415: "The body is not of a type that this route reads.",
     422: "The request cannot be served as it stands.",
-    429: "The queue is full.",
+    429: "The queue is full, or the key's share of it or of the job store.",
     503: "The service cannot take this for now.",
 }
 _RETRY_AFTER = {"Retry-After": {"description": "Seconds to wait before asking again.", "schema": {"type": "integer"}}}

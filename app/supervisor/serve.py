@@ -40,7 +40,7 @@ def serve(settings: ServeSettings) -> None:
         stack.callback(_stop, children)
         host, port = local_address(listener)
         if supervisor.start(children, until=lambda: is_ready(host, port, 0.5), advice="See its log above."):
-            url = local_url(listener)
+            url = local_url(listener) + settings.root_path
             log("ready", url=url)
             print(f"hiddengraph is ready at {url} (API docs: {url}/docs). Ctrl-C stops it.", flush=True)
         supervisor.run()
@@ -83,8 +83,11 @@ class _Supervisor:
 
 
 def _role(name: str, settings: ServeSettings, listener: socket.socket | None = None) -> Child:
-    values = settings.model_dump(exclude_none=True) | {"api_keys": ",".join(settings.api_keys) if listener else ""}
-    environment = os.environ | {f"{ENV_PREFIX}{key.upper()}": str(value) for key, value in values.items()}
+    values = settings.model_dump(exclude_none=True) | ({} if listener else {"api_keys": ()})
+    environment = os.environ | {
+        f"{ENV_PREFIX}{key.upper()}": ",".join(value) if isinstance(value, tuple) else str(value)
+        for key, value in values.items()
+    }
     descriptors = [listener.fileno()] if listener else []
     command = python_command("app.supervisor.role", name, str(os.getpid()), *map(str, descriptors))
     return Child(name, command, environment, descriptors)

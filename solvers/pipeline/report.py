@@ -12,6 +12,7 @@ from solvers.contract.result import Diagnostics, Notice, Result
 from solvers.methods.edges import find_edges
 from solvers.methods.method import Estimate, Method
 from solvers.methods.problem import Problem
+from solvers.numerics.low_rank import as_product
 from solvers.pipeline.hidden import report_hidden
 from solvers.pipeline.plan import Plan
 
@@ -27,6 +28,7 @@ def make_result(plan: Plan, problem: Problem, estimate: Estimate, options: Optio
     edges, threshold = find_edges(
         estimate.gso, estimate.gso_type, dataset.varying_names, cut, estimate.cut, estimate.leads, known
     )
+    k, k_factors = (None, None) if estimate.k is None else as_product(_among_all(estimate.k, dataset.varying))
     has_objective = estimate.objective is not None and math.isfinite(estimate.objective)
     return Result(
         nodes=dataset.nodes,
@@ -37,7 +39,8 @@ def make_result(plan: Plan, problem: Problem, estimate: Estimate, options: Optio
         preprocess=preprocess,
         gso=_among_all(estimate.gso, dataset.varying),
         gso_type=estimate.gso_type,
-        k=None if estimate.k is None else _among_all(estimate.k, dataset.varying),
+        k=k,
+        k_factors=k_factors,
         edges=edges,
         threshold=threshold,
         hidden=report_hidden(estimate.hints, problem, with_signals=options.hidden_signals),

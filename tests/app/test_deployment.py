@@ -9,6 +9,7 @@ import venv
 from importlib import metadata
 from pathlib import Path
 
+from app.settings import ApiSettings
 from benchmarks.service.harness import clean_environment
 from tests.support.jobs import solved
 
@@ -56,6 +57,8 @@ def test_compose_publishes_only_the_api_on_loopback_and_keeps_the_jobs(tmp_path)
     published = {name: [port["host_ip"] for port in service.get("ports", [])] for name, service in services.items()}
     assert published == {"api": ["127.0.0.1"], "worker": [], "redis": []}
     assert {service["restart"] for service in services.values()} == {"unless-stopped"}
+    api = ApiSettings(allowed_hosts=services["api"]["environment"]["HIDDENGRAPH_ALLOWED_HOSTS"])
+    assert api.allowed_hosts == ("api",)
     assert "container_name" not in services["worker"]
     assert [volume["target"] for volume in services["redis"]["volumes"]] == ["/data"]
     for option in ("--appendonly yes", "--appendfsync always", "--maxmemory-policy noeviction"):

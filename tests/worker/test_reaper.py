@@ -1,59 +1,40 @@
-"""Messages that the broker lost, and leases that ran out."""
-
-import json
-import time
+"""Tickets that the broker lost, leases that ran out, and records that changed behind our back."""
 
 import pytest
 
-from worker.queue import FRESH, RETRIES, JobQueue, celery_app
+from tests.support.store import claimed, create, keys, lapse
+from worker.broker import PREFIX, TICKETS
+from worker.queue import Tickets
 from worker.reaper import Reaper
-from worker.record import Lease
 from worker.settings import WorkerSettings
-from worker.store import NewJob
-
-GRACE_S = 0.1
 
 
 @pytest.fixture
 def reaper(broker):
-    return Reaper(WorkerSettings(redis_url=broker.url, lease_s=10 * GRACE_S), "test")
+    return Reaper(WorkerSettings(redis_url=broker.url), "test")
 
 
-def create(store):
-    return store.create(NewJob("owner", {"matrix": b""}, 5, True, 600), 1000)[0].id
+@pytest.mark.parametrize("issued", [0, 4, 9])
+def test_there_comes_to_be_one_ticket_for_each_ready_task_even_in_a_full_broker(broker, store, reaper, issued):
+    for _ in range(5):
+        create(store)
+    broker.client.config_set("maxmemory", 1)
+    Tickets(broker.url).issue(issued)
+    for _ in range(2):
+        reaper.sweep()
+        assert broker.client.llen(TICKETS) == 5
 
 
-def published(broker, queue):
-    return [json.loads(message)["headers"]["id"] for message in broker.client.lrange(queue, 0, -1)]
+def test_a_job_whose_lease_ran_out_goes_ahead_of_new_ones(store):
+    first, _ = create(store), create(store)
+    lapse(store)
+    assert claimed(store).job_id == first.id
 
 
-def test_only_a_lost_message_is_republished_and_only_once(broker, store, reaper):
-    lost, *kept = (create(store) for _ in range(120))
-    queue = JobQueue(broker.url)
-    for job_id in kept:
-        queue.publish(job_id)
-    time.sleep(GRACE_S)
+def test_a_record_that_was_removed_leaves_no_charge_and_blocks_nothing(broker, store, reaper):
+    gone, kept = create(store, reservation=10**6), create(store)
+    broker.client.delete(f"{PREFIX}job:{gone.id}", f"{PREFIX}input:{gone.id}")
+    assert claimed(store).job_id == kept.id
     reaper.sweep()
-    reaper.sweep()
-    assert published(broker, RETRIES) == [lost]
-    assert len(published(broker, FRESH)) == len(kept)
-
-
-def test_a_job_whose_lease_ran_out_goes_ahead_of_new_ones(broker, store, reaper):
-    job_id = create(store)
-    store.claim(Lease(job_id, "token", 0))
-    reaper.sweep()
-    assert published(broker, RETRIES) == [job_id]
-
-
-@pytest.mark.parametrize(
-    ("url", "expected"),
-    [
-        ("redis://:secret@cache:6380/2", "redis://:secret@cache:6380/2"),
-        ("rediss://cache/0", "rediss://cache/0?ssl_cert_reqs=required"),
-        ("unix:///run/redis.sock?db=3", "redis+socket:///run/redis.sock?virtual_host=3"),
-    ],
-)
-def test_celery_is_given_the_same_broker(url, expected, monkeypatch):
-    monkeypatch.setenv("CELERY_BROKER_URL", "memory://")
-    assert celery_app(url).conf.broker_write_url == expected
+    store.delete(kept.id, kept.owner)
+    assert not keys(broker) & {"queued", "charges", "held", "promised", "turns"}

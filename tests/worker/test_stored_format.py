@@ -4,6 +4,7 @@ Each file in stored/ is the content of a broker with a job in every state. Add o
 """
 
 import base64
+import hashlib
 import io
 import json
 from pathlib import Path
@@ -11,10 +12,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from benchmarks.service.harness import eventually
 from benchmarks.service.redis_server import RedisServer
 from solvers import SolveError
-from tests.support.jobs import finished, submit
+from tests.support.jobs import finished, metric, submit
 from worker.codec import FORMAT, decode_input, decode_result, result_json
+from worker.scripts import RECORD_BYTES
 
 
 def restore(client, keys):
@@ -44,6 +47,11 @@ def test_a_stored_sample_is_served_and_its_open_jobs_finish(version, start, tmp_
                 submit(client, sample["request"], **{"Idempotency-Key": sample["idempotency_key"]}) == ids["succeeded"]
             )
             arrays = client.get(f"/v1/jobs/{ids['succeeded']}/result?format=npz").content
+            assert metric(client, "hiddengraph_broker_memory_largest_share_bytes") > len(ids) * RECORD_BYTES
+            for job_id in ids.values():
+                client.delete(f"/v1/jobs/{job_id}")
+        lasting = {b"hiddengraph:stats", b"hiddengraph:workers"}
+        eventually(lambda: set(redis.client.keys("hiddengraph:*")) == lasting)
 
     assert jobs["succeeded"]["result"]["edges"] == sample["edges"]
     assert jobs["succeeded"]["result"]["gso"] == np.load(io.BytesIO(arrays))["gso"].tolist() == sample["gso"]
@@ -52,6 +60,9 @@ def test_a_stored_sample_is_served_and_its_open_jobs_finish(version, start, tmp_
     assert (jobs["running"]["status"], jobs["running"]["attempts"]) == ("succeeded", 2)
     assert jobs["queued"]["result"]["nodes"] == sample["request"]["nodes"]
     assert jobs["queued"]["result"]["warnings"][0]["code"] == "column_set_aside"
+    if version > 1:
+        assert jobs["split"]["result"]["diagnostics"]["resampling"]["refits"] == 6
+        assert hashlib.sha256(np.array(jobs["low_rank"]["result"]["k"])).hexdigest() == sample["k_sha256"]
 
 
 @pytest.mark.parametrize("read", [decode_input, decode_result, result_json])

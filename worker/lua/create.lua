@@ -1,17 +1,66 @@
--- Stores a job with its input and index entries, or finds the one that has its idempotency key.
+-- Admits a job and stores it, or finds the one that has its idempotency key.
+-- Called with no parts, it only sets the room aside for an upload.
 local id, owner, idempotency, fingerprint, max_queued, retention, time_limit_s, matrices, format = unpack(ARGV, 1, 9)
+local stored, wanted, uploaded = RECORD_BYTES + ARGV[10], tonumber(ARGV[11]), ARGV[12] == '1'
+local others = {}
+for other in ARGV[13]:gmatch('%S+') do others[#others + 1] = other end
 
-if idempotency ~= '' then
-  local first = load(redis.call('GET', key('idempotency', owner, idempotency)) or '')
-  if first.id and first.fingerprint ~= fingerprint then return { 'key_reused' } end
-  if first.id then return { 'repeated', record(first.id) } end
+local function repeated()
+  local first = idempotency ~= '' and load(redis.call('GET', key('idempotency', owner, idempotency)) or '') or {}
+  if first.id then return first.fingerprint == fingerprint and { 'repeated', record(first.id) } or { 'key_reused' } end
 end
-if redis.call('ZCARD', QUEUED) >= tonumber(max_queued) then return { 'queue_full' } end
-if is_full() then return { 'broker_full' } end
 
-store_parts(key('input', id), 10)
+local function no_place_in_queue()
+  local function queued_by(whom) return redis.call('ZCARD', key('index', whom, 'queued')) end
+  local free = max_queued - redis.call('ZCARD', QUEUED)
+  if free < 1 then return { 'queue_full' } end
+  if queued_by(owner) > 0 and free - kept_for(others, max_queued, queued_by) < 1 then return { 'queue_share_full' } end
+end
+
+local state, allowance, promised = memory(), nil, wanted
+local capacity = FULL * state.limit
+if state.limit > 0 then
+  local is_empty = redis.call('EXISTS', CHARGES, QUEUED, LEASES, EXPIRIES) == 0
+  local overhead = is_empty and state.used or state.at_start
+  allowance = math.floor(capacity - overhead - kept_for(others, capacity, function() return 0 end))
+  -- `wanted` is for the worst case, and must not shut out a job whose result would fit.
+  promised = math.max(math.min(wanted, math.floor((allowance - stored) / 2)), 0)
+end
+
+local function no_room()
+  if not allowance then return end
+  if allowance > 0 and stored > allowance then return { 'never_fits', stored, allowance } end
+  local left = capacity - state.taken - stored - promised
+  local kept = kept_for(others, capacity, held_by)
+  if left >= kept then return end
+  local is_over_its_part = held_by(owner) > GUARANTEED * capacity / (#others + 1)
+  return { left >= 0 and is_over_its_part and 'storage_share_full' or 'broker_full' }
+end
+
+local refusal = repeated() or no_place_in_queue()
+if uploaded then
+  refusal = refusal or not is_upload(owner, id) and { 'upload_expired' }
+else
+  refusal = refusal or no_room()
+end
+if refusal then
+  if uploaded then erase(owner, 'upload', id) end
+  return refusal
+end
+
+if #ARGV == 13 then
+  charge(owner, id, 0, stored + promised)
+  keep_upload(owner, id)
+  return { 'admitted' }
+end
+
+redis.call('ZREM', EXPIRIES, expiry_entry(owner, 'upload', id))
+redis.call('HSET', key('input', id), unpack(ARGV, 14))
+redis.call('PERSIST', key('input', id))
+charge(owner, id, stored, uploaded and select(2, charge_of(id)) - stored or promised)
 redis.call('HSET', key('job', id), 'format', format, 'id', id, 'owner', owner, 'created_at', now, 'attempts', 0,
   'fraction', 0, 'retention', retention, 'time_limit_s', time_limit_s, 'matrices', matrices)
+if allowance then redis.call('HSET', key('job', id), 'allowance', allowance) end
 if idempotency ~= '' then
   redis.call('HSET', key('job', id), 'idempotency', idempotency, 'fingerprint', fingerprint)
   redis.call('SET', key('idempotency', owner, idempotency), id)

@@ -1,19 +1,16 @@
--- Ends an attempt, if it still holds the lease. Returns the job's new status.
-local id, token, outcome, failure = unpack(ARGV, 1, 4)
-local job = load(id)
-if not holds_lease(job, token) then return false end
+-- Ends an attempt that has no output, if it still holds the lease.
+-- Returns the job's status, and the number of tasks that became ready.
+local name, token, outcome, failure = unpack(ARGV)
+local job, task = leased(name, token)
+if not job then return {} end
 
-if outcome == 'succeeded' then
-  store_parts(key('result', id), 4)
-  redis.call('HSET', key('job', id), 'fraction', 1)
-  close(job, 'succeeded')
-elseif outcome == 'failed' then
+if outcome == 'failed' then
   fail(job, failure)
 elseif outcome == 'crashed' then
-  retry_or_fail(job, failure)
+  retry_or_fail(job, task, failure)
 else -- handed back, which costs no attempt
-  redis.call('HINCRBY', key('job', id), 'attempts', -1)
-  requeue(job)
+  redis.call('HINCRBY', key('job', job.id), of_task('attempts', task), -1)
+  requeue(job, task)
 end
 if not is_open(job) then observe('run', job.started_at) end
-return job.status
+return { job.status, is_open(job) and 1 or 0 }

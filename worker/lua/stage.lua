@@ -1,4 +1,5 @@
--- Puts aside one piece of a large input or result. It expires unless a job takes it over.
-local staging, field, piece = unpack(ARGV)
-redis.call('HSET', key('staging', staging), field, piece)
-redis.call('EXPIRE', key('staging', staging), 120)
+-- Puts aside one piece of a task's output, until its lease ends. Returns 0 if it has.
+local name, token, field, piece = unpack(ARGV)
+if not leased(name, token) then return 0 end
+redis.call('HSET', key('staging', name), field, piece)
+return 1

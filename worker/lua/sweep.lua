@@ -1,21 +1,24 @@
--- One round of the reaper. Returns the ids that were requeued, and those that have been queued for a while.
-local failure, grace = unpack(ARGV)
+-- One round of the reaper. Returns the tasks that it requeued, the number of ready tasks that have no ticket, and
+-- whether any queued job is unknown to the workers.
+local failure = ARGV[1]
 
 local requeued = {}
-for _, id in ipairs(redis.call('ZRANGEBYSCORE', LEASES, '-inf', now)) do
+for _, name in ipairs(redis.call('ZRANGEBYSCORE', LEASES, '-inf', now)) do
+  local id, task = parse_task(name)
   local job = load(id)
-  if job.id then retry_or_fail(job, failure) else redis.call('ZREM', LEASES, id) end
-  if job.status == 'queued' then requeued[#requeued + 1] = id end
+  if job.status == 'running' then
+    retry_or_fail(job, task, failure)
+    if is_open(job) then requeued[#requeued + 1] = name end
+  else
+    redis.call('ZREM', LEASES, name)
+  end
 end
 
 for _, entry in ipairs(redis.call('ZRANGEBYSCORE', EXPIRIES, '-inf', now, 'LIMIT', 0, 2000)) do
-  local owner, status, id = entry:match('^(.-):(.-):(.+)$')
-  redis.call('ZREM', key('index', owner), id)
-  redis.call('ZREM', key('index', owner, status), id)
-  redis.call('ZREM', EXPIRIES, entry)
+  erase(entry:match('^(.-):(.-):(.+)$'))
 end
 
-local waiting = redis.call('ZRANGEBYSCORE', QUEUED, '-inf', now - grace, 'LIMIT', 0, 500)
--- A record that was removed behind our back must not be republished for ever.
-if waiting[1] and not load(waiting[1]).id then redis.call('ZREM', QUEUED, waiting[1]) end
-return { requeued, waiting }
+-- Canceled jobs leave their tickets behind, and nobody is charged for those.
+local ready = ready_count()
+redis.call('LTRIM', TICKETS, ready > 0 and 0 or 1, math.max(ready - 1, 0))
+return { requeued, ready - redis.call('LLEN', TICKETS), redis.call('ZCARD', QUEUED) > ready and 1 or 0 }

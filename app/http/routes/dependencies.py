@@ -1,17 +1,19 @@
 """What routes ask FastAPI for. They are async so that none costs a trip to a thread."""
 
 import re
+from contextlib import AbstractAsyncContextManager
 from dataclasses import dataclass
 from typing import Annotated
 
 from fastapi import Depends, Header, Path, Request, Response
 
 from app.http.jobs import Jobs
+from app.http.problems import ApiError
 from app.http.replies import job_reply
 from app.http.submission import Submission
 from app.settings import ApiSettings
+from worker.broker import BrokerDownError
 from worker.record import JobRecord
-from worker.store import BrokerDownError
 
 MAX_WAIT_S = 60
 
@@ -34,13 +36,14 @@ async def _owner(request: Request) -> str:
 
 
 async def _wait_s(
+    request: Request,
     prefer: Annotated[
         str | None,
         Header(description=f"`wait=N` waits up to N seconds, at most {MAX_WAIT_S}, for the job to be done."),
     ] = None,
 ) -> float:
-    # RFC 7240: a preference that is not understood is ignored.
-    found = _WAIT.search(prefer or "")
+    # RFC 7240: several lines are one list, and a preference that is not understood is ignored.
+    found = None if prefer is None else _WAIT.search(",".join(request.headers.getlist("prefer")))
     return min(float(found[1]), MAX_WAIT_S) if found else 0.0
 
 
@@ -68,17 +71,23 @@ class Submitter:
     wait_s: float
     idempotency_key: str | None
 
-    async def __call__(self, submission: Submission) -> Response:
-        accepted = await self.jobs.submit(submission, self.owner, self.idempotency_key)
+    async def __call__(self, reading: AbstractAsyncContextManager[Submission]) -> Response:
+        async with reading as submission:
+            accepted = await self.jobs.submit(submission, self.owner, self.idempotency_key)
+        # The wait may be long, and needs nothing of the body.
+        del submission
+        self.request.state.in_flight.close()
         self.request.state.job_id = accepted.id
         job = await self.jobs.wait(accepted, self.wait_s) if self.wait_s else accepted
-        location = {"Location": f"/v1/jobs/{job.id}"}
+        location = {"Location": f"{self.request.scope['root_path']}/v1/jobs/{job.id}"}
         pending = location | {"Retry-After": "1"}
         try:
             if job.done and self.wait_s:
                 return await job_reply(self.jobs, job, 200, location)
             return await job_reply(self.jobs, job, 202, pending)
-        except BrokerDownError:
+        except (BrokerDownError, ApiError) as error:
+            if isinstance(error, ApiError) and error.problem.status != 503:
+                raise
             # The result is out of reach for now, but a 503 would have the caller submit an accepted job again.
             return await job_reply(self.jobs, accepted, 202, pending)
 

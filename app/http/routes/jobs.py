@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import AsyncIterator
-from contextlib import suppress
-from typing import Annotated
+from contextlib import asynccontextmanager, suppress
+from typing import IO, Annotated
 
 from fastapi import APIRouter, Query, Request, Response
 from fastapi.sse import EventSourceResponse
@@ -16,6 +16,7 @@ from app.http.replies import ResultFormat, job_reply, result_reply
 from app.http.routes.dependencies import Config, ExistingJob, JobId, JobService, Owner, Submit, Wait
 from app.http.schemas import SUBMIT_RESPONSES, Job, JobList, JobResult, problems
 from app.http.submission import Submission, parse_submission, validate
+from app.http.traffic import Traffic, spool, write
 from app.settings import Limits
 from solvers import Inspection
 from worker.record import Status
@@ -26,13 +27,14 @@ router = APIRouter(prefix="/v1", tags=["Jobs"], responses=problems(401, 422, 503
 @router.post("/jobs", status_code=202, responses=SUBMIT_RESPONSES, openapi_extra=JSON_REQUEST)
 async def submit_job(request: Request, submit: Submit, settings: Config) -> Response:
     """Learn a graph from `signals` or a `covariance`. With `Prefer: wait=30`, a quick job comes back finished."""
-    return await submit(await _read_submission(request, settings))
+    return await submit(_reading(request, settings, submit.jobs.traffic))
 
 
 @router.post("/validate", responses=problems(400, 403, 413, 415), openapi_extra=JSON_REQUEST)
-async def validate_request(request: Request, settings: Config) -> Inspection:
+async def validate_request(request: Request, settings: Config, jobs: JobService) -> Inspection:
     """What a request would mean, or why it would be refused. Creates nothing."""
-    return await validate(await _read_submission(request, settings), settings)
+    async with _reading(request, settings, jobs.traffic) as submission:
+        return await validate(submission, settings)
 
 
 @router.get("/jobs")
@@ -97,12 +99,21 @@ async def delete_job(job_id: JobId, jobs: JobService, owner: Owner) -> None:
     await jobs.delete(job_id, owner)
 
 
-async def _read_submission(request: Request, limits: Limits) -> Submission:
+@asynccontextmanager
+async def _reading(request: Request, limits: Limits, traffic: Traffic) -> AsyncIterator[Submission]:
     # Other types are read as JSON all the same, since `curl -d` calls everything a form.
     if request.headers.get("content-type", "").lower().startswith(("multipart/", "text/csv")):
         raise ApiError(415, "unsupported_media_type", "This route reads JSON. Send a file to /v1/jobs/upload.")
     if request.headers.get("content-encoding", "identity").lower() != "identity":
         raise ApiError(415, "unsupported_media_type", "Send the body uncompressed, with no Content-Encoding.")
-    # A long join lets go of the GIL.
-    body = await offload(b"".join, [chunk async for chunk in request.stream()], heavy=False)
+    with spool() as file:
+        async for chunk in request.stream():
+            await write(file, chunk)
+        async with traffic.turn(file.tell()):
+            yield await _parse(file, limits)
+
+
+async def _parse(file: IO[bytes], limits: Limits) -> Submission:
+    file.seek(0)
+    body = await offload(file.read, heavy=False)
     return await offload(parse_submission, body, limits, heavy=len(body) > HEAVY_BYTES)

@@ -8,7 +8,7 @@ from app.http.problems import unavailable
 from app.http.routes.dependencies import Config, JobService
 from app.http.schemas import Health, MethodInfo, MethodList, problems
 from solvers import METHODS
-from worker.store import BrokerDownError
+from worker.broker import BrokerDownError
 
 router = APIRouter(tags=["Service"])
 

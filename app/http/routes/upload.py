@@ -1,5 +1,7 @@
 """Jobs from files."""
 
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
 from typing import Any
 
 from anyio import CapacityLimiter, to_thread
@@ -9,9 +11,10 @@ from starlette.datastructures import FormData, UploadFile
 from app import intake
 from app.http.offload import HEAVY_BYTES, offload
 from app.http.problems import ApiError
-from app.http.routes.dependencies import Config, Submit
+from app.http.routes.dependencies import Config, JobService, Submit
 from app.http.schemas import SUBMIT_RESPONSES, problems
 from app.http.submission import Submission, parse_object, split_delivery, validate
+from app.http.traffic import Traffic
 from app.settings import Limits
 from solvers import InputError, Inspection, Kind, Layout
 
@@ -47,21 +50,39 @@ class FileInspection(Inspection):
 @router.post("/jobs/upload", status_code=202, responses=SUBMIT_RESPONSES, openapi_extra=_FORM)
 async def upload_job(request: Request, submit: Submit, settings: Config) -> Response:
     """Learn a graph from a table of signals or a covariance, as people save them."""
-    submission, _ = await _read_upload(request, settings)
-    return await submit(submission)
+    return await submit(_submission(request, settings, submit.jobs.traffic))
 
 
 @router.post("/validate/upload", responses=problems(400, 401, 403, 413, 415, 422, 503), openapi_extra=_FORM)
-async def validate_upload(request: Request, settings: Config) -> FileInspection:
+async def validate_upload(request: Request, settings: Config, jobs: JobService) -> FileInspection:
     """How a file would be read, or why it would be refused. Creates nothing."""
-    submission, source = await _read_upload(request, settings)
-    inspection = await validate(submission, settings)
+    async with _reading(request, settings, jobs.traffic) as (submission, source):
+        inspection = await validate(submission, settings)
     parsed = submission.request
     return FileInspection(**dict(inspection), kind=parsed.kind, layout=parsed.options.layout, source=source)
 
 
-async def _read_upload(request: Request, limits: Limits) -> tuple[Submission, intake.Source]:
-    data, filename, options = await _read_form(request)
+@asynccontextmanager
+async def _submission(request: Request, limits: Limits, traffic: Traffic) -> AsyncIterator[Submission]:
+    async with _reading(request, limits, traffic) as (submission, _):
+        yield submission
+
+
+@asynccontextmanager
+async def _reading(
+    request: Request, limits: Limits, traffic: Traffic
+) -> AsyncIterator[tuple[Submission, intake.Source]]:
+    form = await _read_form(request)
+    try:
+        file, options = _only_known_parts(form)
+        async with traffic.turn(sum(part.size or 0 for part in (file, options) if isinstance(part, UploadFile))):
+            written = await options.read() if isinstance(options, UploadFile) else options.encode(errors="replace")
+            yield await _read_upload(await file.read(), file.filename or "", written, limits)
+    finally:
+        await form.close()
+
+
+async def _read_upload(data: bytes, filename: str, options: bytes, limits: Limits) -> tuple[Submission, intake.Source]:
     fields: dict[str, Any] = {}
     if options.strip():
         try:
@@ -84,20 +105,14 @@ async def _read_upload(request: Request, limits: Limits) -> tuple[Submission, in
     return Submission(reading.request, tuple(reading.warnings), delivery), reading.source
 
 
-async def _read_form(request: Request) -> tuple[bytes, str, bytes]:
-    """The file, its name, and the options."""
+async def _read_form(request: Request) -> FormData:
+    """A large file in it waits in a temporary one."""
     if not request.headers.get("content-type", "").lower().startswith("multipart/form-data"):
         raise ApiError(415, "unsupported_media_type", f"{_HOW} JSON goes to /v1/jobs.")
     try:
-        form = await request.form(max_files=4, max_fields=20, max_part_size=_MAX_OPTIONS_BYTES)
+        return await request.form(max_files=4, max_fields=20, max_part_size=_MAX_OPTIONS_BYTES)
     except ValueError:
         raise ApiError(400, "bad_request", f"The form cannot be parsed. {_HOW}") from None
-    try:
-        file, options = _only_known_parts(form)
-        written = await options.read() if isinstance(options, UploadFile) else options.encode(errors="replace")
-        return await file.read(), file.filename or "", written
-    finally:
-        await form.close()
 
 
 def _only_known_parts(form: FormData) -> tuple[UploadFile, UploadFile | str]:

@@ -7,10 +7,12 @@ from types import SimpleNamespace
 
 import pytest
 
+import solvers
 from benchmarks.service.harness import Server, eventually
 from benchmarks.service.redis_server import RedisServer
-from tests.support.jobs import finished, frozen, metric, problem, quick, reaches, solved, submit
-from worker.queue import FRESH, JobQueue
+from tests.support.jobs import events, finished, frozen, metric, problem, quick, reaches, signals, solved, submit
+from worker.broker import TICKETS
+from worker.queue import Tickets
 
 LEASE_S = 2
 MAX_QUEUED = 12
@@ -65,8 +67,7 @@ def test_a_job_longer_than_its_lease_runs_once_despite_duplicate_messages(cluste
     with all_frozen(cluster):
         job_id = submit(client)
         reaches(client, job_id, "running")
-        for _ in range(3):
-            JobQueue(cluster.redis.url).publish(job_id)
+        Tickets(cluster.redis.url).issue(3)
         time.sleep(2 * LEASE_S)
     assert finished(client, job_id)["attempts"] == 1
     assert len(starts(cluster, job_id)) == 1
@@ -77,7 +78,7 @@ def test_a_job_whose_message_was_lost_still_runs(cluster, client):
         for _ in cluster.workers:
             reaches(client, submit(client), "running")
         job_id = submit(client)
-        assert cluster.redis.client.delete(FRESH)
+        assert cluster.redis.client.delete(TICKETS)
     assert finished(client, job_id)["status"] == "succeeded"
 
 
@@ -112,6 +113,32 @@ def test_a_broker_that_is_down_is_503_and_all_recovers_by_itself(cluster, client
     assert solved(client)["attempts"] == 1
     assert all(worker.process.poll() is None for worker in cluster.workers)
     assert not any("local-only" in server.log_path.read_text() for server in (cluster.api, *cluster.workers))
+
+
+def with_refits(resamples, **fields):
+    return {"method": "gst", "signals": signals(200, 10).tolist(), "resamples": resamples, **fields}
+
+
+def test_refits_spread_over_the_workers_survive_a_kill_and_give_the_librarys_result(cluster, client):
+    request = with_refits(60)
+    job_id = submit(client, request)
+    with client.stream("GET", f"/v1/jobs/{job_id}/events") as stream:
+        eventually(lambda: all(worker.events("job_started", job_id=job_id) for worker in cluster.workers))
+        cluster.workers[0].part("solver").kill()
+        states = list(events(stream.iter_lines()))
+    fractions = [state["progress"]["fraction"] for state in states]
+    assert fractions == sorted(fractions)
+    assert {state["status"] for state in states} - {"queued"} == {"running", "succeeded"}
+    assert sum(len(worker.events("job_started", job_id=job_id, task=0)) for worker in cluster.workers) == 1
+    assert finished(client, job_id)["result"]["edges"] == solvers.learn(**request).model_dump()["edges"]
+    assert not cluster.redis.client.keys("hiddengraph:work:*")
+
+
+def test_the_time_limit_covers_all_the_refits(cluster, client):
+    job = finished(client, submit(client, with_refits(10_000, time_limit_s=2)))
+    assert job["error"]["code"] == "time_limit"
+    assert solved(client)["attempts"] == 1
+    assert not cluster.redis.client.keys("hiddengraph:work:*")
 
 
 def test_the_other_worker_takes_over_and_with_none_jobs_wait(cluster, client):

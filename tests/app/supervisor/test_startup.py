@@ -50,6 +50,7 @@ def test_a_data_folder_that_the_broker_cannot_read_is_refused_and_kept(tmp_path)
         (["serve", "--host=0.0.0.0", "--port=0"], {}, "--allow-anonymous"),
         (["worker"], {}, "--redis-url"),
         (["api", "--redis-url=amqp://user:secret@localhost"], {}, "--redis-url"),
+        (["worker", "--redis-url=redis://:secret@localhost?colour=red"], {}, "colour"),
         (["serve"], {"HIDDENGRAPH_WORKERS": "0"}, "HIDDENGRAPH_WORKERS"),
         (["serve"], {"HIDDENGRAPH_API_KEYS": "secret, ,"}, "HIDDENGRAPH_API_KEYS"),
     ],
@@ -73,3 +74,28 @@ def test_settings_come_from_the_environment(monkeypatch):
         monkeypatch.setenv(f"HIDDENGRAPH_{name}", value)
     settings = ServeSettings()
     assert (settings.api_keys, settings.max_nodes, settings.port) == (("one", "two"), 7, 8000)
+
+
+def test_the_port_that_kubernetes_injects_is_not_taken_for_a_setting(monkeypatch):
+    monkeypatch.setenv("HIDDENGRAPH_PORT", "tcp://127.0.0.1:80")
+    assert ServeSettings().port == 8000
+
+
+@pytest.mark.parametrize(
+    ("name", "given", "meant"),
+    [
+        ("root_path", "graphs/v2/", "/graphs/v2"),
+        ("root_path", "/", ""),
+        ("root_path", "https://example.org/graphs", None),
+        ("allowed_hosts", "api,, Graphs.Example.org:8443", ("api", "graphs.example.org")),
+        ("allowed_hosts", "https://example.org", None),
+        ("cors_origins", "https://App.example.org:443/,*", ("https://app.example.org", "*")),
+        ("cors_origins", "example.org", None),
+    ],
+)
+def test_addresses_are_read_as_people_write_them_or_refused(name, given, meant):
+    if meant is None:
+        with pytest.raises(ValueError, match="give "):
+            ApiSettings(**{name: given})
+    else:
+        assert getattr(ApiSettings(**{name: given}), name) == meant

@@ -1,0 +1,42 @@
+"""Paths, as callers and proxies send them."""
+
+from urllib.parse import quote
+
+from starlette.routing import Match
+from starlette.types import Scope
+
+METHODS = ("GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS")
+
+
+def mounted(scope: Scope, root: str) -> Scope:
+    """A copy of the request with the root path in front, whether or not the proxy took it off."""
+    path = scope["path"]
+    has_root = f"{path}/".startswith(f"{root}/") and not (root and methods_at(scope, path))
+    return {**scope, "root_path": root, "path": path if has_root else root + path}
+
+
+def route_path(scope: Scope) -> str:
+    return str(scope["path"].removeprefix(scope["root_path"]))
+
+
+def methods_at(scope: Scope, path: str) -> list[str]:
+    """Those of every route for the path, where the router would name only its first route's."""
+
+    def is_routed(method: str) -> bool:
+        probe = {**scope, "root_path": "", "path": path, "method": "GET" if method == "HEAD" else method}
+        return any(route.matches(probe)[0] == Match.FULL for route in scope["app"].routes)
+
+    return list(filter(is_routed, METHODS))
+
+
+def redirection(scope: Scope) -> str | None:
+    """Where a path with a slash too many or too few was meant to lead.
+
+    It names no scheme or host, since only the caller knows those that are in front of a proxy.
+    """
+    path = route_path(scope)
+    meant = path.rstrip("/") or "/"
+    if meant == path or not methods_at(scope, meant):
+        return None
+    query = scope["query_string"].decode("latin-1")
+    return quote(scope["root_path"] + meant) + (f"?{query}" if query else "")

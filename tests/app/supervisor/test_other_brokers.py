@@ -1,0 +1,112 @@
+"""Brokers as operators have them: behind TLS and an ACL, far away, or small."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from benchmarks.service.harness import Server, eventually, free_port
+from benchmarks.service.redis_server import RedisServer
+from tests.support.jobs import WAIT, finished, frozen, metric, problem, quick, signals, solved, submit
+from tests.support.servers import KEYS
+from tests.support.slow_link import slow_link
+from tests.support.tls import private_ca
+from worker.broker import COMMANDS, BrokerDownError, objection
+
+ROOT = Path(__file__).parents[3]
+(ACL,) = re.findall(r"```\n(ACL SETUSER.*?)```", (ROOT / "docs/operations.md").read_text(), re.DOTALL)
+
+
+@pytest.fixture
+def redis(tmp_path, redis_binary):
+    authority, certificate, key = private_ca(tmp_path)
+    port = free_port()
+    tls = f"--tls-port {port} --tls-cert-file {certificate} --tls-key-file {key} --tls-auth-clients no"
+    with RedisServer(tmp_path, redis_binary, *tls.split()) as running:
+        running.client.execute_command(*ACL.split())
+        running.tls_url = f"rediss://hiddengraph:PASSWORD@localhost:{port}?ssl_ca_certs={authority}"
+        yield running
+
+
+def test_the_documented_acl_is_enough_over_tls_and_with_options_in_the_url(redis, start):
+    server = start(redis_url=f"{redis.tls_url}&db=2&health_check_interval=10&protocol=3&decode_responses=True")
+    with server.client() as client:
+        job = solved(client, quick(signals=signals(40_000, 5).tolist()))
+        assert client.get("/v1/jobs").json()["jobs"]
+        assert client.delete(f"/v1/jobs/{job['id']}").status_code == 204
+    assert not redis.client.acl_log()
+    assert set(redis.client.info("keyspace")) == {"db2"}
+    with pytest.raises(BrokerDownError):
+        objection(redis.tls_url.partition("?")[0])
+
+
+def test_every_command_of_the_scripts_is_checked_and_documented():
+    scripts = "".join(path.read_text() for path in (ROOT / "worker/lua").rglob("*.lua"))
+    checked = {command.split()[0] for command in COMMANDS}
+    assert set(re.findall(r"call\('(\w+)'", scripts)) <= checked
+    assert {word.upper() for word in re.findall(r"\+(\w+)", ACL)} == checked | {"MULTI", "SELECT"}
+
+
+@pytest.mark.parametrize(
+    ("change", "named"),
+    [
+        ("resetchannels", "PUBLISH, SUBSCRIBE"),
+        ("-info", "INFO"),
+        ("resetkeys", "HSET"),
+        ("-multi", "MULTI"),
+        ("off", "password"),
+    ],
+)
+def test_a_missing_permission_is_named(redis, change, named):
+    assert objection(redis.tls_url) is None
+    redis.client.execute_command("ACL", "SETUSER", "hiddengraph", change)
+    assert named in objection(redis.tls_url)
+
+
+def test_a_missing_permission_stops_start_up(redis, start):
+    redis.client.execute_command("ACL", "SETUSER", "hiddengraph", "resetchannels")
+    with pytest.raises(RuntimeError, match="may not run PUBLISH"):
+        start("api", redis_url=redis.tls_url)
+
+
+def test_a_lease_outlasts_reading_and_storing_on_a_slow_link(start, tmp_path):
+    """The input and the result each take about twice the lease to cross."""
+    data = np.random.default_rng(0).normal(size=(1000, 600))
+    request = {"method": "network_deconvolution", "signals": data.round(2).tolist(), "edges": {"rule": "nonzero"}}
+    with RedisServer(tmp_path) as redis, slow_link(redis.port, 1.2e6) as port:
+        start("worker", redis_url=redis.url.replace(str(redis.port), str(port)), lease_s=2)
+        with start("api", redis_url=redis.url).client() as client:
+            job = finished(client, submit(client, request | {"matrices": False}))
+            assert (job["status"], job["attempts"]) == ("succeeded", 1)
+            assert metric(client, "hiddengraph_jobs_requeued_total") == 0
+
+
+def test_a_small_broker_is_shared_fairly_and_starts_when_it_is_overfull(tmp_path):
+    settings = {"workers": 1, "threads": 1, "api_keys": ",".join(KEYS), "lease_s": 2}
+    dense = {"method": "network_deconvolution", "signals": signals(5, 300).tolist(), "edges": {"rule": "nonzero"}}
+    dense["matrices"] = False
+    with Server("serve", tmp_path, broker_memory_mb=24, **settings) as server:
+        greedy, modest = map(server.client, KEYS)
+        with greedy, modest:
+            huge = quick(signals=np.tile([[0, 1], [1, 0], [1, 1]], (400_000, 1)).tolist())
+            problem(greedy.post("/v1/jobs", json=huge), 413, "input_too_large")
+            while (reply := greedy.post("/v1/jobs", json=dense, headers=WAIT)).status_code == 200:
+                assert reply.json()["status"] == "succeeded"
+            problem(reply, 429, "storage_share_full")
+            assert 0.4 < metric(greedy, "hiddengraph_broker_fullness") < 0.8
+            assert solved(modest)
+            with frozen(server.part("solver")):
+                ids = [submit(modest) for _ in range(3)]
+                used = metric(modest, "hiddengraph_broker_memory_used_bytes")
+                server.close()
+
+    assert used > 8 * 2**20
+    with Server("serve", tmp_path, broker_memory_mb=8, **settings) as server, server.client(KEYS[1]) as modest:
+        assert [finished(modest, job_id)["status"] for job_id in ids] == ["succeeded"] * 3
+        problem(modest.post("/v1/jobs", json=quick()), 503, "broker_full")
+        assert metric(modest, "hiddengraph_broker_full") == 1
+        with server.client(KEYS[0]) as greedy:
+            for job in greedy.get("/v1/jobs").json()["jobs"]:
+                greedy.delete(f"/v1/jobs/{job['id']}")
+        eventually(lambda: modest.post("/v1/jobs", json=quick()).status_code == 202)

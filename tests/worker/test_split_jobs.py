@@ -1,0 +1,82 @@
+"""A job whose refits are tasks of their own, on a real broker."""
+
+import time
+
+import pytest
+
+from tests.support.store import OWNER, RESULT, claimed, create, keys, lapse, succeed
+from worker.record import Output
+
+SHARES = 3
+
+
+@pytest.fixture
+def job(store):
+    job = create(store, reservation=10**5)
+    assert store.deliver(claimed(store), Output({"main": b"m"}, SHARES, 0.2, 1.5)) == ("running", SHARES)
+    return job
+
+
+def test_the_merge_is_ready_only_after_every_share_and_no_slot_waits_for_it(store, broker, job):
+    assert (store.census().running, store.census().busy_slots) == (1, 0)
+    shares = [claimed(store) for _ in range(SHARES)]
+    assert store.claim("idle", 60) is None
+    assert [store.deliver(lease, Output({"tally": b"%d" % lease.task})).made_ready for lease in shares] == [0, 0, 1]
+    merge = claimed(store)
+    assert [store.work(job.id, task) for task in range(merge.task)] == [
+        {"main": b"m"},
+        *({"tally": b"%d" % task} for task in (1, 2, 3)),
+    ]
+    assert succeed(store, merge) == "succeeded"
+    assert store.result(job.id) == RESULT
+    assert not [key for key in keys(broker) if key.startswith(("work", "input", "ready", "promised"))]
+
+
+def test_a_lost_worker_loses_only_its_share_and_the_third_loss_fails_the_job(store, job):
+    succeed(store, claimed(store))
+    assert [lapse(store).task for _ in range(2)] == [2, 2]
+    found = store.get(job.id, OWNER)
+    assert (found.status, found.attempts) == ("running", 2)
+    other = [claimed(store) for _ in range(2)]
+    assert store.report_crash(other[0]).status == "failed"
+    assert not store.renew(other[1], 0.5, "resampling")
+
+
+@pytest.mark.parametrize("end", ["cancel", "delete"])
+def test_ending_the_job_ends_every_share_and_leaves_nothing(store, broker, job, end):
+    succeed(store, claimed(store))
+    running = claimed(store)
+    assert getattr(store, end)(job.id, OWNER)
+    assert not store.renew(running, 0.5, "resampling")
+    assert store.claim("idle", 60) is None
+    assert not [key for key in keys(broker) if key.startswith(("work", "input", "ready", "promised", "leases"))]
+
+
+def test_the_shares_move_one_bar_that_never_goes_back(store, job):
+    def fraction_after(lease, own):
+        time.sleep(0.21)
+        store.renew(lease, own, "resampling")
+        return store.get(job.id, OWNER).fraction
+
+    first, second, _ = (claimed(store) for _ in range(SHARES))
+    succeed(store, first)
+    halfway = fraction_after(second, 0.5)
+    store.hand_back(second)
+    assert fraction_after(claimed(store), 0.1) == halfway == pytest.approx(0.2 + 0.79 / 2)
+
+
+def test_time_counts_once_while_shares_run_and_not_while_they_wait(store, job):
+    time.sleep(0.1)
+    found, first = store.claim("first", 60)
+    assert found.spent == 1.5e6
+    began, second = time.monotonic(), claimed(store)
+    time.sleep(0.2)
+    for lease in (first, second):
+        succeed(store, lease)
+    assert 0.2 <= store.get(job.id, OWNER).spent / 1e6 - 1.5 < time.monotonic() - began + 0.19
+
+
+def test_another_key_is_served_between_two_shares(store, job):
+    running, other = claimed(store), create(store, owner="other")
+    succeed(store, running)
+    assert claimed(store).job_id == other.id

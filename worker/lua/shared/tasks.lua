@@ -1,0 +1,67 @@
+-- What workers take and hold. A job's task 0 is its solve. That may split it: tasks 1 to `shares` can then run at once,
+-- and the one after them merges what they found.
+
+local LEASES, TURNS = key('leases'), key('turns')
+
+-- Names a task, given its job's id, or one of the task's fields in the record, given that field's name.
+local function of_task(name, task)
+  return task == 0 and name or name .. ':' .. task
+end
+
+local function parse_task(name)
+  local id, task = name:match('^([^:]+):?(%d*)$')
+  return id, tonumber(task) or 0
+end
+
+-- The job and the task's number, if the token holds the task's lease.
+local function leased(name, token)
+  local id, task = parse_task(name)
+  local job = load(id)
+  if job.status == 'running' and job[of_task('lease', task)] == token then return job, task end
+end
+
+-- A key's tasks are taken by their jobs' age, so one that runs again goes ahead of new ones.
+local function make_ready(job, task)
+  redis.call('ZADD', key('ready', job.owner), job.created_at, of_task(job.id, task))
+  redis.call('ZADD', TURNS, 'NX', now, job.owner)
+end
+
+local function unready(owner, name)
+  redis.call('ZREM', key('ready', owner), name)
+  if redis.call('ZCARD', key('ready', owner)) == 0 then redis.call('ZREM', TURNS, owner) end
+end
+
+local function ready_count()
+  local total = 0
+  for _, owner in ipairs(redis.call('ZRANGE', TURNS, 0, -1)) do total = total + redis.call('ZCARD', key('ready', owner)) end
+  return total
+end
+
+local function end_lease(job, task)
+  local name = of_task(job.id, task)
+  if redis.call('ZREM', LEASES, name) == 0 then return end
+  redis.call('HDEL', key('job', job.id), of_task('lease', task), 'fraction:' .. task)
+  redis.call('DEL', key('staging', name))
+  redis.call('ZADD', TURNS, 'XX', now, job.owner)
+end
+
+-- Counts the time during which any task of a split job runs. A long gap is a wait in the queue or for a dead worker.
+local function count_time(job)
+  local LONGEST_GAP = 1e6
+  local spent = job.spent + math.min(math.max(now - job.counted_at, 0), LONGEST_GAP)
+  redis.call('HSET', key('job', job.id), 'spent', spent, 'counted_at', now)
+end
+
+-- The shares divide what the solve left of the progress bar. However many report, it moves five times a second.
+local function show_shares(job)
+  if now < (job.shown_at or 0) + 2e5 then return end
+  local done = job.shares - job.shares_left
+  for field, value in pairs(job) do
+    if field:find('^fraction:') then done = done + value end
+  end
+  local fraction = string.format('%.4f', job.split_at + (0.99 - job.split_at) * math.min(done / job.shares, 1))
+  if tonumber(fraction) <= tonumber(job.fraction) and job.stage == 'resampling' then return end
+  if tonumber(fraction) > tonumber(job.fraction) then redis.call('HSET', key('job', job.id), 'fraction', fraction) end
+  redis.call('HSET', key('job', job.id), 'stage', 'resampling', 'shown_at', now)
+  tell(job)
+end
