@@ -12,11 +12,14 @@ export const apiKey = {
   set: (key) => sessionStorage.setItem("key", key),
 };
 
+/** A route's address beside the page, which a proxy may serve under a path. */
+export const address = (path) => new URL(`.${path}`, location.href).href;
+
 export async function call(path, init = {}) {
   const headers = apiKey.get() ? { Authorization: `Bearer ${apiKey.get()}` } : {};
   let reply;
   try {
-    reply = await fetch(path, { ...init, headers });
+    reply = await fetch(address(path), { ...init, headers });
   } catch (error) {
     if (init.signal?.aborted) throw error;
     const file = init.body ? " If the file has changed on disk, choose it again." : "";

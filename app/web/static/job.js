@@ -46,7 +46,7 @@ export async function submit({ file, truth }, options) {
   // The server does not keep a request's file name or its options as they were sent.
   sessionStorage.setItem(`job ${mine.id}`, JSON.stringify({ filename: file.name, options, truth }));
   if (mine !== current) return;
-  history.pushState(null, "", `/?job=${mine.id}`);
+  history.pushState(null, "", `?job=${mine.id}`);
   if (mine.canceled) await cancel();
   await watch(mine);
 }

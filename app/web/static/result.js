@@ -35,7 +35,7 @@ export function showResult(job, points, sent) {
   put($("#warnings ul"), warningItems(result.warnings));
   put($("#diagnostics"), howItWasFound(result));
   put($("#download-problem"));
-  $("#job-link").href = `/?job=${job.id}`;
+  $("#job-link").href = `?job=${job.id}`;
   $("#expiry").textContent = `works until ${new Date(job.expires_at).toLocaleDateString("en", { dateStyle: "long" })}.`;
   showMatrices(result);
 
