@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from itertools import combinations
+from unicodedata import normalize
 
 import numpy as np
 
@@ -130,7 +131,10 @@ def _pairs(
 
 def _key(table: Table, column: int) -> Key:
     seen: dict[str, int] = {}
-    return _numbered((column,), np.array([seen.setdefault(cell, len(seen)) for cell in unmerged(table.cells(column))]))
+    return _numbered(
+        (column,),
+        np.array([seen.setdefault(normalize("NFKC", cell), len(seen)) for cell in unmerged(table.cells(column))]),
+    )
 
 
 def _joined(keys: Sequence[Key]) -> Key:

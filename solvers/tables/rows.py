@@ -33,6 +33,7 @@ def find_table(grid: Grid, values: Array, header_row: int | None, start: int) ->
         numeric = numbers.any(axis=0)
     body: Mask = numbers[:, numeric].sum(axis=1) > 0
     first = int(np.argmax(_dense_rows(numbers[:, numeric])))
+    first = _with_dated_rows(grid, values, body, first)
     leading, trailing = _unlike_the_rest(grid, values, first + np.flatnonzero(body[first:]))
     body[leading + trailing] = False
 
@@ -109,9 +110,32 @@ def _dense_rows(numbers: Mask) -> Mask:
     return dense
 
 
+def _label_column(grid: Grid, rows: Indices) -> int:
+    return int(np.argmax(grid.text[rows[len(rows) // 2]] != ""))
+
+
+def _with_dated_rows(grid: Grid, values: Array, body: Mask, first: int) -> int:
+    """Adds to `body` the rows that carry on its dates with words for values, and returns the new first row."""
+    rows = np.flatnonzero(body)
+    column = _label_column(grid, rows)
+
+    def dated(row: int) -> bool:
+        return 0 < row < len(body) and is_date(str(grid.text[row, column])) and np.isinf(values[row]).sum() > 1
+
+    last = int(rows[-1])
+    if is_date(str(grid.text[last, column])):
+        while dated(first - 1):
+            first -= 1
+            body[first] = True
+        while dated(last + 1):
+            last += 1
+            body[last] = True
+    return first
+
+
 def _unlike_the_rest(grid: Grid, values: Array, rows: Indices) -> tuple[list[int], list[int]]:
     """Rows of numbers at the top and the bottom that have a word where the others have a date or a rising number."""
-    column = int(np.argmax(grid.text[rows[len(rows) // 2]] != ""))
+    column = _label_column(grid, rows)
 
     def margin(end: Iterable[int]) -> list[int]:
         found = []

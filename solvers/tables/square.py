@@ -69,7 +69,7 @@ def _by_name(table: Table) -> Iterator[Square]:
     if table.header is None:
         return
     above = [(ordinal(name) or (name,))[0] if not is_date(name) else name for name in table.header]
-    for side in dict.fromkeys([*table.index, *range(min(LABEL_COLUMNS, table.width))]):
+    for side in dict.fromkeys([*table.index, *range(min(LABEL_COLUMNS, table.width)), table.width - 1]):
         labelled = {row: label for row, label in enumerate(table.cells(side)) if label}
         parts = {row: ordinal(label) for row, label in labelled.items() if not is_date(label)}
         bare = {row: (parts.get(row) or ("", ""))[1] or label for row, label in labelled.items()}

@@ -99,3 +99,14 @@ def test_the_pivot_is_held_to_the_limit():
     rows = np.arange(400)
     frame = pd.DataFrame({"day": rows // 2, "node": [f"n{(row + 1) // 2 % 200}" for row in rows], "v": np.sin(rows)})
     assert refused(frame.to_csv(index=False), limits=Limits(max_cells=2000)).code == "too_many_cells"
+
+
+@pytest.mark.parametrize("row", [0, 47])
+def test_a_bad_value_at_either_end_is_not_taken_for_a_header_or_a_note(row):
+    frame = LONG.assign(v=LONG.v.astype(str).mask(LONG.index == row, "#DIV/0!"))
+    assert f"Row {row + 2}, column C ('v'): '#DIV/0!'" in refused(frame.to_csv(index=False)).detail
+
+
+def test_two_encodings_of_an_accent_are_one_name():
+    head, _, tail = LONG.to_csv(index=False).rpartition("ü")
+    assert_clean(read(f"{head}u\N{COMBINING DIAERESIS}{tail}"))
