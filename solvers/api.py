@@ -19,6 +19,8 @@ from solvers.data.cells import as_matrix
 from solvers.pipeline.plan import make_plan, parse_options
 from solvers.pipeline.report import make_result
 from solvers.pipeline.run import fit, pose
+from solvers.tables.frames import Frame, is_frame
+from solvers.tables.request import frame_request
 
 RESAMPLING = "resampling"
 # A refit chooses neither a model nor parameters, and so costs less than the main solve.
@@ -26,11 +28,11 @@ REFITS_PER_SOLVE = 4
 
 
 def learn(
-    signals: ArrayLike | Sequence[Sequence[float | None]] | None = None,
+    signals: ArrayLike | Frame | Sequence[Sequence[float | None]] | None = None,
     *,
-    covariance: ArrayLike | None = None,
+    covariance: ArrayLike | Frame | None = None,
     n_samples: int | None = None,
-    layout: Layout = "samples_by_nodes",
+    layout: Layout | None = None,
     nodes: Sequence[str] | None = None,
     method: str = "auto",
     params: Mapping[str, Any] | None = None,
@@ -42,12 +44,15 @@ def learn(
     resamples: int = 0,
     known_edges: Iterable[Sequence[str]] | None = None,
     forbidden_edges: Iterable[Sequence[str]] | None = None,
+    columns: Iterable[str | int] | None = None,
+    missing_marks: Sequence[str] | None = None,
     progress: Listener | None = None,
     cores: int | None = None,
 ) -> Result:
     """Learn the graph among the observed nodes, from `signals` or from a `covariance`.
 
     The arguments are the fields of an HTTP request. `progress` is called with a fraction and a stage.
+    A DataFrame keeps its names and is read as a file is, steered by `layout`, `columns` and `missing_marks`.
     Refits that take long are spread over `cores` processes, by default one for each core.
     Raises `InputError` for a request that cannot be solved as it stands, and `SolveError` if the solve fails.
     """
@@ -71,9 +76,16 @@ def learn(
             "forbidden_edges": forbidden_edges,
         }
     )
-    return solve(
-        Request(kind, as_matrix(signals if covariance is None else covariance, kind), options), progress, cores=cores
-    )
+    data = signals if covariance is None else covariance
+    steering = {"columns": columns, "missing_marks": missing_marks}
+    if is_frame(data):
+        request, warnings = frame_request(data, kind, options, {**steering, "layout": layout})
+        result = solve(request, progress, cores=cores)
+        return result.model_copy(update={"warnings": [*warnings, *result.warnings]})
+    for name, value in steering.items():
+        if value is not None:
+            raise InputError("invalid_request", f"`{name}` applies only to a DataFrame.", f"/{name}")
+    return solve(Request(kind, as_matrix(data, kind), options), progress, cores=cores)
 
 
 def inspect(request: Request) -> Inspection:

@@ -12,9 +12,12 @@ ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", ROOT / "examples/README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
+
+
 def block(page, language, start=""):
-    blocks = re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
-    return next(text for text in blocks if text.startswith(start))
+    return next(text for text in blocks(page, language) if text.startswith(start))
 
 
 @pytest.fixture
@@ -42,9 +45,10 @@ def test_the_readmes_command_draws_the_graph(run, tmp_path):
     assert "Sacramento" in (tmp_path / "graph.svg").read_text()
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/methods.md", "docs/confidence.md"])
-def test_python_examples_print_edges(run, page):
-    assert "source=" in run(sys.executable, "-c", block(page, "python"))
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")], ids=lambda page: page.name)
+def test_python_examples_run_and_print_edges(run, page, server):
+    script = "\n".join(blocks(page, "python")).replace("http://127.0.0.1:8000", server.url)
+    assert "source=" in run(sys.executable, "-c", script)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))

@@ -8,9 +8,9 @@ from typing import TextIO
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
-from app.exports.summary import evidence_in_words, size_in_words
 from app.intake import FileOptions
 from solvers import Edge, Options, Preprocess, Result
+from solvers.views.summary import evidence_in_words, size_in_words
 
 MOST_SHOWN = 5
 _FIELDS = {*FileOptions.model_fields, *Options.model_fields, "cores"} - {"preprocess"}

@@ -6,8 +6,8 @@ from app.exports.archive import to_npz
 from app.exports.cut import recut
 from app.exports.edge_list import to_csv
 from app.exports.graphml import to_graphml
-from app.exports.picture import to_svg
 from solvers import Result
+from solvers.views.picture import to_svg
 
 __all__ = ["MEDIA_TYPES", "export", "recut"]
 

@@ -1,6 +1,6 @@
 """What a caller gets back."""
 
-from typing import Annotated, Any, Literal, TypeAlias
+from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeAlias
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, InstanceOf, PlainSerializer, PlainValidator, WithJsonSchema
@@ -8,6 +8,9 @@ from pydantic.json_schema import SkipJsonSchema
 
 from solvers.arrays import Array, Factors, GsoType
 from solvers.contract.options import Engine, Preprocess
+
+if TYPE_CHECKING:
+    import networkx
 
 Evidence: TypeAlias = Literal["strong", "weak", "none", "not_identifiable"]
 Matrix: TypeAlias = Annotated[
@@ -129,3 +132,20 @@ class Result(Report):
     """The paper's K, or the low-rank part of a precision. Null where the method has none."""
     k_factors: SkipJsonSchema[InstanceOf[Factors] | None] = Field(default=None, exclude=True, repr=False)
     """For a large `k` of low rank, two thin matrices whose product it is. Not in the JSON."""
+
+    # The views are imported on use: they build on this module, and a solver process needs none of them.
+    def to_networkx(self) -> "networkx.Graph":
+        """The graph among the observed nodes, with their names and the attributes of nodes and edges."""
+        from solvers.views.network import to_networkx
+
+        return to_networkx(self)
+
+    def _repr_html_(self) -> str:
+        from solvers.views.notebook import to_html
+
+        return to_html(self)
+
+    def _repr_svg_(self) -> str:
+        from solvers.views.picture import to_svg
+
+        return to_svg(self).decode()

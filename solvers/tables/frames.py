@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -16,6 +16,13 @@ from solvers.tables.table import Table, of_array
 from solvers.tables.wording import refusal
 
 _MIDNIGHT = re.compile(r"(?<=\d{4}-\d\d-\d\d)[T ]00:00:00$")
+
+
+class Frame(Protocol):
+    """A DataFrame, of any library."""
+
+    @property
+    def columns(self) -> Any: ...
 
 
 @dataclass(frozen=True)

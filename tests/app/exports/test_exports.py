@@ -10,8 +10,8 @@ from scipy.spatial.distance import cdist, pdist
 
 import solvers
 from app.exports import MEDIA_TYPES, export, recut
-from app.exports.layout import place_nodes
 from solvers import Hidden, HiddenLink
+from solvers.views.layout import place_nodes
 
 NAMES = ["=1+1", "@SUM(A1)", "x;-2+3", '<script>"&', "Zürich, 東京", "007", "two\nlines", "bell\x07", "alone"]
 SVG = "{http://www.w3.org/2000/svg}"

@@ -1,6 +1,6 @@
 """A result in plain words."""
 
-from solvers import Hidden, Report
+from solvers.contract.result import Hidden, Report
 
 
 def size_in_words(report: Report) -> str:

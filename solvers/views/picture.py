@@ -5,11 +5,11 @@ from html import escape
 
 import numpy as np
 
-from app.exports.layout import Link, place_nodes
-from app.exports.summary import evidence_in_words, size_in_words
-from app.exports.text import xml_text
-from solvers import Result
 from solvers.arrays import Array
+from solvers.contract.result import Result
+from solvers.views.layout import Link, place_nodes
+from solvers.views.summary import evidence_in_words, size_in_words
+from solvers.views.text import xml_text
 
 MOST_EDGES = 20_000
 MOST_LABELS = 500

@@ -1,0 +1,35 @@
+"""A DataFrame as a request."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from solvers.contract.errors import InputError
+from solvers.contract.options import Kind, Options, Request
+from solvers.contract.result import Notice
+from solvers.tables.frames import of_frame
+from solvers.tables.meaning import Context, interpret
+from solvers.tables.options import TableOptions
+
+_AS_COVARIANCE = "The frame was read as a covariance. If it holds signals, pass it as an array."
+
+
+def frame_request(
+    frame: Any, kind: Kind, options: Options, steering: Mapping[str, Any]
+) -> tuple[Request, list[Notice]]:
+    """`kind` is the argument that the frame came in. As `signals` it may still turn out to be a covariance."""
+    if isinstance(steering["columns"], Iterable) and not isinstance(steering["columns"], str):
+        # pandas often names columns by numbers, and here a name comes before a place.
+        steering = {**steering, "columns": list(map(str, steering["columns"]))}
+    table_options = TableOptions.pick({**steering, "kind": kind if kind == "covariance" else None})
+    context = Context(None if options.nodes is None else len(options.nodes))
+    try:
+        meaning = interpret(of_frame(frame), table_options, context)
+    except InputError as error:
+        raise InputError(error.code, error.detail, f"/{kind}" if error.pointer == "/file" else error.pointer) from None
+    if options.nodes is None:
+        options = options.model_copy(update={"nodes": meaning.nodes})
+    warnings = [
+        warning.model_copy(update={"message": _AS_COVARIANCE}) if warning.code == "read_as_covariance" else warning
+        for warning in meaning.warnings
+    ]
+    return Request(meaning.kind, meaning.matrix, options), warnings
