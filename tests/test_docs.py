@@ -1,6 +1,7 @@
 """The manual's examples run, and its links lead somewhere."""
 
 import json
+import os
 import re
 import subprocess
 import sys
@@ -25,7 +26,8 @@ def run(tmp_path):
     """Runs a command in a folder that looks like a clone, so that what it writes stays out of the real one."""
     (tmp_path / "examples").symlink_to(ROOT / "examples")
     (tmp_path / ".venv").symlink_to(sys.prefix)
-    return lambda *command: subprocess.run(command, cwd=tmp_path, check=True, capture_output=True, text=True).stdout
+    env = {**os.environ, "PYTHONPATH": os.pathsep.join(map(str, (ROOT, ROOT / "client")))}
+    return lambda *command: subprocess.check_output(command, cwd=tmp_path, env=env, text=True)
 
 
 def test_the_readmes_request_joins_neighbouring_stations(run, server):

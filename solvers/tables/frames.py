@@ -78,7 +78,7 @@ def with_levels(table: Table, names: Sequence[Sequence[Any]]) -> Table:
 
 def is_frame(data: Any) -> bool:
     """Of pandas, polars, pyarrow or another library that narwhals knows. None of them is imported to tell."""
-    if not hasattr(data, "columns") and not hasattr(data, "collect_schema"):
+    if not hasattr(type(data), "columns"):
         return False
     import narwhals  # Arrays do not pay for it.
 
@@ -113,7 +113,11 @@ def _of_pandas(frame: Any) -> Table:
     header = _texts(frame.columns).tolist()
     columns = [column(name, series) for name, (_, series) in zip(header, frame.items(), strict=True)]
     levels = map(frame.index.get_level_values, range(frame.index.nlevels))
-    plain = frame.index.names == [None] and frame.index.dtype.kind == "i" and (frame.index == range(len(frame))).all()
+    plain = (
+        frame.index.names == [None]
+        and frame.index.dtype.kind == "i"
+        and frame.index.tolist() == list(range(len(frame)))
+    )
     index = [] if plain else [column("" if level.name is None else str(level.name), level) for level in levels]
     table = of_columns(columns, index)
     return with_levels(table, frame.columns.tolist()) if frame.columns.nlevels > 1 else table

@@ -1,0 +1,40 @@
+"""A typed client of the hiddengraph service. Start with `Client(url).learn(signals)`."""
+
+from hiddengraph_client.asynchronous import AsyncClient
+from hiddengraph_client.blocking import Client
+from hiddengraph_client.errors import (
+    AccessError,
+    HiddengraphError,
+    InputError,
+    JobCanceledError,
+    JobFailedError,
+    NoResultError,
+    NotFoundError,
+    UnavailableError,
+    WaitTimeoutError,
+)
+from hiddengraph_client.fields import Fields
+from hiddengraph_client.models import Edge, Hidden, HiddenLink, Inspection, Job, Method, Notice, Result
+
+__all__ = [
+    "AccessError",
+    "AsyncClient",
+    "Client",
+    "Edge",
+    "Fields",
+    "Hidden",
+    "HiddenLink",
+    "HiddengraphError",
+    "InputError",
+    "Inspection",
+    "Job",
+    "JobCanceledError",
+    "JobFailedError",
+    "Method",
+    "NoResultError",
+    "NotFoundError",
+    "Notice",
+    "Result",
+    "UnavailableError",
+    "WaitTimeoutError",
+]

@@ -1,0 +1,62 @@
+"""What a request may say. These types are for a type checker: at run time, any field is passed on."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal
+
+from typing_extensions import TypedDict
+
+from hiddengraph_client.models import Preprocessing
+
+
+class Preprocess(TypedDict, total=False):
+    center: bool
+    scale: Literal["auto", "none", "global", "per_node"]
+    missing: Literal["auto", "error", "drop_samples", "pairwise"]
+    missing_codes: Sequence[float]
+    transform: Literal["auto", "none", "log", "rank", "clr"]
+    outliers: Literal["auto", "keep", "drop"]
+    time: Literal["auto", "none", "prewhiten", "difference"]
+    batches: Literal["auto", "keep", "center"]
+    dependent: Literal["auto", "keep", "set_aside"]
+
+
+class EdgeCut(TypedDict, total=False):
+    rule: Literal["auto", "two_means", "nonzero", "threshold", "top", "confidence"]
+    value: float
+
+
+class RequestFields(TypedDict, total=False):
+    covariance: Any
+    """In place of `signals`, and in any of its forms."""
+    n_samples: int | None
+    layout: Literal["samples_by_nodes", "nodes_by_samples"]
+    nodes: Sequence[str]
+    method: str
+    params: Mapping[str, Any]
+    engine: str
+    preprocess: Preprocess | Preprocessing
+    edges: EdgeCut
+    hidden_signals: bool
+    resamples: int
+    known_edges: Sequence[Sequence[str]]
+    forbidden_edges: Sequence[Sequence[str]]
+    seed: int
+    matrices: bool
+    time_limit_s: float
+
+
+class FileFields(TypedDict, total=False):
+    """For a file or a frame."""
+
+    kind: Literal["signals", "covariance"]
+    columns: Sequence[str | int]
+    sheet: str | int
+    header_row: int
+    separator: Literal[",", ";", "tab", "|", "space"]
+    decimal: Literal[".", ","]
+    encoding: str
+    missing_marks: Sequence[str]
+
+
+class Fields(RequestFields, FileFields, total=False):
+    pass

@@ -1,0 +1,150 @@
+"""What the service answers. Its OpenAPI document describes each field."""
+
+from datetime import datetime
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict, Field
+
+
+class Reply(BaseModel):
+    """A later server may send more fields, which are kept, and more values, so no text is narrowed to a list."""
+
+    model_config = ConfigDict(extra="allow", frozen=True)
+
+
+class Notice(Reply):
+    code: str
+    message: str
+
+
+class Edge(Reply):
+    source: str
+    target: str
+    weight: float
+    strength: float | None = None
+    leader: str | None = None
+    confidence: float | None = None
+
+
+class HiddenLink(Reply):
+    node: str
+    hidden: int
+    weight: float
+    confidence: float | None = None
+
+
+class Hidden(Reply):
+    evidence: str
+    count: int | None = None
+    scores: list[float] | None = None
+    links: list[HiddenLink] = []
+    signals: list[list[float | None]] | None = Field(default=None, repr=False)
+
+
+class Candidate(Reply):
+    method: str
+    status: str
+    score: float | None = None
+    reason: str
+
+
+class Resampling(Reply):
+    scheme: str
+    refits: int
+    failed: int
+
+
+class Diagnostics(Reply):
+    converged: bool
+    iterations: int
+    objective: float | None = None
+    residuals: dict[str, float]
+    solve_seconds: float
+    candidates: list[Candidate] | None = None
+    resampling: Resampling | None = None
+
+
+class Preprocessing(Reply):
+    """What was done to the data. It can be sent back as `preprocess`."""
+
+    center: bool | None = None
+    scale: str | None = None
+    missing: str | None = None
+    missing_codes: list[float] | None = None
+    transform: str | None = None
+    outliers: str | None = None
+    time: str | None = None
+    batches: str | None = None
+    dependent: str | None = None
+
+
+class Inspection(Reply):
+    nodes: list[str]
+    n_samples: int | None = None
+    method: str
+    engine: str
+    warnings: list[Notice]
+
+
+class Result(Inspection):
+    params: dict[str, Any]
+    preprocess: Preprocessing
+    gso_type: str
+    edges: list[Edge]
+    threshold: float
+    hidden: Hidden
+    diagnostics: Diagnostics
+    gso: list[list[float]] | None = Field(default=None, repr=False)
+    """None with `matrices=False`, and where it is too large for JSON. The `npz` export has it."""
+    k: list[list[float]] | None = Field(default=None, repr=False)
+    job_id: str = Field(default="", exclude=True)
+    """Set by the client, for `export`."""
+
+
+class FieldError(Reply):
+    pointer: str
+    detail: str
+
+
+class Problem(Reply):
+    status: int
+    code: str
+    detail: str
+    errors: list[FieldError] = []
+
+
+class Progress(Reply):
+    fraction: float
+    stage: str
+
+
+class Job(Reply):
+    id: str
+    status: str
+    done: bool
+    progress: Progress
+    attempts: int
+    created_at: datetime
+    started_at: datetime | None = None
+    finished_at: datetime | None = None
+    expires_at: datetime | None = None
+    error: Problem | None = None
+    result: Result | None = None
+
+
+class JobList(Reply):
+    jobs: list[Job]
+    next_cursor: str | None = None
+
+
+class Method(Reply):
+    id: str
+    summary: str
+    family: str
+    engines: list[str]
+    max_nodes: int
+    params: dict[str, Any]
+
+
+class MethodList(Reply):
+    methods: list[Method]
