@@ -1,14 +1,19 @@
 """Array types, and the conversions between a graph's weights and its shift operators."""
 
 import math
-from typing import Literal, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.sparse import csr_array
 
 Array: TypeAlias = NDArray[np.float64]
 Mask: TypeAlias = NDArray[np.bool_]
 Indices: TypeAlias = NDArray[np.intp]
+if TYPE_CHECKING:
+    Sparse: TypeAlias = csr_array[np.float64, tuple[int, int]]
+else:  # older releases of scipy take no parameters at run time
+    Sparse = csr_array
 GsoType: TypeAlias = Literal["adjacency", "laplacian", "precision"]
 
 _CACHED_ROWS = 32

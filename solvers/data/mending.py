@@ -26,6 +26,8 @@ and `series` is `robust` with no filter in time.
 UNMENDED = {"transform": "none", "outliers": "keep", "time": "none", "batches": "keep", "dependent": "keep"}
 # With spikes in more of the rows than this, they are the data's own tails, and ranks tame them at less cost.
 MOST_DROPPED = 0.25
+# Where more of the nodes than this are misshapen, a few extreme samples would decide most correlations.
+PREVAILING = 0.25
 
 
 @dataclass(frozen=True)
@@ -157,7 +159,8 @@ class Mender:
     def _why_ranks(self, mending: Mending, time: Time) -> str | None:
         if self._advised_time == "difference" and time != "difference":
             return None
-        if len(self._misshapen) and (mending != "linear" or self._ranks_straighten(time)):
+        prevails = mending != "linear" and len(self._misshapen) > PREVAILING * len(self._names)
+        if prevails or (len(self._misshapen) and self._ranks_straighten(time)):
             names = listing(quote(self._names[node]) for node in self._misshapen)
             return f"These nodes are skewed, heavy-tailed or saturated: {names}."
         if self._requested.outliers == "auto" and len(rows := self._spikes_of(False, time)[0]) > self._most_dropped:

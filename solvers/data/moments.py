@@ -1,5 +1,6 @@
 """The covariance of signals, which may have gaps. Nothing n by n is computed until a method asks for it."""
 
+import math
 from functools import cached_property
 
 import numpy as np
@@ -31,14 +32,9 @@ class Moments:
     def second(self, *, center: bool) -> Array:
         return self.covariance if center or self.means is None else self.covariance + np.outer(self.means, self.means)
 
-    def root(self, *, center: bool) -> Array:
+    def root(self, *, center: bool, steadied: bool = True) -> Array:
         """R, with a row for each node, such that R R' holds the correlations."""
-        matrix = correlations(self.second(center=center))
-        try:
-            return np.asarray(np.linalg.cholesky(matrix + 1e-12 * np.eye(len(matrix))), dtype=np.float64)
-        except np.linalg.LinAlgError:
-            values, vectors = np.linalg.eigh(matrix)
-            return np.asarray(vectors * np.sqrt(np.maximum(values, 0.0)))
+        return root_of(correlations(self.second(center=center)))
 
 
 class SignalMoments(Moments):
@@ -81,15 +77,25 @@ class SignalMoments(Moments):
         centred = self._less(self.means)
         return _floored(np.einsum("tn,tn->n", centred, centred) / self._counts)
 
-    def root(self, *, center: bool) -> Array:
+    def root(self, *, center: bool, steadied: bool = True) -> Array:
         if not self.thin:
-            return super().root(center=center)
+            # Pairwise correlations contradict each other a little, which would pass for exact relations.
+            doubt = steadied * self._gaps.mean() * math.sqrt(self._gaps.shape[1] / self.n_samples)
+            return root_of((correlations(self.second(center=center)) + doubt * np.eye(len(self.means))) / (1 + doubt))
         root = np.ascontiguousarray(self._less(self.means if center else 0.0 * self.means).T)
         root /= np.sqrt(np.einsum("nt,nt->n", root, root))[:, None] + 1e-300
         return root
 
     def _less(self, means: Array) -> Array:
         return self._signals - means if self._complete else np.where(self._gaps, 0.0, self._signals - means)
+
+
+def root_of(matrix: Array) -> Array:
+    try:
+        return np.asarray(np.linalg.cholesky(matrix + 1e-12 * np.eye(len(matrix))), dtype=np.float64)
+    except np.linalg.LinAlgError:
+        values, vectors = np.linalg.eigh(matrix)
+        return np.asarray(vectors * np.sqrt(np.maximum(values, 0.0)))
 
 
 def _floored(variances: Array) -> Array:

@@ -4,6 +4,7 @@ import numpy as np
 
 from solvers.arrays import Array
 from solvers.contract.result import Notice
+from solvers.data.moments import Moments
 from solvers.data.names import listing, quote
 
 COPY_TOLERANCE = 1e-10
@@ -19,8 +20,9 @@ def constant_nodes(names: list[str]) -> list[Notice]:
     return [Notice(code="constant_nodes", message=message)]
 
 
-def copied_nodes(root: Array, names: list[str]) -> list[Notice]:
-    """`root` has a row of unit length for each node. Copies lie side by side along any direction."""
+def copied_nodes(moments: Moments, names: list[str]) -> list[Notice]:
+    """Copies lie side by side along any direction."""
+    root = moments.root(center=True, steadied=False)
     order = np.argsort(np.abs(root @ np.random.default_rng(0).normal(size=root.shape[1])), kind="stable")
     same = np.abs(np.einsum("nt,nt->n", root[order[1:]], root[order[:-1]])) > 1 - COPY_TOLERANCE
     groups = [np.sort(group) for group in np.split(order, np.flatnonzero(~same) + 1) if len(group) > 1]

@@ -7,6 +7,7 @@ from typing import Generic, Literal, TypeAlias, TypeVar
 from solvers.arrays import Array, GsoType, Mask
 from solvers.contract.options import Engine, Params, Scale
 from solvers.contract.result import Candidate, Evidence, Notice
+from solvers.data.dataset import Dataset
 from solvers.data.mending import Mending
 from solvers.methods.problem import Problem
 
@@ -75,6 +76,8 @@ class Method(Generic[P]):
     mending: Mending = "none"
     takes_constraints: bool = False
     """Whether `fit` honours `Problem.constraints`. Known pairs are listed as edges whatever their weight."""
+    check: Callable[[Dataset, P], None] | None = None
+    """Raises `InputError` for data that this method cannot take, before the job is accepted."""
     links_every_node: bool = False
     """Whether its model has no solution if all of one node's pairs are forbidden."""
     derived_anew: tuple[str, ...] = ()

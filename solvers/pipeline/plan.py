@@ -53,6 +53,8 @@ def make_plan(request: Request) -> Plan:
     check_shape(request)
     _check_size(request, method, engine)
     dataset = read_dataset(request, method.mending)
+    if method.check:
+        method.check(dataset, params)
     _check_resampling(options, dataset)
     return Plan(method, engine, params, dataset, read_constraints(options, method, dataset))
 

@@ -10,6 +10,8 @@ from solvers.methods.baselines.sigrep import GL_SIGREP
 from solvers.methods.markov.laplacian import LAPLACIAN_PRECISION
 from solvers.methods.markov.lasso.methods import GLASSO, LVGL
 from solvers.methods.markov.precision import SPARSE_PRECISION
+from solvers.methods.lagged.method import LAGGED
+from solvers.methods.markov.regression.method import REGRESSION
 from solvers.methods.method import Method
 from solvers.methods.smooth.methods import GSM, GSM_GL, GSM_LO, GSM_LR
 from solvers.methods.smooth_stationary.methods import GSM_ST_GL, GSM_ST_LR
@@ -20,6 +22,8 @@ from solvers.methods.stationary.whitened.methods import WHITENED, WHITENED_HIDDE
 
 _ALL: list[Method[Any]] = [
     AUTO,
+    REGRESSION,
+    LAGGED,
     WHITENED,
     WHITENED_HIDDEN,
     SPARSE_PRECISION,

@@ -1,0 +1,1 @@
+"""Series in which each node follows the past of a few others."""

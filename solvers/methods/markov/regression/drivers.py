@@ -1,0 +1,164 @@
+"""Hidden drivers: x = F z + e, with a few common causes z, and e on a sparse graph.
+
+For each number of drivers, F and the graph are fitted in turn. The number that wins predicts each node best from the
+others, after a price on each edge and each link.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from solvers.arrays import Array, Indices, Sparse
+from solvers.data.flaws.time import predictability
+from solvers.methods.markov.regression.plain import PlainGraph, edge_price, plain_graph
+from solvers.numerics.correlations import Correlations
+from solvers.numerics.rotation import simple_structure
+
+# Three links can stand in for any triangle, so only a fourth can be tested.
+FEWEST_LINKS = 4
+# A loading is a link if it passes the root of FAINT^2 + SURE^2 / samples.
+FAINT, SURE = 0.2, 3.0
+# In edges: by how much drivers must win, since their number and their links were picked to suit.
+ENTRY_FEE, FEE_PER_DRIVER = 4.0, 1.0
+# A driver that is fitted to noise gains about this many nats for each node, over the number of samples.
+NOISE_GAIN = 0.8
+# Smaller or looser cliques are common in graphs with nothing hidden.
+SMALLEST_CROWD, CROWDED = 5, 0.75
+# Nodes times numbers of drivers that are tried. Past the first few, a large table's spectrum tells the number anyway.
+BUDGET = 1500
+# In a table too large for the budget, drivers are tried only where the eigenvalues fall by this factor.
+CLEAR_GAP = 1.4
+# Enough to tell how slow the nodes' own parts are.
+NODES_FOR_PACE = 64
+FACTOR_STEPS, ALTERNATIONS, STEPS_PER_ALTERNATION, ROUNDS_FROM_SCRATCH = 12, 3, 3, 5
+
+
+@dataclass(frozen=True)
+class Drivers:
+    left: Correlations
+    """What remains once they are out. Its `factors` are F."""
+    candidates: Indices
+    graph: PlainGraph
+    pattern: Array
+    """The loadings, turned to be sparse."""
+    links: Array
+    """Those that count."""
+    regression: Array
+    cost: float
+
+    @property
+    def count(self) -> int:
+        return self.links.shape[1]
+
+
+class DriverSearch:
+    def __init__(
+        self, ties: Correlations, samples: float, candidates: Callable[[Correlations], Indices], series: Array | None
+    ) -> None:
+        """`series` holds the standardised signals, if the order of the samples may mean something."""
+        self._ties, self._samples, self._candidates, self._series = ties, samples, candidates, series
+
+    def counts_to_try(self, most: int) -> list[int]:
+        n = self._ties.n
+        values = self._ties.leading(0)[0]
+        # Noise alone spreads the eigenvalues up to the edge of the Marchenko-Pastur law.
+        above = values > (1 + math.sqrt(n / self._samples)) ** 2
+        most = min(most, n // FEWEST_LINKS, int(np.argmin(above)), int(self._samples) // 10)
+        gaps = values[:most] / values[1 : most + 1]
+        ranked = [int(place) + 1 for place in np.argsort(-gaps, kind="stable")]
+        # The last clear gap counts every driver, and the widest may only part the first from the rest.
+        clear = [count for count in ranked if gaps[count - 1] > CLEAR_GAP]
+        return sorted({*ranked[: BUDGET // n], *([max(clear)] if clear else [])})
+
+    def fit(self, count: int) -> Drivers:
+        factors = self._first_factors(count)
+        left = self._ties.less(factors)
+        candidates = self._candidates(left)
+        graph = plain_graph(left, candidates, self._samples, 1 if count else ROUNDS_FROM_SCRATCH)
+        for _ in range(ALTERNATIONS if count else 0):
+            factors = self._improved(factors, graph.precision(left.deviations), STEPS_PER_ALTERNATION)
+            left = self._ties.less(factors)
+            graph = plain_graph(left, candidates, self._samples, 1, graph)
+        return self._priced(left, candidates, graph)
+
+    def best(self, fits: list[Drivers]) -> Drivers:
+        """Of fits of which the first has no driver, if there are several."""
+        edges, price = fits[0].graph.gains, edge_price(self._samples)
+        return min(fits, key=lambda fit: fit.cost - price * crowded_edges(edges, fit.links))
+
+    def _first_factors(self, count: int) -> Array:
+        """Factor analysis, from the principal components."""
+        if not count:
+            return np.zeros((self._ties.n, 0))
+        values, vectors = self._ties.leading(count)
+        factors: Array = vectors * np.sqrt(np.maximum(values[:count] - values[count:].sum() / len(vectors), 1e-6))
+        for _ in range(FACTOR_STEPS):
+            own = np.maximum(1 - (factors**2).sum(axis=1), 0.01)
+            factors = self._improved(factors, sparse.diags_array(1 / own, format="csr"), 1)
+        return factors
+
+    def _improved(self, factors: Array, precision: Sparse, steps: int) -> Array:
+        """Parameter-expanded EM. What each step leaves of the correlations is a Schur complement, and so is valid."""
+        for _ in range(steps):
+            regression, doubt = _posterior(factors, precision)
+            cross = self._ties.times(regression)
+            factors = np.linalg.solve(np.linalg.cholesky(regression.T @ cross + doubt), cross.T).T
+        return factors
+
+    def _priced(self, left: Correlations, candidates: Indices, graph: PlainGraph) -> Drivers:
+        factors, samples = left.factors, self._samples
+        n, count = factors.shape
+        precision = graph.precision(left.deviations)
+        regression = _posterior(factors, precision)[0]
+        turn = simple_structure(factors)
+        pattern = factors @ turn
+        links = np.where(np.abs(pattern) > math.hypot(FAINT, SURE / math.sqrt(samples)), pattern, 0.0)
+        linked = np.count_nonzero(links, axis=0)
+        # An edge's price pays for its value and for its name. Links to nearly all nodes need no names.
+        parameters = graph.n_edges(edge_price(samples)) + float((linked * (1 - linked / (2 * n))).sum()) + FEE_PER_DRIVER * count + (ENTRY_FEE if count else 0)
+        cost = self._loss(precision, factors, regression) + edge_price(samples) * parameters
+        cost += NOISE_GAIN * count * n / samples - self._slowness(factors, regression)
+        if linked.min(initial=FEWEST_LINKS) < FEWEST_LINKS or not math.isfinite(cost):
+            cost = math.inf
+        return Drivers(left, candidates, graph, pattern, links, regression @ np.linalg.inv(turn).T, cost)
+
+    def _loss(self, precision: Sparse, factors: Array, regression: Array) -> float:
+        """Half of the log variance of each node's residual given all others, summed: a pseudo-likelihood."""
+        root, pulls = self._ties.root, precision @ factors
+        residuals = precision @ root - pulls @ (regression.T @ root)
+        own = precision.diagonal() - (pulls * regression).sum(axis=1)
+        variances = np.einsum("nt,nt->n", residuals, residuals) / np.maximum(own**2, 1e-300)
+        return float(np.log(np.maximum(variances, 1e-12)).sum()) / 2
+
+    def _slowness(self, factors: Array, regression: Array) -> float:
+        """The nats by which a driver that is slower than the rest, as a season is, takes less to describe."""
+        if self._series is None or not factors.size:
+            return 0.0
+        signals = self._series @ regression
+        rest = predictability(self._series[:, :NODES_FOR_PACE] - signals @ factors[:NODES_FOR_PACE].T)
+        return sum(max(math.log((1 - rest + 1e-9) / (1 - predictability(each[:, None]) + 1e-9)), 0.0) for each in signals.T) / 2
+
+
+def crowded_edges(edges: Sparse, links: Array) -> float:
+    """The edges that join nearly all the nodes of some driver to each other.
+
+    A hidden node leaves a clique on its neighbours, and a clique fits anything. So such edges pay their price twice.
+    """
+    crowded = 0.0
+    for nodes in map(np.flatnonzero, links.T):
+        count = edges[nodes][:, nodes].count_nonzero() / 2
+        if len(nodes) >= SMALLEST_CROWD and count >= CROWDED * math.comb(len(nodes), 2):
+            crowded += count
+    return min(crowded, edges.count_nonzero() / 2)
+
+
+def _posterior(factors: Array, precision: Sparse) -> tuple[Array, Array]:
+    """The regression of the drivers on the nodes, and the covariance of its errors."""
+    pulls = precision @ factors
+    information = factors.T @ pulls
+    values, vectors = np.linalg.eigh((information + information.T) / 2)
+    doubt = (vectors / (1 + np.maximum(values, 0.0))) @ vectors.T
+    return pulls @ doubt, doubt

@@ -1,0 +1,147 @@
+"""The edges: each node is regressed on those most correlated with it, and no coefficient may oppose its correlation.
+
+The signs make the fit sparse with no penalty to tune, and they keep out the contrary edges by which a precision
+mends every small misfit.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+from scipy.optimize import nnls
+from scipy.special import ndtri
+
+from solvers.arrays import Array, Indices, Mask, Sparse
+from solvers.contract.progress import Progress
+from solvers.methods.constraints import Constraints
+from solvers.numerics.correlations import Correlations, batches
+
+# With 16, clustered graphs lose true neighbours to near ones. More than 32 gained nothing.
+CANDIDATES, MOST_CANDIDATES = 32, 128
+# A correlation counts if it passes this share of the largest that noise would leave among all pairs,
+LEAST_SCREEN = 0.72
+# and if at most this share of those that are as large can be noise.
+FALSE_DISCOVERIES = 0.2
+# Of the variance that a node's best partner leaves, at the median. It only steadies near-copies.
+RIDGE, MOST_RIDGE = 0.03, 30.0
+# A partial correlation under this is no edge however sure: with many samples, every misfit is significant.
+SLIGHT = 0.1
+# In a dense graph all partial correlations are small, so slight is at most this share of a node's usual largest.
+SLIGHT_SHARE = 0.6
+# A hub spreads its coefficients thinly, so a pair also has this share of the larger of its two.
+ONE_SIDED = 0.45
+# A stated degree is met from about this many times as many pairs. Fewer leaves it to chance, more to correlation alone.
+SURPLUS = 2.5
+# Drivers that are fitted a little too large leave ties of the opposite sign, so those keep this share of their weight.
+REVERSED = 0.4
+COPY = 1 - 1e-9
+
+
+@dataclass(frozen=True)
+class Graph:
+    weights: Sparse
+    """Symmetric. About partial correlations."""
+    cut: float
+
+
+def candidates_of(ties: Correlations, degree: float | None, constraints: Constraints, progress: Progress) -> Indices:
+    most_known = int(np.bincount(constraints.known.ravel()).max(initial=0))
+    count = max(CANDIDATES, min(math.ceil(SURPLUS * (degree or 0)), MOST_CANDIDATES), most_known)
+    return ties.strongest(min(count, ties.n - 1), preferences(constraints, ties.n) if constraints else None, progress)
+
+
+def preferences(constraints: Constraints, n: int) -> Sparse:
+    """2 for a known pair and -2 for a forbidden one, which outweighs any correlation."""
+    pairs = np.concatenate([constraints.known, constraints.forbidden])
+    values = np.repeat([2.0, -2.0], [len(constraints.known), len(constraints.forbidden)])
+    upper = sparse.csr_array((values, (pairs[:, 0], pairs[:, 1])), shape=(n, n))
+    return upper + upper.T
+
+
+def guided_graph(
+    ties: Correlations, candidates: Indices, samples: float, degree: float | None, constraints: Constraints
+) -> Graph:
+    regressions = _Regressions(ties, candidates, constraints)
+    if degree is None:
+        weights = regressions.weights(regressions.screen(samples), RIDGE)
+        largest = abs(weights).max(axis=1).toarray()
+        slight = min(SLIGHT, SLIGHT_SHARE * float(np.median(largest[largest > 0]))) if weights.nnz else SLIGHT
+        return Graph(weights, math.hypot(slight, 1 / math.sqrt(samples)))
+    # A larger ridge shares each node's weight among more of the nodes that are like it.
+    wanted, ridge = round(degree * ties.n / 2), RIDGE
+    while (weights := regressions.weights(0.0, ridge)).nnz < 2 * SURPLUS * wanted and ridge < MOST_RIDGE:
+        ridge *= 10**0.5
+    ranked = np.sort(np.abs(sparse.triu(weights).data))[::-1]
+    return Graph(weights, float(ranked[wanted]) if wanted < len(ranked) else 0.0)
+
+
+class _Regressions:
+    def __init__(self, ties: Correlations, candidates: Indices, constraints: Constraints) -> None:
+        n, count = candidates.shape
+        self._ties, self._groups = ties, np.column_stack([candidates, np.arange(n)])
+        self._rows = np.repeat(np.arange(n), count)
+        self._marginal = ties.between(candidates)
+        shared = (ties.factors[candidates] @ ties.factors[:, :, None])[:, :, 0]
+        self._reversed = self._marginal * (self._marginal * ties.deviations[candidates] * ties.deviations[:, None] + shared) < 0
+        told = preferences(constraints, n)[self._rows, candidates.ravel()].reshape(n, count)
+        self._known, self._allowed = told > 0, told >= 0
+        # A copy would explain all of a node, and leave it no other edge.
+        self._copies = (np.abs(self._marginal) > COPY) & self._allowed
+
+    def screen(self, samples: float) -> float:
+        """The size of correlation that stands out of the noise (Benjamini and Hochberg)."""
+        n, error = self._ties.n, 1 / math.sqrt(max(samples - 3, 1))
+        ranked = np.sort(np.abs(self._marginal[self._allowed]))[::-1]
+        # Most pairs are listed from both ends.
+        needed = np.tanh(-error * ndtri(FALSE_DISCOVERIES * np.arange(1, len(ranked) + 1).clip(2) / (2 * n * (n - 1))))
+        least = math.tanh(error * LEAST_SCREEN * math.sqrt(2 * math.log(n * n / 2)))
+        return max(float(needed[ranked > needed].min(initial=COPY)), least)
+
+    def weights(self, screen: float, ridge: float) -> Sparse:
+        sizes, n = np.abs(self._marginal), self._ties.n
+        used = (((sizes > screen) & self._allowed) | self._known) & ~self._copies
+        ridge = ridge * float(np.median(1 - np.where(self._copies, 0.0, sizes).max(axis=1))) + 1e-9
+        coefficients = np.where(self._copies, 1.0, self._coefficients(used, ridge))
+        coefficients[self._reversed] *= REVERSED
+
+        def matrix(values: Array) -> Sparse:
+            rows, columns = np.nonzero(values)
+            return sparse.csr_array((values[rows, columns], (rows, self._groups[rows, columns])), shape=(n, n))
+
+        signs = np.sign(self._marginal * coefficients)
+        each = matrix(np.abs(coefficients))
+        one_sided = matrix(ONE_SIDED * np.minimum(np.abs(coefficients), sizes))
+        both = each.multiply(each.T).sqrt().maximum(one_sided.maximum(one_sided.T)).minimum(1.0)
+        return sparse.csr_array(both.multiply((matrix(signs) + matrix(signs).T).sign()))
+
+    def _coefficients(self, used: Mask, ridge: float) -> Array:
+        """Each times the sign of its correlation. Nodes with equally many regressors are factorised together."""
+        coefficients, counts = np.zeros(used.shape), used.sum(axis=1)
+        for count in np.unique(counts[counts > 0]):
+            alike = np.flatnonzero(counts == count)
+            for some in batches(len(alike), count**2):
+                nodes = alike[some, None]
+                places = np.nonzero(used[alike[some]])[1].reshape(-1, count)
+                signs = np.where(self._marginal[nodes, places] < 0, -1.0, 1.0)
+                grams = self._ties.among(self._groups[nodes, places]) * signs[:, :, None] * signs[:, None, :]
+                coefficients[nodes, places] = signed_least_squares(
+                    grams + ridge * np.eye(count), np.abs(self._marginal[nodes, places]), self._known[nodes, places]
+                )
+        return coefficients
+
+
+def signed_least_squares(grams: Array, targets: Array, free: Mask) -> Array:
+    """For each G and c, the b that minimises b'Gb / 2 - c'b, and is not negative except where `free`."""
+    roots = np.linalg.cholesky(grams)
+    sides, solutions = np.linalg.solve(roots, targets[:, :, None])[:, :, 0], np.zeros(targets.shape)
+    count, steps = targets.shape[1], 30 * targets.shape[1]
+    for place, has_free in enumerate(free.any(axis=1)):
+        design = roots[place].T
+        if has_free:
+            both = nnls(np.hstack([design, -design[:, free[place]]]), sides[place], maxiter=steps)[0]
+            solutions[place] = both[:count]
+            solutions[place, free[place]] -= both[count:]
+        else:
+            solutions[place] = nnls(design, sides[place], maxiter=steps)[0]
+    return solutions

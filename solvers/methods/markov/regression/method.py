@@ -1,0 +1,143 @@
+"""`regression` as a method."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from pydantic import Field
+
+from solvers.arrays import Array, Factors, symmetric
+from solvers.contract.options import Engine, Params
+from solvers.contract.result import Notice
+from solvers.data.flaws.columns import standardised
+from solvers.methods.markov.gaussian import Gaussian, Target
+from solvers.methods.markov.regression.drivers import Drivers, DriverSearch
+from solvers.methods.markov.regression.guided import candidates_of, guided_graph
+from solvers.methods.method import Estimate, Hints, Method
+from solvers.methods.problem import Problem
+from solvers.numerics.correlations import Correlations
+from solvers.numerics.footing import Verdict, judge, log_choose
+from solvers.numerics.pairs import pairs
+
+USUAL_MOST_DRIVERS, MOST_DRIVERS = 12, 30
+# With fewer nodes than this, too few pairs are unlinked for their partial correlations to show the noise.
+FEWEST_NODES_TO_GAUGE = 8
+# The median size of a standard Gaussian.
+GAUSSIAN_MEDIAN = 0.6745
+
+
+class RegressionParams(Params):
+    degree: float | None = Field(default=None, ge=1, le=1e6)
+    """The mean number of neighbours. Default: whatever the data shows."""
+    max_hidden: int | None = Field(default=None, ge=0, le=MOST_DRIVERS)
+    """The most hidden drivers to look for. Default 12."""
+    n_hidden: int | None = Field(default=None, ge=0, le=MOST_DRIVERS)
+    """Take out just this many drivers, whether or not they earn their place. It outranks `max_hidden`."""
+
+
+@dataclass(frozen=True)
+class Regressed:
+    estimate: Estimate
+    drivers: Drivers
+
+
+def try_regression(problem: Problem, params: RegressionParams) -> Regressed:
+    ties = Correlations(problem.dataset.moments.root(center=bool(problem.preprocess.center)))
+    samples, signals = max(problem.dataset.worth or _gauged_samples(problem), 2.0), problem.dataset.signals
+    stretch = problem.progress
+    search = DriverSearch(
+        ties,
+        samples,
+        lambda left: candidates_of(left, params.degree, problem.constraints, stretch),
+        None if signals is None else standardised(signals),
+    )
+    most = USUAL_MOST_DRIVERS if params.max_hidden is None else params.max_hidden
+    stated = params.n_hidden
+    counts = [0, *search.counts_to_try(most)] if stated is None else [min(stated, min(ties.root.shape) - 1)]
+    fits = []
+    for place, count in enumerate(counts):
+        stretch = problem.progress.part(0.0, 0.8).step(place, len(counts))
+        fits.append(search.fit(count))
+    drivers = search.best(fits)
+    graph = guided_graph(drivers.left, drivers.candidates, samples, params.degree, problem.constraints)
+    factors = drivers.left.factors
+    estimate = Estimate(
+        gso=graph.weights.toarray(),
+        gso_type="adjacency",
+        params=params.model_copy(update={"n_hidden": drivers.count}),
+        k=Factors(factors, factors, 1).product(),
+        cut=graph.cut,
+        hints=_hints(problem, drivers) if drivers.count or (most and stated is None) or stated == 0 else Hints(),
+        iterations=len(fits),
+        residuals={"effective_samples": samples},
+        warnings=_shortfall(params.degree, graph.weights.nnz / ties.n, ties.n),
+    )
+    return Regressed(estimate, drivers)
+
+
+def fit_regression(problem: Problem, params: RegressionParams, engine: Engine) -> Estimate:
+    return try_regression(problem, params).estimate
+
+
+def verdict_on(drivers: Drivers, problem: Problem) -> Verdict | None:
+    """The drivers and the plain graph as one Gaussian model, on the footing of the signal models."""
+    factors, n = drivers.left.factors, problem.n_nodes
+    precision = symmetric(drivers.graph.precision(drivers.left.deviations).toarray())
+    pulls = precision @ factors
+    precision -= pulls @ np.linalg.solve(np.eye(drivers.count) + factors.T @ pulls, pulls.T)
+    model = Gaussian(Target.of(problem.covariance), precision)
+    if math.isinf(model.divergence):
+        return None
+    # A loading that is only noise would gain half a nat, which is what leaving it out of the count costs.
+    loadings = int(np.count_nonzero(drivers.pattern**2 * problem.sample.size > math.log(problem.sample.size)))
+    edges = drivers.graph.gains.nnz // 2
+    naming = log_choose(math.comb(n, 2), edges) + log_choose(factors.size, loadings) + (factors.size - loadings) / 2
+    parameters = n + edges + loadings + math.comb(drivers.count, 2)
+    return judge(problem.sample, model.whitened, model.divergence, parameters, naming)
+
+
+def _gauged_samples(problem: Problem) -> float:
+    """For a covariance with no `n_samples`: most pairs are unlinked, so their partial correlations are noise."""
+    n = problem.n_nodes
+    if problem.dataset.rank < n - 2:
+        return problem.dataset.rank + 1
+    if n < FEWEST_NODES_TO_GAUGE:
+        return problem.assumed_samples
+    precision = np.linalg.inv(problem.covariance + 1e-9 * np.diag(problem.covariance.diagonal()))
+    partial = np.abs(precision / np.sqrt(np.outer(precision.diagonal(), precision.diagonal())))[pairs(n)]
+    return n + min((GAUSSIAN_MEDIAN / max(float(np.median(partial)), 1e-9)) ** 2, problem.assumed_samples)
+
+
+def _hints(problem: Problem, drivers: Drivers) -> Hints:
+    regression: Array = drivers.regression
+    if problem.preprocess.scale != "per_node":
+        regression = regression / np.sqrt(problem.dataset.moments.variances)[:, None]
+    return Hints(
+        "weak" if drivers.count else "none",
+        count=drivers.count,
+        scores=np.sqrt((drivers.left.factors**2).sum(axis=1)),
+        links=drivers.links,
+        regression=regression,
+    )
+
+
+def _shortfall(degree: float | None, reached: float, n: int) -> list[Notice]:
+    if degree is None or reached >= 0.9 * min(degree, n - 1):
+        return []
+    message = f"Only {reached:.3g} neighbours per node have any weight, short of `degree`. `gsm` gives denser graphs."
+    return [Notice(code="degree_not_met", message=message)]
+
+
+REGRESSION = Method(
+    id="regression",
+    summary="For real data of any size: each node is regressed on its neighbours, once hidden drivers are taken out.",
+    family="likelihood",
+    params=RegressionParams,
+    fit=fit_regression,
+    engines={"native": 3000},
+    denser="send more samples, or set `degree`",
+    sparser="lower `degree`",
+    scale="per_node",
+    mending="robust",
+    takes_constraints=True,
+)

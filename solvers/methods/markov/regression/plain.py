@@ -1,0 +1,118 @@
+"""The plain edges that a hidden driver must do better than: of either sign, and chosen by significance."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from solvers.arrays import Array, Indices, Sparse
+from solvers.numerics.correlations import Correlations, batches
+
+# A partial correlation is worth an edge if it passes the root of SLIGHT^2 + SURE^2 / samples.
+SLIGHT, SURE = 0.08, 2.5
+# A hub keeps its strongest, which bounds the cost and leaves samples to spare.
+MOST_NEIGHBOURS = 24
+# New edges are looked for among a node's best candidates, and the neighbours of its neighbours.
+NEAREST, MOST_RELAYED = 8, 12
+# Residuals share their errors, so many candidates look good at once. Only each node's best few are let in.
+ADDED_AT_ONCE = 2
+PRUNINGS = 3
+JITTER = 1e-6
+
+
+def edge_price(samples: float) -> float:
+    """What an edge at the margin gains: nats per sample, summed over the regressions at its two ends."""
+    return SLIGHT**2 + SURE**2 / samples
+
+
+@dataclass(frozen=True)
+class PlainGraph:
+    """Least squares of each standardised node on its neighbours."""
+
+    residuals: Sparse
+    """Row i takes the nodes to the residual of node i."""
+    variances: Array
+    gains: Sparse
+    """For each neighbour, the share by which the residual variance would rise without it."""
+
+    def n_edges(self, price: float) -> float:
+        """An edge that is not worth its price counts for what it gains, as if it had been pruned."""
+        return float(np.minimum(self.gains.data / price, 1.0).sum()) / 2
+
+    def precision(self, deviations: Array) -> Sparse:
+        """For nodes of these deviations. Each row is from its own regression, so it is not quite symmetric."""
+        rows = sparse.diags_array(1 / (self.variances * deviations))
+        return sparse.csr_array(rows @ self.residuals @ sparse.diags_array(1 / deviations))
+
+
+def plain_graph(
+    ties: Correlations, candidates: Indices, samples: float, rounds: int, start: PlainGraph | None = None
+) -> PlainGraph:
+    """Stepwise, for all nodes at once."""
+    n, price = ties.n, edge_price(samples)
+    nearest = candidates[:, :NEAREST]
+    listed = _pattern(np.repeat(np.arange(n), nearest.shape[1]), nearest.ravel(), n)
+    graph = _regress(ties, start.gains if start else sparse.csr_array((n, n)))
+    for _ in range(rounds):
+        relays = _best(graph.gains, MOST_RELAYED)
+        reach = (listed + listed.T + relays @ relays.T).tocoo()
+        first, second = (np.asarray(ends[reach.row != reach.col], dtype=np.intp) for ends in reach.coords)
+        # A neighbour's gain is this over what the other neighbours leave of it, which lies between its own residual
+        # variance and 1.
+        promise = ties.mixed(graph.residuals, first, second) ** 2 / graph.variances[first]
+        promise /= np.sqrt(graph.variances[second])
+        added = _best(sparse.csr_array((promise * (promise > price / 4), (first, second)), shape=(n, n)), ADDED_AT_ONCE)
+        if not added.nnz:
+            break
+        graph = _pruned(ties, _regress(ties, graph.gains + added + added.T), price)
+    return graph
+
+
+def _pruned(ties: Correlations, graph: PlainGraph, price: float) -> PlainGraph:
+    """Two alike neighbours each look idle beside the other, so a node loses only its weakest edge at a time."""
+    for _ in range(PRUNINGS):
+        mean = sparse.csr_array((graph.gains + graph.gains.T) / 2)
+        shortfall = mean.copy()
+        shortfall.data = np.maximum(price - mean.data, 0.0)
+        weakest = _best(shortfall, 1)
+        if not weakest.nnz:
+            break
+        graph = _regress(ties, sparse.csr_array(mean - mean.multiply(weakest.multiply(weakest.T) > 0)))
+    return graph
+
+
+def _regress(ties: Correlations, worth: Sparse) -> PlainGraph:
+    """On the pairs to which `worth` gives a positive number."""
+    support = _best(worth, MOST_NEIGHBOURS)
+    n, counts = ties.n, np.diff(support.indptr)
+    coefficients, gains, variances = np.zeros(support.nnz), np.zeros(support.nnz), np.ones(n)
+    for count in np.unique(counts[counts > 0]):
+        alike = np.flatnonzero(counts == count)
+        for some in batches(len(alike), count**2):
+            nodes = alike[some]
+            places = support.indptr[nodes, None] + np.arange(count)
+            inverse = np.linalg.inv(ties.among(np.column_stack([nodes, support.indices[places]])) + JITTER * np.eye(count + 1))
+            diagonal, row = inverse.diagonal(axis1=1, axis2=2), inverse[:, 0, 1:]
+            partial = np.minimum(row**2 / (diagonal[:, :1] * diagonal[:, 1:]), 1 - JITTER)
+            variances[nodes], coefficients[places] = 1 / diagonal[:, 0], row / diagonal[:, :1]
+            gains[places] = partial / (1 - partial) + 1e-300
+
+    def on_support(values: Array) -> Sparse:
+        return sparse.csr_array((values, support.indices, support.indptr), shape=(n, n))
+
+    return PlainGraph(on_support(coefficients) + sparse.eye_array(n, format="csr"), variances, on_support(gains))
+
+
+def _pattern(rows: Indices, columns: Indices, n: int) -> Sparse:
+    return sparse.csr_array((np.ones(len(rows)), (rows, columns)), shape=(n, n))
+
+
+def _best(matrix: Sparse, count: int) -> Sparse:
+    """Each row's largest positive entries."""
+    best = sparse.csr_array(matrix, copy=True)
+    counts = np.diff(best.indptr)
+    if counts.max() > count:
+        order = np.lexsort((-best.data, np.repeat(np.arange(len(counts)), counts)))
+        best.data[order[np.arange(best.nnz) - np.repeat(best.indptr[:-1], counts) >= count]] = 0.0
+    best.eliminate_zeros()
+    return best
