@@ -1,46 +1,76 @@
-"""The likelihood models that `auto` tries, cheapest first, and the sizes that suit each."""
+"""The models that `auto` tries, cheapest first, and the sizes that suit each."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 from solvers.arrays import off_diagonal
+from solvers.auto.criterion import TESTABLE_SAMPLES_PER_NODE
 from solvers.auto.params import AutoParams, Effort
+from solvers.contract.options import Scale
 from solvers.data.covariance import correlations
+from solvers.methods.lagged.method import usable_steps
 from solvers.methods.markov.laplacian import LAPLACIAN_PRECISION, LaplacianParams, try_laplacian
 from solvers.methods.markov.precision import SPARSE_PRECISION, PrecisionParams, try_precision
+from solvers.methods.method import Method
 from solvers.methods.problem import Problem
 from solvers.methods.stationary.whitened.methods import WHITENED_HIDDEN, try_hidden, usual_starts
 from solvers.methods.stationary.whitened.params import WhitenedParams
 from solvers.methods.trial import Trial
-from solvers.numerics.footing import Sample
 
 HIGH_EFFORT_STARTS = 4
 
 
+# The search for links from the past grows with the cube of the nodes.
+MOST_NODES_LAGGED: Mapping[Effort, int] = {"low": 200, "normal": 500, "high": 1000}
+# Up to here a model is so cheap that it is tried on however few samples.
+ALWAYS_TRIED = 60
+
+
 @dataclass(frozen=True)
 class Contender:
-    method: str
+    method: Method[Any]
     run: Callable[[Problem, AutoParams, float], Trial | None]
     """Is also given the score to beat, and returns None if it gives up."""
     most_nodes: Mapping[Effort, int]
     share: float
     """Of the progress bar."""
-    samples_per_node: float = 0.0
+    scale: Scale = "global"
+    flexible: bool = False
+    """Whether it may give each pair any weight, and so can fit any covariance."""
+    dear: bool = False
+    """Whether it is tried only if no other model is believed."""
 
-    def obstacle(self, sample: Sample, effort: Effort) -> str | None:
+    def obstacle(self, problem: Problem, effort: Effort) -> str | None:
         """Why it is not worth trying, if it is not."""
-        n, limit = sample.n_nodes, self.most_nodes[effort]
-        if n > limit:
-            mend = " Raise `effort` to try it." if n <= self.most_nodes["high"] else ""
-            scope = f"for at most {limit} nodes at `{effort}` effort" if limit else f"only above `{effort}` effort"
-            return f"It is tried {scope}.{mend}"
-        if sample.size < self.samples_per_node * n:
-            return f"It needs at least {self.samples_per_node:g} samples per node."
+        if problem.constraints and not self.method.takes_constraints:
+            return "It cannot honour known or forbidden edges."
+        if too_large := _too_large(problem, self.most_nodes, effort):
+            return too_large
+        few = (problem.n_samples or math.inf) < TESTABLE_SAMPLES_PER_NODE * problem.n_nodes
+        if few and (self.dear or problem.n_nodes > ALWAYS_TRIED):
+            return f"It needs at least {TESTABLE_SAMPLES_PER_NODE} samples per node."
         return None
 
 
+def lagged_obstacle(problem: Problem, effort: Effort) -> str | None:
+    if too_large := _too_large(problem, MOST_NODES_LAGGED, effort):
+        return too_large
+    return None if usable_steps(problem.dataset.under("series")) else "It needs a longer series of `signals`."
+
+
+def _too_large(problem: Problem, most_nodes: Mapping[Effort, int], effort: Effort) -> str | None:
+    n, limit = problem.n_nodes, most_nodes[effort]
+    if n <= limit:
+        return None
+    mend = " Raise `effort` to try it." if n <= most_nodes["high"] else ""
+    scope = f"for at most {limit} nodes at `{effort}` effort" if limit else f"only above `{effort}` effort"
+    return f"It is tried {scope}.{mend}"
+
+
 def _precision(problem: Problem, params: AutoParams, rival: float) -> Trial:
-    return try_precision(problem, PrecisionParams(max_hidden=params.max_hidden))
+    return try_precision(problem, PrecisionParams(max_hidden=params.most_hidden_nodes))
 
 
 def _laplacian(problem: Problem, params: AutoParams, rival: float) -> Trial:
@@ -49,17 +79,20 @@ def _laplacian(problem: Problem, params: AutoParams, rival: float) -> Trial:
 
 def _stationary(problem: Problem, params: AutoParams, rival: float) -> Trial | None:
     starts = usual_starts(problem.n_nodes) * (HIGH_EFFORT_STARTS if params.effort == "high" else 1)
-    steering = WhitenedParams(max_hidden=params.max_hidden, degree=params.degree, starts=starts)
+    steering = WhitenedParams(max_hidden=params.most_hidden_nodes, degree=params.degree, starts=starts)
     return try_hidden(problem, steering, rival=rival)
 
 
-LAPLACIAN = Contender(LAPLACIAN_PRECISION.id, _laplacian, {"low": 200, "normal": 500, "high": 1000}, 0.15)
-PRECISION = Contender(SPARSE_PRECISION.id, _precision, {"low": 200, "normal": 500, "high": 1000}, 0.15)
-STATIONARY = Contender(WHITENED_HIDDEN.id, _stationary, {"low": 0, "normal": 110, "high": 150}, 0.6, samples_per_node=4)
+_MARKOV_SIZES: Mapping[Effort, int] = {"low": 200, "normal": 500, "high": 1000}
+LAPLACIAN = Contender(LAPLACIAN_PRECISION, _laplacian, _MARKOV_SIZES, 0.15)
+PRECISION = Contender(SPARSE_PRECISION, _precision, _MARKOV_SIZES, 0.15, scale="per_node", flexible=True)
+STATIONARY = Contender(WHITENED_HIDDEN, _stationary, {"low": 0, "normal": 110, "high": 150}, 0.7, dear=True)
 CONTENDERS = (LAPLACIAN, PRECISION, STATIONARY)
 
 
-def in_order(sample: Sample) -> tuple[Contender, ...]:
-    """Of the two cheap models, the likelier goes first, since a good fit spares the other."""
-    ties = off_diagonal(correlations(sample.covariance))
+def in_order(problem: Problem, effort: Effort) -> tuple[Contender, ...]:
+    """A clear fit spares the rest, so the Laplacian goes first unless nodes mostly oppose their closest partners."""
+    if LAPLACIAN.obstacle(problem, effort):
+        return CONTENDERS
+    ties = off_diagonal(correlations(problem.covariance))
     return CONTENDERS if ties.max(axis=1).sum() > -1.2 * ties.min(axis=1).sum() else (PRECISION, LAPLACIAN, STATIONARY)

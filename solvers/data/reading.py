@@ -163,6 +163,4 @@ def _constants(varying: Mask, nodes: list[str], pointer: str) -> list[Notice]:
 def _dependence(moments: Moments, names: list[str], n_samples: int | None) -> list[Notice]:
     if moments.rank == len(names):
         return []
-    return oddities.copied_nodes(moments, names) + oddities.low_rank(
-        moments.rank, len(names), n_samples
-    )
+    return oddities.copied_nodes(moments, names) + oddities.low_rank(moments.rank, len(names), n_samples)

@@ -7,10 +7,10 @@ from typing import Any
 from solvers.auto.method import AUTO
 from solvers.methods.baselines.direct import CORRELATION, NETWORK_DECONVOLUTION
 from solvers.methods.baselines.sigrep import GL_SIGREP
+from solvers.methods.lagged.method import LAGGED
 from solvers.methods.markov.laplacian import LAPLACIAN_PRECISION
 from solvers.methods.markov.lasso.methods import GLASSO, LVGL
 from solvers.methods.markov.precision import SPARSE_PRECISION
-from solvers.methods.lagged.method import LAGGED
 from solvers.methods.markov.regression.method import REGRESSION
 from solvers.methods.method import Method
 from solvers.methods.smooth.methods import GSM, GSM_GL, GSM_LO, GSM_LR

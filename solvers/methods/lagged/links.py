@@ -1,6 +1,7 @@
 """x(t) = sum over steps s of A_s x(t - s) + noise, with each A_s sparse. Each node's row is chosen stepwise."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -48,14 +49,16 @@ class Links:
     """What the past leaves of each row, shared shocks included."""
 
 
-def fit_links(windows: Windows, constraints: Constraints, progress: Progress) -> Links:
+def fit_links(windows: Windows, constraints: Constraints, progress: Progress) -> Iterator[Links]:
+    """The links after each pass."""
     links = _select(windows, np.zeros((len(windows.rows), 0)), constraints, progress.step(0, PASSES))
+    yield links
     shocks = shared_shocks(links.residuals)
     for index in range(1, PASSES if shocks.size else 0):
         if index > 1:
             shocks = standardised(shocks + windows.past @ _leaks(links, shocks.shape[1]))
         links = _select(windows, shocks, constraints, progress.step(index, PASSES))
-    return links
+        yield links
 
 
 def _leaks(links: Links, count: int) -> Array:
@@ -91,7 +94,9 @@ def _select(windows: Windows, shocks: Array, constraints: Constraints, progress:
     known, barred = (pair_mask(pairs, n) for pairs in (constraints.known, constraints.forbidden))
     partials, chosen, effects = np.zeros((len(gram), n)), np.zeros((len(gram), n), dtype=bool), np.zeros(cross.shape)
     for node in range(n):
-        fixed = np.concatenate([np.arange(node, n * steps, n), np.flatnonzero(known[node]), np.arange(n * steps, len(gram))])
+        fixed = np.concatenate(
+            [np.arange(node, n * steps, n), np.flatnonzero(known[node]), np.arange(n * steps, len(gram))]
+        )
         allowed = np.append(np.tile(~barred[node], steps), np.ones(shocks.shape[1], dtype=bool))
         used, effects[:, node], partials[:, node] = _stepwise(gram, cross[:, node], fixed, allowed, entry)
         chosen[used, node] = True

@@ -11,6 +11,7 @@ from solvers.contract.options import Engine, Params
 from solvers.data.dataset import Dataset
 from solvers.data.flaws.columns import present_rows, unbroken
 from solvers.methods.hidden import MOST_HIDDEN
+from solvers.methods.lagged.information import information
 from solvers.methods.lagged.links import ENTRY, Links, Windows, fit_links
 from solvers.methods.lagged.traces import hidden_traces
 from solvers.methods.method import Estimate, Hints, Method
@@ -24,6 +25,8 @@ FEWEST_WINDOWS = 20
 SLIGHT_SHARE = 0.5
 # A link over several steps counts for this share of its size, since a path through a hidden node leaves a weak one.
 LATE_DISCOUNT = 0.7
+# Shared shocks hide some links from the first pass, but not so many that it falls under this share of the last.
+FIRST_PASS_SHARE = 0.25
 # One end leads if the other's link back to it is under this share of its own.
 ONE_WAY = 0.5
 
@@ -53,7 +56,9 @@ def usable_steps(dataset: Dataset, asked: int | None = None) -> int:
 
 def check_lagged(dataset: Dataset, params: LaggedParams) -> None:
     if dataset.signals is None:
-        raise InputError("needs_signals", "`lagged` needs `signals` in the order of time, not a covariance.", "/covariance")
+        raise InputError(
+            "needs_signals", "`lagged` needs `signals` in the order of time, not a covariance.", "/covariance"
+        )
     if not usable_steps(dataset, params.lags):
         detail = f"`lagged` needs over {FEWEST_WINDOWS} samples that follow `lags` others with no gap. Send more, or lower it."
         raise InputError("too_few_samples", detail, "/signals")
@@ -63,12 +68,24 @@ def check_lagged(dataset: Dataset, params: LaggedParams) -> None:
 
 
 def fit_lagged(problem: Problem, params: LaggedParams, engine: Engine) -> Estimate:
+    estimate = try_lagged(problem, params, None)
+    assert estimate is not None
+    return estimate
+
+
+def try_lagged(problem: Problem, params: LaggedParams, rival: float | None) -> Estimate | None:
+    """None if its edges tell less of a row than `rival`, in nats."""
     check_lagged(problem.dataset, params)
     signals = problem.dataset.signals
     assert signals is not None
     windows = Windows(signals, usable_steps(problem.dataset, params.lags))
-    links = fit_links(windows, problem.constraints, problem.progress)
-    arrows, cut = _arrows(links, len(windows.rows))
+    passes = fit_links(windows, problem.constraints, problem.progress)
+    for index, links in enumerate(passes):
+        arrows, cut = _arrows(links, len(windows.rows))
+        if rival is not None and index == 0 and information(windows, links, cut) < FIRST_PASS_SHARE * rival:
+            return None
+    if rival is not None and information(windows, links, cut) < rival:
+        return None
     sizes = np.abs(arrows)
     weights = np.where(sizes > sizes.T, arrows, np.where(sizes < sizes.T, arrows.T, np.maximum(arrows, arrows.T)))
     ranked = np.append(np.sort(np.abs(weights[pairs(windows.n)]))[::-1], 0.0)

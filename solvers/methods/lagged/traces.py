@@ -27,7 +27,9 @@ def hidden_traces(windows: Windows, links: Links, edges: Mask, most: int, n_rows
     residuals = standardised(links.residuals)
     same_row = off_diagonal(residuals.T @ residuals) / count
     # Residuals that burst together have noisier correlations.
-    bursts = max(float(off_diagonal((residuals**2).T @ residuals**2 / count - 2 * same_row**2).sum()) / (n * (n - 1)), 1.0)
+    bursts = max(
+        float(off_diagonal((residuals**2).T @ residuals**2 / count - 2 * same_row**2).sum()) / (n * (n - 1)), 1.0
+    )
     late = links.partials[1] * ~(edges | edges.T) if windows.steps > 1 else np.zeros((n, n))
     parts = 3 if windows.steps > 1 else 1
     values, vectors = np.linalg.eigh((same_row + late + late.T) * math.sqrt(count / parts / bursts))
@@ -36,7 +38,9 @@ def hidden_traces(windows: Windows, links: Links, edges: Mask, most: int, n_rows
     loadings = vectors[:, :found] * np.sqrt(values[:found])
     turn = simple_structure(loadings)
     pattern = loadings @ turn
-    sure = np.abs(pattern) > np.maximum(SURE / np.linalg.norm(pattern, axis=0), LEAST_SHARE * np.abs(pattern).max(axis=0))
+    sure = np.abs(pattern) > np.maximum(
+        SURE / np.linalg.norm(pattern, axis=0), LEAST_SHARE * np.abs(pattern).max(axis=0)
+    )
     kept = sure.sum(axis=0) >= FEWEST_LINKS
     scores = np.linalg.norm(loadings, axis=1) if found else np.abs(vectors[:, 0])
     unit = (parts * bursts / count) ** 0.25
@@ -44,5 +48,11 @@ def hidden_traces(windows: Windows, links: Links, edges: Mask, most: int, n_rows
     signals = np.full((n_rows, weights.shape[1]), np.nan)
     signals[windows.rows] = residuals @ np.linalg.pinv(weights).T
     evidence_scale = 0.8 if kept.any() else 0.3
-    hints = Hints("weak" if kept.any() else "none", int(kept.sum()), evidence_scale * scores / scores.max(), weights, signals=signals)
+    hints = Hints(
+        "weak" if kept.any() else "none",
+        int(kept.sum()),
+        evidence_scale * scores / scores.max(),
+        weights,
+        signals=signals,
+    )
     return hints, weights

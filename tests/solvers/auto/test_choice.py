@@ -54,10 +54,10 @@ def test_few_smooth_samples_are_not_taken_for_a_precision(graph):
     assert {learn(covariance=case.covariance, n_samples=100).method for case in cases} == {"laplacian_precision"}
 
 
-def test_falls_back_on_the_smooth_estimate():
+def test_falls_back_on_the_regression():
     signals, distances = field(25, 365)
     result = learn(signals)
-    assert (result.method, result.preprocess.scale) == ("gsm", "per_node")
+    assert (result.method, result.preprocess.scale) == ("regression", "per_node")
     assert "no_model_fits" in [warning.code for warning in result.warnings]
     assert distances[found_edges(result)].mean() < 0.5 * distances.mean()
     assert all(candidate.reason for candidate in result.diagnostics.candidates)
@@ -103,8 +103,8 @@ def test_max_hidden_and_effort_steer_it():
 def test_a_large_graph_says_what_was_skipped():
     result = learn(field(600, 100)[0])
     skipped = [candidate for candidate in result.diagnostics.candidates if candidate.status == "skipped"]
-    assert result.method == "gsm"
-    assert len(skipped) == 3
+    assert result.method == "regression"
+    assert len(skipped) == 4
     assert all("at most" in candidate.reason for candidate in skipped)
 
 

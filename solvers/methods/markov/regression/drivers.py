@@ -26,7 +26,7 @@ ENTRY_FEE, FEE_PER_DRIVER = 4.0, 1.0
 # A driver that is fitted to noise gains about this many nats for each node, over the number of samples.
 NOISE_GAIN = 0.8
 # Smaller or looser cliques are common in graphs with nothing hidden.
-SMALLEST_CROWD, CROWDED = 5, 0.75
+SMALLEST_CROWD, CROWDED = 6, 0.75
 # Nodes times numbers of drivers that are tried. Past the first few, a large table's spectrum tells the number anyway.
 BUDGET = 1500
 # In a table too large for the budget, drivers are tried only where the eigenvalues fall by this factor.
@@ -60,6 +60,7 @@ class DriverSearch:
     ) -> None:
         """`series` holds the standardised signals, if the order of the samples may mean something."""
         self._ties, self._samples, self._candidates, self._series = ties, samples, candidates, series
+        self._price = edge_price(samples, ties.n)
 
     def counts_to_try(self, most: int) -> list[int]:
         n = self._ties.n
@@ -86,8 +87,8 @@ class DriverSearch:
 
     def best(self, fits: list[Drivers]) -> Drivers:
         """Of fits of which the first has no driver, if there are several."""
-        edges, price = fits[0].graph.gains, edge_price(self._samples)
-        return min(fits, key=lambda fit: fit.cost - price * crowded_edges(edges, fit.links))
+        edges = fits[0].graph.gains
+        return min(fits, key=lambda fit: fit.cost - self._price * crowded_edges(edges, fit.links))
 
     def _first_factors(self, count: int) -> Array:
         """Factor analysis, from the principal components."""
@@ -118,8 +119,13 @@ class DriverSearch:
         links = np.where(np.abs(pattern) > math.hypot(FAINT, SURE / math.sqrt(samples)), pattern, 0.0)
         linked = np.count_nonzero(links, axis=0)
         # An edge's price pays for its value and for its name. Links to nearly all nodes need no names.
-        parameters = graph.n_edges(edge_price(samples)) + float((linked * (1 - linked / (2 * n))).sum()) + FEE_PER_DRIVER * count + (ENTRY_FEE if count else 0)
-        cost = self._loss(precision, factors, regression) + edge_price(samples) * parameters
+        parameters = (
+            graph.n_edges(self._price)
+            + float((linked * (1 - linked / (2 * n))).sum())
+            + FEE_PER_DRIVER * count
+            + (ENTRY_FEE if count else 0)
+        )
+        cost = self._loss(precision, factors, regression) + self._price * parameters
         cost += NOISE_GAIN * count * n / samples - self._slowness(factors, regression)
         if linked.min(initial=FEWEST_LINKS) < FEWEST_LINKS or not math.isfinite(cost):
             cost = math.inf
@@ -139,7 +145,12 @@ class DriverSearch:
             return 0.0
         signals = self._series @ regression
         rest = predictability(self._series[:, :NODES_FOR_PACE] - signals @ factors[:NODES_FOR_PACE].T)
-        return sum(max(math.log((1 - rest + 1e-9) / (1 - predictability(each[:, None]) + 1e-9)), 0.0) for each in signals.T) / 2
+        return (
+            sum(
+                max(math.log((1 - rest + 1e-9) / (1 - predictability(each[:, None]) + 1e-9)), 0.0) for each in signals.T
+            )
+            / 2
+        )
 
 
 def crowded_edges(edges: Sparse, links: Array) -> float:

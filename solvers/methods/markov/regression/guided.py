@@ -27,6 +27,8 @@ FALSE_DISCOVERIES = 0.2
 RIDGE, MOST_RIDGE = 0.03, 30.0
 # A partial correlation under this is no edge however sure: with many samples, every misfit is significant.
 SLIGHT = 0.1
+# The cut is the root of slight^2 + NOISE^2 / samples. Pairs have passed the screen already, so this can be lenient.
+NOISE = 1.3
 # In a dense graph all partial correlations are small, so slight is at most this share of a node's usual largest.
 SLIGHT_SHARE = 0.6
 # A hub spreads its coefficients thinly, so a pair also has this share of the larger of its two.
@@ -43,6 +45,10 @@ class Graph:
     weights: Sparse
     """Symmetric. About partial correlations."""
     cut: float
+
+    def edge_weights(self) -> Array:
+        weights = sparse.triu(self.weights).data
+        return np.asarray(weights[np.abs(weights) > self.cut])
 
 
 def candidates_of(ties: Correlations, degree: float | None, constraints: Constraints, progress: Progress) -> Indices:
@@ -67,7 +73,7 @@ def guided_graph(
         weights = regressions.weights(regressions.screen(samples), RIDGE)
         largest = abs(weights).max(axis=1).toarray()
         slight = min(SLIGHT, SLIGHT_SHARE * float(np.median(largest[largest > 0]))) if weights.nnz else SLIGHT
-        return Graph(weights, math.hypot(slight, 1 / math.sqrt(samples)))
+        return Graph(weights, math.hypot(slight, NOISE / math.sqrt(samples)))
     # A larger ridge shares each node's weight among more of the nodes that are like it.
     wanted, ridge = round(degree * ties.n / 2), RIDGE
     while (weights := regressions.weights(0.0, ridge)).nnz < 2 * SURPLUS * wanted and ridge < MOST_RIDGE:
@@ -83,7 +89,9 @@ class _Regressions:
         self._rows = np.repeat(np.arange(n), count)
         self._marginal = ties.between(candidates)
         shared = (ties.factors[candidates] @ ties.factors[:, :, None])[:, :, 0]
-        self._reversed = self._marginal * (self._marginal * ties.deviations[candidates] * ties.deviations[:, None] + shared) < 0
+        self._reversed = (
+            self._marginal * (self._marginal * ties.deviations[candidates] * ties.deviations[:, None] + shared) < 0
+        )
         told = preferences(constraints, n)[self._rows, candidates.ravel()].reshape(n, count)
         self._known, self._allowed = told > 0, told >= 0
         # A copy would explain all of a node, and leave it no other edge.

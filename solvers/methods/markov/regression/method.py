@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from pydantic import Field
 
-from solvers.arrays import Array, Factors, symmetric
+from solvers.arrays import Array, Factors, Indices, symmetric
 from solvers.contract.options import Engine, Params
 from solvers.contract.result import Notice
 from solvers.data.flaws.columns import standardised
@@ -20,6 +20,8 @@ from solvers.numerics.footing import Verdict, judge, log_choose
 from solvers.numerics.pairs import pairs
 
 USUAL_MOST_DRIVERS, MOST_DRIVERS = 12, 30
+# Under this share of the edges that `degree` asks for, the drivers stay in.
+SHOWN_SHARE = 0.7
 # With fewer nodes than this, too few pairs are unlinked for their partial correlations to show the noise.
 FEWEST_NODES_TO_GAUGE = 8
 # The median size of a standard Gaussian.
@@ -39,18 +41,19 @@ class RegressionParams(Params):
 class Regressed:
     estimate: Estimate
     drivers: Drivers
+    information: float
+    """The nats per sample that the edges which the data shows tell of a row."""
 
 
 def try_regression(problem: Problem, params: RegressionParams) -> Regressed:
     ties = Correlations(problem.dataset.moments.root(center=bool(problem.preprocess.center)))
     samples, signals = max(problem.dataset.worth or _gauged_samples(problem), 2.0), problem.dataset.signals
     stretch = problem.progress
-    search = DriverSearch(
-        ties,
-        samples,
-        lambda left: candidates_of(left, params.degree, problem.constraints, stretch),
-        None if signals is None else standardised(signals),
-    )
+
+    def find(left: Correlations) -> Indices:
+        return candidates_of(left, params.degree, problem.constraints, stretch)
+
+    search = DriverSearch(ties, samples, find, None if signals is None else standardised(signals))
     most = USUAL_MOST_DRIVERS if params.max_hidden is None else params.max_hidden
     stated = params.n_hidden
     counts = [0, *search.counts_to_try(most)] if stated is None else [min(stated, min(ties.root.shape) - 1)]
@@ -59,7 +62,12 @@ def try_regression(problem: Problem, params: RegressionParams) -> Regressed:
         stretch = problem.progress.part(0.0, 0.8).step(place, len(counts))
         fits.append(search.fit(count))
     drivers = search.best(fits)
-    graph = guided_graph(drivers.left, drivers.candidates, samples, params.degree, problem.constraints)
+    graph = shown = guided_graph(drivers.left, drivers.candidates, samples, None, problem.constraints)
+    if params.degree is not None:
+        # A much denser graph than the data shows joins the nodes that are alike, and drivers are why they are.
+        keeps_drivers = drivers.count and len(shown.edge_weights()) < SHOWN_SHARE * params.degree * ties.n / 2
+        left, candidates = (ties, find(ties)) if keeps_drivers else (drivers.left, drivers.candidates)
+        graph = guided_graph(left, candidates, samples, params.degree, problem.constraints)
     factors = drivers.left.factors
     estimate = Estimate(
         gso=graph.weights.toarray(),
@@ -67,12 +75,12 @@ def try_regression(problem: Problem, params: RegressionParams) -> Regressed:
         params=params.model_copy(update={"n_hidden": drivers.count}),
         k=Factors(factors, factors, 1).product(),
         cut=graph.cut,
-        hints=_hints(problem, drivers) if drivers.count or (most and stated is None) or stated == 0 else Hints(),
+        hints=_hints(problem, drivers) if most or drivers.count else Hints(),
         iterations=len(fits),
         residuals={"effective_samples": samples},
         warnings=_shortfall(params.degree, graph.weights.nnz / ties.n, ties.n),
     )
-    return Regressed(estimate, drivers)
+    return Regressed(estimate, drivers, -float(np.log1p(-np.minimum(shown.edge_weights() ** 2, 0.99)).sum()) / 2)
 
 
 def fit_regression(problem: Problem, params: RegressionParams, engine: Engine) -> Estimate:

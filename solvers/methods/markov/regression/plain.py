@@ -1,5 +1,6 @@
 """The plain edges that a hidden driver must do better than: of either sign, and chosen by significance."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +9,7 @@ from scipy import sparse
 from solvers.arrays import Array, Indices, Sparse
 from solvers.numerics.correlations import Correlations, batches
 
-# A partial correlation is worth an edge if it passes the root of SLIGHT^2 + SURE^2 / samples.
+# A partial correlation is worth an edge if it passes the root of SLIGHT^2 + SURE^2 / samples. Many nodes raise SURE.
 SLIGHT, SURE = 0.08, 2.5
 # A hub keeps its strongest, which bounds the cost and leaves samples to spare.
 MOST_NEIGHBOURS = 24
@@ -20,9 +21,9 @@ PRUNINGS = 3
 JITTER = 1e-6
 
 
-def edge_price(samples: float) -> float:
+def edge_price(samples: float, n: int) -> float:
     """What an edge at the margin gains: nats per sample, summed over the regressions at its two ends."""
-    return SLIGHT**2 + SURE**2 / samples
+    return SLIGHT**2 + max(SURE**2, 2 * math.log(n)) / samples
 
 
 @dataclass(frozen=True)
@@ -49,7 +50,7 @@ def plain_graph(
     ties: Correlations, candidates: Indices, samples: float, rounds: int, start: PlainGraph | None = None
 ) -> PlainGraph:
     """Stepwise, for all nodes at once."""
-    n, price = ties.n, edge_price(samples)
+    n, price = ties.n, edge_price(samples, ties.n)
     nearest = candidates[:, :NEAREST]
     listed = _pattern(np.repeat(np.arange(n), nearest.shape[1]), nearest.ravel(), n)
     graph = _regress(ties, start.gains if start else sparse.csr_array((n, n)))
@@ -91,7 +92,9 @@ def _regress(ties: Correlations, worth: Sparse) -> PlainGraph:
         for some in batches(len(alike), count**2):
             nodes = alike[some]
             places = support.indptr[nodes, None] + np.arange(count)
-            inverse = np.linalg.inv(ties.among(np.column_stack([nodes, support.indices[places]])) + JITTER * np.eye(count + 1))
+            inverse = np.linalg.inv(
+                ties.among(np.column_stack([nodes, support.indices[places]])) + JITTER * np.eye(count + 1)
+            )
             diagonal, row = inverse.diagonal(axis1=1, axis2=2), inverse[:, 0, 1:]
             partial = np.minimum(row**2 / (diagonal[:, :1] * diagonal[:, 1:]), 1 - JITTER)
             variances[nodes], coefficients[places] = 1 / diagonal[:, 0], row / diagonal[:, :1]

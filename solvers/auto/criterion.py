@@ -1,0 +1,67 @@
+"""When a signal model is believed.
+
+A signal model is exact, so it must pass a test that it could have failed: it must reproduce the covariance, and be
+simple while it does. Of those that pass, and the regression, the shortest description wins.
+"""
+
+import math
+
+import numpy as np
+from scipy import sparse
+
+from solvers.arrays import Array, Sparse, edge_weights
+from solvers.methods.edges import threshold_of
+from solvers.methods.markov.regression.drivers import crowded_edges
+from solvers.methods.trial import Trial
+from solvers.numerics.footing import Sample
+
+# Samples that are a little dependent or heavy-tailed leave this many times the residual of ideal ones.
+TOLERATED_MISFIT = 1.5
+# With many samples every model is refuted. A misfit as small as the noise of this many samples per node moves no edge.
+CLOSE_SAMPLES_PER_NODE = 50
+# A covariance with no `n_samples` gets the benefit of the doubt from here on.
+ASSUMED_SAMPLES_PER_NODE = 10
+# A model that may give each pair any weight fits anything with more edges than this, or with fewer samples per node.
+SPARSE_SHARE, TESTABLE_SAMPLES_PER_NODE = 0.35, 4
+# Such a model can also mimic the others, so it must be shorter than they are by this many nats.
+HANDICAP = 20.0
+CLEAR_STANDARD_ERRORS = 5.0
+
+
+def objection(trial: Trial, sample: Sample, drivers: Array, *, flexible: bool) -> str | None:
+    """Why the model is not believed, or None if it is. `drivers` holds the links of those that the regression found."""
+    verdict, n = trial.verdict, sample.n_nodes
+    if not trial.n_edges:
+        return "It finds no edges."
+    if not sample.size_known and not verdict.fits and verdict.samples < ASSUMED_SAMPLES_PER_NODE * n:
+        return f"Its residual is the noise of about {verdict.samples:.3g} samples: too far off to trust."
+    close = verdict.fits or verdict.misfit <= TOLERATED_MISFIT or verdict.samples >= CLOSE_SAMPLES_PER_NODE * n
+    if sample.size_known and not close:
+        return f"Its residual is {verdict.misfit:.3g} times sampling noise: too far off to trust."
+    if not flexible:
+        return (
+            None
+            if verdict.freedom >= min(n, math.comb(n, 2) - n)
+            else "It has so many parameters that its fit proves nothing."
+        )
+    if sample.size < TESTABLE_SAMPLES_PER_NODE * n:
+        return "With so few samples per node, its fit proves little."
+    if trial.n_edges > max(SPARSE_SHARE * math.comb(n, 2), n) and not is_clear_cut(trial):
+        return "It has so many edges that its fit proves little."
+    if not trial.estimate.hints.count and crowded_edges(_edges(trial), drivers):
+        return "It fits only by joining nearly all the nodes of a hidden driver to each other."
+    return None
+
+
+def description_length(trial: Trial, *, flexible: bool) -> float:
+    return trial.verdict.score + HANDICAP * flexible
+
+
+def is_clear_cut(trial: Trial) -> bool:
+    """Whether the fit is certified, and its edges stand well apart from the other pairs."""
+    return trial.verdict.certifies and trial.clarity >= CLEAR_STANDARD_ERRORS
+
+
+def _edges(trial: Trial) -> Sparse:
+    sizes = np.abs(edge_weights(trial.estimate.gso, trial.estimate.gso_type))
+    return sparse.csr_array(sizes * (sizes > threshold_of(sizes, trial.estimate.cut)))

@@ -1,0 +1,96 @@
+"""What `auto` asks of a model's hidden nodes before it repeats the claim."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from solvers.arrays import Array, edge_weights, laplacian
+from solvers.contract.errors import LearnError
+from solvers.methods.edges import threshold_of
+from solvers.methods.hidden import hidden_signals
+from solvers.methods.method import Estimate, Hints, Method
+from solvers.methods.problem import Problem
+
+# Of a hidden node's links, by weight: the cosine at which a refit has found the same one.
+SAME_NODE = 0.8
+# Noise on a sensor makes its true value a hidden node, whose links to the others are the sensor's own.
+SAME_AS_A_SENSOR = 0.9
+# A batch shifts a node if it moves its mean by this many deviations.
+LEAST_SHIFT = 0.2
+
+
+def examined(method: Method[Any], problem: Problem, estimate: Estimate) -> Estimate:
+    """The evidence falls a step if a flaw explains it as well, or if the halves of the samples do not both show it."""
+    hints = estimate.hints
+    if estimate.k is None:
+        estimate = replace(estimate, k=_traces(estimate) * (hints.evidence == "weak"))
+    if hints.evidence != "strong":
+        return estimate
+    if _is_a_noisy_sensor(estimate) or not _found_in_both_halves(method, problem, estimate):
+        return replace(estimate, hints=replace(hints, evidence="weak"))
+    return estimate
+
+
+def with_batches(hints: Hints, problem: Problem) -> Hints:
+    """A shift between batches is a hidden cause too, though it was taken out before any model saw it."""
+    mended = problem.dataset.mended
+    if mended is None or len(mended.shifts) < 2 or hints.scores is None:
+        return hints
+    shifts = (mended.shifts[1:] - mended.shifts[0]).T
+    links = np.where(np.abs(shifts) > LEAST_SHIFT, shifts, 0.0)
+    members = 1.0 * (mended.batches[:, None] == np.arange(1, len(mended.shifts)))
+    members[np.isnan(mended.levels).all(axis=1)] = np.nan
+    own = np.zeros((len(links), 0)) if hints.links is None else hints.links
+    return Hints(
+        "weak",
+        count=own.shape[1] + links.shape[1],
+        scores=np.maximum(hints.scores, np.tanh(np.abs(links).max(axis=1))),
+        links=np.hstack([own, links]),
+        signals=np.hstack([hidden_signals(hints, problem), members]),
+    )
+
+
+def _traces(estimate: Estimate) -> Array:
+    """A Laplacian has no K of its own. What hidden nodes leave in it are the weights under the cut."""
+    weights = edge_weights(estimate.gso, estimate.gso_type)
+    return laplacian(weights * (weights <= threshold_of(weights, estimate.cut)))
+
+
+def _is_a_noisy_sensor(estimate: Estimate) -> bool:
+    links = estimate.hints.links
+    if estimate.gso_type != "precision" or links is None or estimate.k is None:
+        return False
+    precision = estimate.gso - estimate.k
+    units = np.sqrt(precision.diagonal())
+    partials, links = precision / np.outer(units, units) - np.eye(len(units)), links / units[:, None]
+    for column in links.T:
+        others = np.sqrt(np.maximum(column @ column - column**2, 1e-300))
+        if (np.abs(partials @ column) > SAME_AS_A_SENSOR * others * np.linalg.norm(partials, axis=1))[
+            column != 0
+        ].any():
+            return True
+    return False
+
+
+def _found_in_both_halves(method: Method[Any], problem: Problem, estimate: Estimate) -> bool:
+    """The earlier and the later half, since a fault that comes and goes is in only one. A covariance has none."""
+    signals, links = problem.dataset.signals, estimate.hints.links
+    if signals is None or links is None:
+        return True
+    passed = np.cumsum(~np.isnan(signals).all(axis=1))
+    for side, rows in enumerate((passed <= passed[-1] / 2, passed > passed[-1] / 2)):
+        try:
+            half = problem.part(rows).during(side / 2, (side + 1) / 2, "confirming hidden nodes")
+            again = method.fit(half, estimate.params, "native").hints.links
+        except (LearnError, np.linalg.LinAlgError, ArithmeticError):
+            return False
+        if again is None or len(again) != len(links) or not again.size:
+            return False
+        if np.abs(_unit(links).T @ _unit(again)).max(axis=1).min() < SAME_NODE:
+            return False
+    return True
+
+
+def _unit(columns: Array) -> Array:
+    return np.asarray(columns / (np.linalg.norm(columns, axis=0) + 1e-300))
