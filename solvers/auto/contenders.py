@@ -1,6 +1,5 @@
 """The models that `auto` tries, cheapest first, and the sizes that suit each."""
 
-import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -48,7 +47,7 @@ class Contender:
             return "It cannot honour known or forbidden edges."
         if too_large := _too_large(problem, self.most_nodes, effort):
             return too_large
-        few = (problem.n_samples or math.inf) < TESTABLE_SAMPLES_PER_NODE * problem.n_nodes
+        few = problem.assumed_samples < TESTABLE_SAMPLES_PER_NODE * problem.n_nodes
         if few and (self.dear or problem.n_nodes > ALWAYS_TRIED):
             return f"It needs at least {TESTABLE_SAMPLES_PER_NODE} samples per node."
         return None

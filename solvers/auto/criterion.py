@@ -10,10 +10,12 @@ import numpy as np
 from scipy import sparse
 
 from solvers.arrays import Array, Sparse, edge_weights
+from solvers.data.covariance import correlations
 from solvers.methods.edges import threshold_of
+from solvers.methods.markov.gaussian import Target
 from solvers.methods.markov.regression.drivers import crowded_edges
 from solvers.methods.trial import Trial
-from solvers.numerics.footing import Sample
+from solvers.numerics.footing import Sample, divergence, judge
 
 # Samples that are a little dependent or heavy-tailed leave this many times the residual of ideal ones.
 TOLERATED_MISFIT = 1.5
@@ -31,8 +33,8 @@ CLEAR_STANDARD_ERRORS = 5.0
 def objection(trial: Trial, sample: Sample, drivers: Array, *, flexible: bool) -> str | None:
     """Why the model is not believed, or None if it is. `drivers` holds the links of those that the regression found."""
     verdict, n = trial.verdict, sample.n_nodes
-    if not trial.n_edges:
-        return "It finds no edges."
+    if not trial.n_edges or verdict.score >= _score_of_no_graph(sample):
+        return "It describes the data no more briefly than a graph with no edges does."
     if not sample.size_known and not verdict.fits and verdict.samples < ASSUMED_SAMPLES_PER_NODE * n:
         return f"Its residual is the noise of about {verdict.samples:.3g} samples: too far off to trust."
     close = verdict.fits or verdict.misfit <= TOLERATED_MISFIT or verdict.samples >= CLOSE_SAMPLES_PER_NODE * n
@@ -60,6 +62,11 @@ def description_length(trial: Trial, *, flexible: bool) -> float:
 def is_clear_cut(trial: Trial) -> bool:
     """Whether the fit is certified, and its edges stand well apart from the other pairs."""
     return trial.verdict.certifies and trial.clarity >= CLEAR_STANDARD_ERRORS
+
+
+def _score_of_no_graph(sample: Sample) -> float:
+    ties = Target.of(correlations(sample.covariance)).C
+    return judge(sample, ties, divergence(ties), sample.n_nodes, 0.0).score
 
 
 def _edges(trial: Trial) -> Sparse:

@@ -28,6 +28,8 @@ UNMENDED = {"transform": "none", "outliers": "keep", "time": "none", "batches": 
 MOST_DROPPED = 0.25
 # Where more of the nodes than this are misshapen, a few extreme samples would decide most correlations.
 PREVAILING = 0.25
+# So they would where shared bursts leave the samples worth less than one in this many.
+BURSTY = 2.0
 
 
 @dataclass(frozen=True)
@@ -163,6 +165,11 @@ class Mender:
         if prevails or (len(self._misshapen) and self._ranks_straighten(time)):
             names = listing(quote(self._names[node]) for node in self._misshapen)
             return f"These nodes are skewed, heavy-tailed or saturated: {names}."
+        if (
+            mending != "linear"
+            and shape.burstiness(filtered(some_nodes(self._unbatched[0]), self._advised_time)) > BURSTY
+        ):
+            return "A few samples are extreme in many nodes at once, and would decide the correlations."
         if self._requested.outliers == "auto" and len(rows := self._spikes_of(False, time)[0]) > self._most_dropped:
             return f"{len(rows)} samples have a spike or a heavy tail, too many to leave out."
         return None

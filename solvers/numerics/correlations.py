@@ -68,7 +68,7 @@ class Correlations:
     def mixed(self, weights: Sparse, mixtures: Indices, nodes: Indices) -> Array:
         """The covariances of mixtures of the standardised nodes, each a row of `weights`, with single nodes."""
         if self._formed is not None:
-            return np.asarray((weights @ self._formed)[mixtures, nodes])
+            return np.asarray(weights.dot(self._formed))[mixtures, nodes]
         scaled = weights @ sparse.diags_array(1 / self.deviations)
         rows, factors, products = scaled @ self.root, scaled @ self.factors, np.empty(len(nodes))
         for some in batches(len(nodes), self.root.shape[1]):

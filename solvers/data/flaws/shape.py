@@ -45,6 +45,14 @@ def misshapen(signals: Array) -> Mask:
     return np.asarray(bent & has_tails & (counts >= FEWEST_SAMPLES))
 
 
+def burstiness(signals: Array) -> float:
+    """By how much the variance of a correlation exceeds a Gaussian one, because nodes are large in the same samples."""
+    scores = standardised(signals[present_rows(signals)])
+    count, n = scores.shape
+    together = off_diagonal((scores**2).T @ scores**2 / count - 2 * (scores.T @ scores / count) ** 2)
+    return max(float(together.sum()) / (n * (n - 1)), 1.0)
+
+
 def normal_scores(signals: Array) -> Array:
     """Each value becomes the Gaussian one of the same rank. Ties share their mean rank."""
     columns = np.ascontiguousarray(signals.T)

@@ -13,6 +13,7 @@ from solvers.data.flaws.columns import (
     standardised,
     unbroken,
 )
+from solvers.data.flaws.shape import burstiness
 
 # Enough for a trend or a damped cycle. Each step costs a row after every gap.
 ORDER = 3
@@ -20,10 +21,12 @@ FEWEST_SAMPLES = 30
 # A past that explains less of the variance costs under a tenth of the samples, and is not worth a filter.
 SLOW = 0.04
 # A random walk's estimated coefficient falls short of 1 by up to about this, over the number of samples.
-WALK_SHORTFALL = 20
-LEAST_WALK = 0.9
-# A node that is still this well predicted by its past after the common filter is of another kind than the rest.
-OWN_FILTER = 0.5
+WALK_SHORTFALL, LEAST_WALK = 12, 0.88
+# A walk's own part is slow too. Without that, only a cause that all nodes share wanders.
+SLOW_PART = 0.6
+# From row to row. One node as slow as the first calls for a filter. One that the common filter leaves as slow as the
+# second is of another kind than the rest, and gets its own.
+VERY_SLOW, OWN_FILTER = 0.7, 0.4
 MEMORY_LAGS = 10
 
 
@@ -32,13 +35,15 @@ def advised_filter(signals: Array) -> Time:
     count = int(unbroken(present_rows(signals), ORDER).sum())
     if count < FEWEST_SAMPLES:
         return "none"
-    parts = own_parts(some_nodes(signals))
+    some = some_nodes(signals)
+    parts = own_parts(some)
     coefficients, explained = _common_filter(parts)
-    if coefficients.sum() > max(LEAST_WALK, 1 - WALK_SHORTFALL / count):
+    persistence = _common_filter(standardised(some, clip=0.01))[0].sum()
+    if persistence > max(LEAST_WALK, 1 - WALK_SHORTFALL / count) and coefficients.sum() > SLOW_PART:
         return "difference"
     # Parts of partners are alike, so there are about half as many as it seems.
     chance = 20 * ORDER / (count * parts.shape[1])
-    return "prewhiten" if explained > SLOW + chance or _still_slow(parts).any() else "none"
+    return "prewhiten" if explained > SLOW + chance or _slower_than(parts, VERY_SLOW).any() else "none"
 
 
 def filtered(signals: Array, how: Time, *, keep_rows: bool = False) -> Array:
@@ -51,7 +56,7 @@ def filtered(signals: Array, how: Time, *, keep_rows: bool = False) -> Array:
     coefficients = np.tile(common[:, None], signals.shape[1])
     for block in blocks(signals):
         left = _less_past(signals[:, block], common[:, None], keep_rows=True)
-        for node in block[_still_slow(own_parts(left)) & _still_slow(standardised(left))]:
+        for node in block[_slower_than(own_parts(left), OWN_FILTER) & _slower_than(standardised(left), OWN_FILTER)]:
             coefficients[:, node] = _common_filter(standardised(signals[:, [node]], clip=0.01))[0]
     return _less_past(signals, coefficients, keep_rows)
 
@@ -72,12 +77,8 @@ def samples_worth(signals: Array) -> float:
     for lag in range(1, min(MEMORY_LAGS, count // 10) + 1):
         memory = (parts[lag:] * parts[:-lag]).sum(axis=0) / count
         slowness += 2 * (memory.sum() ** 2 - memory @ memory) / (n * (n - 1))
-    squares, ties = parts[present] ** 2, parts.T @ parts / count
-    together = (squares.sum(axis=1) ** 2 - (squares**2).sum(axis=1)).mean() - 2 * (
-        (ties**2).sum() - (ties.diagonal() ** 2).sum()
-    )
     seen = 1.0 * ~np.isnan(some)
-    return float(np.median(seen.T @ seen) / max(slowness, 1.0) / max(together / (n * (n - 1)), 1.0))
+    return float(np.median(seen.T @ seen) / max(slowness, 1.0) / burstiness(some[present]))
 
 
 def _common_filter(series: Array) -> tuple[Array, float]:
@@ -91,9 +92,9 @@ def _common_filter(series: Array) -> tuple[Array, float]:
     return coefficients, float(coefficients @ products[1:, 0] / (products[0, 0] + 1e-300))
 
 
-def _still_slow(series: Array) -> Mask:
+def _slower_than(series: Array, least: float) -> Mask:
     memory = (series[1:] * series[:-1]).sum(axis=0) / ((series**2).sum(axis=0) + 1e-300)
-    return np.asarray(memory > max(OWN_FILTER**0.5, 4 / len(series) ** 0.5))
+    return np.asarray(memory > max(least, 3.5 / len(series) ** 0.5))
 
 
 def _less_past(signals: Array, coefficients: Array, keep_rows: bool) -> Array:

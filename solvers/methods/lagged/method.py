@@ -60,7 +60,7 @@ def check_lagged(dataset: Dataset, params: LaggedParams) -> None:
             "needs_signals", "`lagged` needs `signals` in the order of time, not a covariance.", "/covariance"
         )
     if not usable_steps(dataset, params.lags):
-        detail = f"`lagged` needs over {FEWEST_WINDOWS} samples that follow `lags` others with no gap. Send more, or lower it."
+        detail = f"`lagged` needs over {FEWEST_WINDOWS} samples with `lags` others just before them. Send more."
         raise InputError("too_few_samples", detail, "/signals")
     if (params.lags or 0) * len(dataset.varying_names) > 6 * MOST_COLUMNS:
         detail = f"`lags` times the number of nodes may be at most {6 * MOST_COLUMNS}. Lower `lags`."

@@ -10,6 +10,7 @@ import numpy as np
 
 from solvers.arrays import Array, Mask, off_diagonal
 from solvers.data.flaws.columns import standardised
+from solvers.data.flaws.shape import burstiness
 from solvers.methods.lagged.links import Links, Windows
 from solvers.methods.method import Hints
 from solvers.numerics.rotation import simple_structure
@@ -26,10 +27,7 @@ def hidden_traces(windows: Windows, links: Links, edges: Mask, most: int, n_rows
     count, n = links.residuals.shape
     residuals = standardised(links.residuals)
     same_row = off_diagonal(residuals.T @ residuals) / count
-    # Residuals that burst together have noisier correlations.
-    bursts = max(
-        float(off_diagonal((residuals**2).T @ residuals**2 / count - 2 * same_row**2).sum()) / (n * (n - 1)), 1.0
-    )
+    bursts = burstiness(residuals)
     late = links.partials[1] * ~(edges | edges.T) if windows.steps > 1 else np.zeros((n, n))
     parts = 3 if windows.steps > 1 else 1
     values, vectors = np.linalg.eigh((same_row + late + late.T) * math.sqrt(count / parts / bursts))

@@ -12,6 +12,7 @@ SIGNALS = draw(Scenario("markov", nodes=10, degree=3, weighted=True), 0).signals
 COVARIANCE = np.cov(SIGNALS.T, bias=True)
 NAMES = list("abcdefghi")
 every_method = pytest.mark.parametrize("method", METHODS)
+every_method_of_a_covariance = pytest.mark.parametrize("method", [name for name in METHODS if name != "lagged"])
 
 
 def warning(result, code):
@@ -48,7 +49,7 @@ def test_a_results_settings_give_it_again(method):
     assert (fractions[0], fractions[-1]) == (0, 1)
 
 
-@every_method
+@every_method_of_a_covariance
 @pytest.mark.parametrize("samples", [2, 5])
 def test_fewer_samples_than_nodes(method, samples):
     assert f"rank is {samples - 1}" in warning(learn(SIGNALS[:samples], method=method), "rank_deficient")
@@ -64,7 +65,7 @@ def test_constant_and_copied_nodes_are_named(method):
     assert not result.gso[2].any()
 
 
-@every_method
+@every_method_of_a_covariance
 @pytest.mark.parametrize("covariance", [np.eye(2), np.eye(6), np.ones((4, 4)), [[2, 1], [1, 3]], np.eye(3) + 1])
 def test_degenerate_covariances_give_a_finite_result(method, covariance):
     result = learn(covariance=covariance, method=method)

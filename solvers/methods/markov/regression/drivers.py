@@ -22,11 +22,13 @@ FEWEST_LINKS = 4
 # A loading is a link if it passes the root of FAINT^2 + SURE^2 / samples.
 FAINT, SURE = 0.2, 3.0
 # In edges: by how much drivers must win, since their number and their links were picked to suit.
-ENTRY_FEE, FEE_PER_DRIVER = 4.0, 1.0
+ENTRY_FEE, FEE_PER_DRIVER = 5.0, 1.0
 # A driver that is fitted to noise gains about this many nats for each node, over the number of samples.
 NOISE_GAIN = 0.8
 # Smaller or looser cliques are common in graphs with nothing hidden.
 SMALLEST_CROWD, CROWDED = 6, 0.75
+# An eigenvalue is worth a try if it passes the largest of noise by this factor, which covers that one's spread.
+NOISE_MARGIN = 1.2
 # Nodes times numbers of drivers that are tried. Past the first few, a large table's spectrum tells the number anyway.
 BUDGET = 1500
 # In a table too large for the budget, drivers are tried only where the eigenvalues fall by this factor.
@@ -51,7 +53,7 @@ class Drivers:
 
     @property
     def count(self) -> int:
-        return self.links.shape[1]
+        return len(self.links.T)
 
 
 class DriverSearch:
@@ -66,7 +68,7 @@ class DriverSearch:
         n = self._ties.n
         values = self._ties.leading(0)[0]
         # Noise alone spreads the eigenvalues up to the edge of the Marchenko-Pastur law.
-        above = values > (1 + math.sqrt(n / self._samples)) ** 2
+        above = values > NOISE_MARGIN * (1 + math.sqrt(n / self._samples)) ** 2
         most = min(most, n // FEWEST_LINKS, int(np.argmin(above)), int(self._samples) // 10)
         gaps = values[:most] / values[1 : most + 1]
         ranked = [int(place) + 1 for place in np.argsort(-gaps, kind="stable")]
@@ -133,8 +135,8 @@ class DriverSearch:
 
     def _loss(self, precision: Sparse, factors: Array, regression: Array) -> float:
         """Half of the log variance of each node's residual given all others, summed: a pseudo-likelihood."""
-        root, pulls = self._ties.root, precision @ factors
-        residuals = precision @ root - pulls @ (regression.T @ root)
+        root, pulls = self._ties.root, np.asarray(precision @ factors)
+        residuals = np.asarray(precision @ root) - pulls @ (regression.T @ root)
         own = precision.diagonal() - (pulls * regression).sum(axis=1)
         variances = np.einsum("nt,nt->n", residuals, residuals) / np.maximum(own**2, 1e-300)
         return float(np.log(np.maximum(variances, 1e-12)).sum()) / 2
@@ -168,7 +170,7 @@ def crowded_edges(edges: Sparse, links: Array) -> float:
 
 def _posterior(factors: Array, precision: Sparse) -> tuple[Array, Array]:
     """The regression of the drivers on the nodes, and the covariance of its errors."""
-    pulls = precision @ factors
+    pulls = np.asarray(precision @ factors)
     information = factors.T @ pulls
     values, vectors = np.linalg.eigh((information + information.T) / 2)
     doubt = (vectors / (1 + np.maximum(values, 0.0))) @ vectors.T

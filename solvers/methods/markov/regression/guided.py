@@ -22,7 +22,7 @@ CANDIDATES, MOST_CANDIDATES = 32, 128
 # A correlation counts if it passes this share of the largest that noise would leave among all pairs,
 LEAST_SCREEN = 0.72
 # and if at most this share of those that are as large can be noise.
-FALSE_DISCOVERIES = 0.2
+FALSE_DISCOVERIES = 0.1
 # Of the variance that a node's best partner leaves, at the median. It only steadies near-copies.
 RIDGE, MOST_RIDGE = 0.03, 30.0
 # A partial correlation under this is no edge however sure: with many samples, every misfit is significant.
@@ -62,7 +62,7 @@ def preferences(constraints: Constraints, n: int) -> Sparse:
     pairs = np.concatenate([constraints.known, constraints.forbidden])
     values = np.repeat([2.0, -2.0], [len(constraints.known), len(constraints.forbidden)])
     upper = sparse.csr_array((values, (pairs[:, 0], pairs[:, 1])), shape=(n, n))
-    return upper + upper.T
+    return sparse.csr_array(upper + upper.T)
 
 
 def guided_graph(
@@ -144,7 +144,7 @@ def signed_least_squares(grams: Array, targets: Array, free: Mask) -> Array:
     roots = np.linalg.cholesky(grams)
     sides, solutions = np.linalg.solve(roots, targets[:, :, None])[:, :, 0], np.zeros(targets.shape)
     count, steps = targets.shape[1], 30 * targets.shape[1]
-    for place, has_free in enumerate(free.any(axis=1)):
+    for place, has_free in enumerate(np.count_nonzero(free, axis=1)):
         design = roots[place].T
         if has_free:
             both = nnls(np.hstack([design, -design[:, free[place]]]), sides[place], maxiter=steps)[0]

@@ -52,7 +52,7 @@ def plain_graph(
     """Stepwise, for all nodes at once."""
     n, price = ties.n, edge_price(samples, ties.n)
     nearest = candidates[:, :NEAREST]
-    listed = _pattern(np.repeat(np.arange(n), nearest.shape[1]), nearest.ravel(), n)
+    listed = _sparse(np.ones(nearest.size), np.repeat(np.arange(n), nearest.shape[1]), nearest.ravel(), n)
     graph = _regress(ties, start.gains if start else sparse.csr_array((n, n)))
     for _ in range(rounds):
         relays = _best(graph.gains, MOST_RELAYED)
@@ -62,7 +62,7 @@ def plain_graph(
         # variance and 1.
         promise = ties.mixed(graph.residuals, first, second) ** 2 / graph.variances[first]
         promise /= np.sqrt(graph.variances[second])
-        added = _best(sparse.csr_array((promise * (promise > price / 4), (first, second)), shape=(n, n)), ADDED_AT_ONCE)
+        added = _best(_sparse(promise * (promise > price / 4), first, second, n), ADDED_AT_ONCE)
         if not added.nnz:
             break
         graph = _pruned(ties, _regress(ties, graph.gains + added + added.T), price)
@@ -72,7 +72,7 @@ def plain_graph(
 def _pruned(ties: Correlations, graph: PlainGraph, price: float) -> PlainGraph:
     """Two alike neighbours each look idle beside the other, so a node loses only its weakest edge at a time."""
     for _ in range(PRUNINGS):
-        mean = sparse.csr_array((graph.gains + graph.gains.T) / 2)
+        mean: Sparse = 0.5 * (graph.gains + graph.gains.T.tocsr())
         shortfall = mean.copy()
         shortfall.data = np.maximum(price - mean.data, 0.0)
         weakest = _best(shortfall, 1)
@@ -106,8 +106,8 @@ def _regress(ties: Correlations, worth: Sparse) -> PlainGraph:
     return PlainGraph(on_support(coefficients) + sparse.eye_array(n, format="csr"), variances, on_support(gains))
 
 
-def _pattern(rows: Indices, columns: Indices, n: int) -> Sparse:
-    return sparse.csr_array((np.ones(len(rows)), (rows, columns)), shape=(n, n))
+def _sparse(values: Array, rows: Indices, columns: Indices, n: int) -> Sparse:
+    return sparse.csr_array((values, (rows, columns)), shape=(n, n))
 
 
 def _best(matrix: Sparse, count: int) -> Sparse:
