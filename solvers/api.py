@@ -95,7 +95,7 @@ def inspect(request: Request) -> Inspection:
     applied = dataset.resolve(request.options.preprocess, center=method.center, scale=method.scale)
     return Inspection(
         nodes=dataset.nodes,
-        n_samples=dataset.n_samples,
+        n_samples=dataset.samples_used,
         method=method.id,
         engine=plan.engine,
         warnings=dataset.warnings(applied.scale),

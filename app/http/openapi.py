@@ -10,7 +10,7 @@ from app.exports import MEDIA_TYPES
 from app.http.schemas import Responses
 from app.http.submission import KINDS, Delivery
 from solvers import METHODS, Method, Options
-from solvers.simulate import example_covariance
+from solvers.simulate import example_data
 
 _REFERENCE = "#/components/schemas/{model}"
 _DEFAULT_METHOD = Options.model_fields["method"].default
@@ -24,7 +24,7 @@ class _Request(Delivery, Options):
 
 
 def _examples() -> dict[str, Any]:
-    """For each family of methods, its first on a small exact covariance."""
+    """For each family of methods, its first on a little data that suits it."""
     first: dict[str, Method[Any]] = {}
     for method in METHODS.values():
         first.setdefault(method.family, method)
@@ -32,7 +32,7 @@ def _examples() -> dict[str, Any]:
         family: {
             "summary": f"{family}: {method.id}",
             "description": method.summary,
-            "value": {"method": method.id, "covariance": example_covariance(family).tolist()},
+            "value": {"method": method.id, **example_data(family)},
         }
         for family, method in first.items()
     }

@@ -13,6 +13,7 @@ from solvers.contract.options import Preprocess, Scale
 from solvers.contract.result import Notice
 from solvers.data import oddities
 from solvers.data.covariance import correlations
+from solvers.data.flaws.columns import present_rows
 from solvers.data.flaws.time import samples_worth
 from solvers.data.gaps import varying_signals
 from solvers.data.mending import Mended, Mender, Mending
@@ -51,6 +52,11 @@ class Dataset:
     @cached_property
     def varying_names(self) -> list[str]:
         return list(compress(self.nodes, self.varying))
+
+    @property
+    def samples_used(self) -> int | None:
+        """`n_samples`, and those that serve only as the past of others."""
+        return self.n_samples if self.mended is None else int(present_rows(self.mended.levels).sum())
 
     @cached_property
     def worth(self) -> float | None:

@@ -32,7 +32,7 @@ def make_result(plan: Plan, problem: Problem, estimate: Estimate, options: Optio
     has_objective = estimate.objective is not None and math.isfinite(estimate.objective)
     return Result(
         nodes=dataset.nodes,
-        n_samples=dataset.n_samples,
+        n_samples=dataset.samples_used,
         method=selection.method if selection else plan.method.id,
         engine=selection.engine if selection else plan.engine,
         params=estimate.params.model_dump(mode="json", exclude_none=True),
