@@ -2,6 +2,7 @@
 
 from typing import Any, Literal
 
+import numpy as np
 from fastapi import FastAPI
 from pydantic import BaseModel, Field, create_model
 from pydantic.json_schema import models_json_schema
@@ -10,7 +11,7 @@ from app.exports import MEDIA_TYPES
 from app.http.schemas import Responses
 from app.http.submission import KINDS, Delivery
 from solvers import METHODS, Method, Options
-from solvers.simulate import example_data
+from solvers.simulate import example_covariance
 
 _REFERENCE = "#/components/schemas/{model}"
 _DEFAULT_METHOD = Options.model_fields["method"].default
@@ -23,6 +24,16 @@ class _Request(Delivery, Options):
     """A symmetric positive semidefinite matrix."""
 
 
+def _example_data(family: str) -> dict[str, Any]:
+    if family != "lagged":
+        return {"covariance": example_covariance(family).tolist()}
+    # Each node follows the one before it.
+    series = np.random.default_rng(0).normal(size=(60, 3))
+    for node in (1, 2):
+        series[1:, node] += 1.5 * series[:-1, node - 1]
+    return {"signals": series.round(1).tolist()}
+
+
 def _examples() -> dict[str, Any]:
     """For each family of methods, its first on a little data that suits it."""
     first: dict[str, Method[Any]] = {}
@@ -32,7 +43,7 @@ def _examples() -> dict[str, Any]:
         family: {
             "summary": f"{family}: {method.id}",
             "description": method.summary,
-            "value": {"method": method.id, **example_data(family)},
+            "value": {"method": method.id, **_example_data(family)},
         }
         for family, method in first.items()
     }

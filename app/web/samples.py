@@ -52,13 +52,3 @@ def catalogue() -> dict[str, Any]:
         "temperatures.csv": {"options": {}, "truth": None},
         "simulated.csv": {"options": {"kind": "covariance", "n_samples": simulation.n_samples}, "truth": truth},
     }
-
-
-def example_data(family: str) -> dict[str, Any]:
-    """The data of a request. A lagged model needs a series: here each node follows the one before it."""
-    if family != "lagged":
-        return {"covariance": example_covariance(family).tolist()}
-    series = np.random.default_rng(0).normal(size=(60, 3))
-    for node in (1, 2):
-        series[1:, node] += 1.5 * series[:-1, node - 1]
-    return {"signals": series.round(1).tolist()}
