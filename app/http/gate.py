@@ -136,18 +136,21 @@ class _Exchange:
         elif message["type"] == "http.response.body" and not message.get("more_body"):
             await self._finish(message.get("body", b""))
         else:
-            try:
-                async with asyncio.timeout(STALL_S):
-                    await self._send(message)
-            except TimeoutError:
-                self._give_up()
+            await self._write(message)
+
+    async def _write(self, message: Message) -> None:
+        try:
+            async with asyncio.timeout(STALL_S):
+                await self._send(message)
+        except TimeoutError:
+            self._give_up()
 
     def _give_up(self) -> None:
         self.is_over = True
         raise _NoMoreToSendError
 
     async def _finish(self, body: bytes) -> None:
-        await self._send({"type": "http.response.body", "body": body, "more_body": self._unread})
+        await self._write({"type": "http.response.body", "body": body, "more_body": self._unread})
         if not self._unread:
             return
         self.in_flight.close()

@@ -16,7 +16,7 @@ from app.http.submission import Submission, prepare
 from app.http.traffic import Traffic
 from app.settings import ApiSettings
 from worker.broker import BrokerDownError
-from worker.codec import REPORT_PARTS, SIZE_PARTS, Parts, sizes_of
+from worker.codec import REPORT_PARTS, SIZE_PARTS, Parts, size_of, sizes_of
 from worker.logs import log
 from worker.queue import Tickets
 from worker.record import JobRecord, Status
@@ -25,7 +25,7 @@ from worker.store import Census, JobStore, NewJob, RefusedError
 
 T = TypeVar("T")
 
-# What a result of format 1, which does not tell its size, is taken to have.
+# What a result of format 1, which does not tell its size, is taken to have until it is read.
 _UNKNOWN_SIZE = 8 * 2**20
 # A waiter looks for itself this often, in case the subscription has died unnoticed.
 _RECHECK_INTERVAL_S = 5.0
@@ -95,7 +95,8 @@ class Jobs:
         sizes = sizes_of(_found(await run_sync(self._store.result, job.id, SIZE_PARTS)))
         size = sizes.report + matrices * sizes.matrices if sizes else _UNKNOWN_SIZE
         async with self.traffic.turn(size):
-            yield _found(await run_sync(self._store.result, job.id, None if matrices else REPORT_PARTS)), size
+            parts = _found(await run_sync(self._store.result, job.id, None if matrices else REPORT_PARTS))
+            yield parts, size if sizes else size_of(parts)
 
     async def wait(self, job: JobRecord, seconds: float) -> JobRecord:
         """The job once it is done, or as it stands when the time is up."""

@@ -7,8 +7,12 @@ from urllib.parse import urlsplit
 
 import anyio
 import pytest
+from fastapi import Request
 
+from app.http import gate
+from app.http.metrics import Metrics
 from app.http.traffic import Traffic
+from app.settings import ApiSettings
 from benchmarks.service.figures import body
 from benchmarks.service.harness import Server, eventually
 from tests.support.jobs import metric, problem, signals, solved
@@ -20,6 +24,11 @@ MB = 2**20
 def server(tmp_path_factory):
     with Server("serve", tmp_path_factory.mktemp("traffic"), workers=1, threads=1, max_in_flight_mb=32) as running:
         yield running
+
+
+def run(*call):
+    with ThreadPoolExecutor(1) as pool:  # The browser tests keep a loop of their own in this thread.
+        pool.submit(anyio.run, *call).result()
 
 
 def in_flight(client):
@@ -75,6 +84,35 @@ def test_few_bodies_of_a_size_are_in_memory_at_once_and_none_waits_for_a_far_lar
             await anyio.wait_all_tasks_blocked()
             group.cancel_scope.cancel()
 
-    with ThreadPoolExecutor(1) as pool:  # The browser tests keep a loop of their own in this thread.
-        pool.submit(anyio.run, crowd).result()
+    run(crowd)
     assert sorted(inside) == [1000] * 20 + [7 * MB] * 2 + [200 * MB]
+
+
+@pytest.mark.parametrize(("stalls_in", "status"), [("sending", 408), ("reading", 200)])
+def test_a_caller_who_stalls_gives_up_its_bytes(monkeypatch, stalls_in, status):
+    monkeypatch.setattr(gate, "STALL_S", 0.05)
+    monkeypatch.setattr(gate, "_LINGER_S", 0.05)
+    traffic, sent = Traffic(32 * MB), []
+    arriving = [{"type": "http.request", "body": bytes(MB), "more_body": stalls_in == "sending"}]
+
+    async def receive():
+        return arriving.pop() if arriving else await anyio.sleep_forever()
+
+    async def send(message):
+        sent.append(message)
+        if stalls_in == "reading" and message.get("body"):
+            await anyio.sleep_forever()
+
+    async def echo(scope, receive, send):
+        reply = await traffic.reply((await Request(scope, receive).body(),), 200, None, "text/plain")
+        await reply(scope, receive, send)
+
+    scope = {
+        "type": "http",
+        "method": "POST",
+        "path": "/",
+        "headers": [(b"transfer-encoding", b"chunked")],
+        "state": {},
+    }
+    run(gate.Gate(echo, ApiSettings(), Metrics(traffic), traffic), scope, receive, send)
+    assert (sent[0]["status"], traffic.in_flight) == (status, 0)
