@@ -1,15 +1,27 @@
-"""python -m benchmarks.service [speed] [size] [faults] [chaos]
+"""python -m benchmarks.service [speed] [size] [storage] [refits] [faults] [chaos] [brief-chaos]
 
 Each starts its own servers on loopback and stops them. Exits 1 if a target is missed.
+With no name, all run but `chaos`, of which `brief-chaos` is a tenth.
 """
 
 import sys
 import tempfile
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 
-from benchmarks.service import chaos, faults, size, speed
+from benchmarks.service import chaos, faults, refits, size, speed, storage
+from benchmarks.service.figures import Figure
 
-_GROUPS = {"speed": speed.measure, "size": size.measure, "faults": faults.measure, "chaos": chaos.measure}
+_GROUPS: dict[str, Callable[[Path], Iterator[Figure]]] = {
+    "speed": speed.measure,
+    "size": size.measure,
+    "storage": storage.measure,
+    "refits": refits.measure,
+    "faults": faults.measure,
+    "chaos": chaos.measure,
+    "brief-chaos": partial(chaos.measure, kills=20),
+}
 
 
 def main(names: list[str]) -> int:
@@ -17,7 +29,7 @@ def main(names: list[str]) -> int:
         print(__doc__, file=sys.stderr)
         return 2
     missed = False
-    for name in names or _GROUPS:
+    for name in names or [name for name in _GROUPS if name != "chaos"]:
         with tempfile.TemporaryDirectory() as folder:
             for figure in _GROUPS[name](Path(folder)):
                 print(figure, flush=True)

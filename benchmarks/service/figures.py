@@ -2,12 +2,14 @@
 
 import time
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 import httpx
 import numpy as np
 import orjson
+import psutil
 from prometheus_client.parser import text_string_to_metric_families
 
 from solvers import METHODS
@@ -32,7 +34,7 @@ class Figure:
     def __str__(self) -> str:
         bounds = {"at most": self.at_most, "at least": self.at_least}
         target = ", ".join(f"{words} {bound:g}" for words, bound in bounds.items() if bound is not None)
-        return f"{'      ' if self.holds else 'MISSED'} {self.name:<72} {self.value:>9.4g}  {target}"
+        return f"{'      ' if self.holds else 'MISSED'} {self.name:<72} {self.value:>9.5g}  {target}"
 
 
 def signals(samples: int = 40, nodes: int = 6, seed: int = 0) -> Array:
@@ -68,3 +70,11 @@ def seconds(action: Callable[[], object]) -> float:
     began = time.perf_counter()
     action()
     return time.perf_counter() - began
+
+
+def memory_mb(processes: list[psutil.Process]) -> float:
+    total = 0
+    for process in processes:
+        with suppress(psutil.NoSuchProcess):
+            total += process.memory_info().rss
+    return total / 2**20

@@ -3,15 +3,13 @@
 import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 import httpx
 import numpy as np
-import psutil
 
-from benchmarks.service.figures import Figure, body, post, seconds, signals
+from benchmarks.service.figures import Figure, body, memory_mb, post, seconds, signals
 from benchmarks.service.harness import Server
 
 _NODES = 100
@@ -43,13 +41,13 @@ def measure(folder: Path) -> Iterator[Figure]:
 
 def _cost(server: Server, client: httpx.Client, content: bytes) -> _Cost:
     family = server.family()
-    idle = peak = _memory_mb(family)
+    idle = peak = memory_mb(family)
     stalls = []
     with ThreadPoolExecutor(1) as pool, server.client() as other:
         large = pool.submit(seconds, lambda: post(client, _pieces(content), wait=True)["result"]["edges"])
         while not large.done():
             stalls.append(seconds(lambda: other.get("/v1/jobs?limit=1").raise_for_status()))
-            peak = max(peak, _memory_mb(family))
+            peak = max(peak, memory_mb(family))
             time.sleep(0.01)
     return _Cost(large.result(), peak - idle, 1000 * max(stalls))
 
@@ -68,14 +66,6 @@ def _refusals(folder: Path) -> Iterator[Figure]:
             if reply.status_code not in (413, 422):
                 raise RuntimeError(f"{name} got {reply.status_code}")
             yield Figure(f"Refusing {name}, sending included: s", reply.elapsed.total_seconds(), at_most=2)
-
-
-def _memory_mb(processes: list[psutil.Process]) -> float:
-    total = 0
-    for process in processes:
-        with suppress(psutil.NoSuchProcess):
-            total += process.memory_info().rss
-    return total / 2**20
 
 
 def _pieces(content: bytes) -> Iterator[bytes]:
