@@ -61,8 +61,15 @@ def laplacian(weights: Array) -> Array:
     return result
 
 
-def edge_weights(gso: Array, gso_type: GsoType) -> Array:
+def dense(matrix: Array | Sparse | Factors) -> Array:
+    if isinstance(matrix, Factors):
+        return matrix.product()
+    return matrix if isinstance(matrix, np.ndarray) else matrix.toarray()
+
+
+def edge_weights(gso: Array | Sparse, gso_type: GsoType) -> Array:
     """Signed weights with a zero diagonal. A positive weight ties two nodes together."""
+    gso = dense(gso)
     return off_diagonal(gso if gso_type == "adjacency" else 0.0 - gso)
 
 

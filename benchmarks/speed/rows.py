@@ -9,7 +9,7 @@ import numpy as np
 
 from benchmarks.speed.timing import Timed, timed
 from solvers import Diagnostics, learn
-from solvers.arrays import Array
+from solvers.arrays import Array, dense
 from solvers.methods.markov.lasso.model import LikelihoodModel
 from solvers.numerics.convex import using_solver
 from solvers.simulate import Instance, Scenario, draw
@@ -92,7 +92,7 @@ def against_gglasso(method: str, scenario: Scenario, seed: int, cutoff: Cutoff) 
     C = _scaled(instance)
     result = learn(covariance=C, n_samples=instance.n_samples, method=method)
     model = LikelihoodModel(C, **result.params)
-    target = model.objective(result.gso, result.k)
+    target = model.objective(dense(result.gso), result.k)
     ours = timed(lambda: learn(covariance=C, method=method, params=result.params).diagnostics, NO_CUTOFF)
     gglasso_solve(np.eye(3), 0.1, 0.1, 1e-3)  # compiles its kernels
     for tolerance in (1e-2, 1e-3, 1e-4, 1e-5, 1e-6, 1e-7):

@@ -5,6 +5,8 @@ simple while it does. Of those that pass, and the regression, the shortest descr
 """
 
 import math
+from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -28,6 +30,12 @@ SPARSE_SHARE, TESTABLE_SAMPLES_PER_NODE = 0.35, 4
 # Such a model can also mimic the others, so it must be shorter than they are by this many nats.
 HANDICAP = 20.0
 CLEAR_STANDARD_ERRORS = 5.0
+
+
+class Entry(NamedTuple):
+    trial: Trial
+    flexible: bool
+    doubt: str | None
 
 
 def objection(trial: Trial, sample: Sample, drivers: Array, *, flexible: bool) -> str | None:
@@ -55,8 +63,12 @@ def objection(trial: Trial, sample: Sample, drivers: Array, *, flexible: bool) -
     return None
 
 
-def description_length(trial: Trial, *, flexible: bool) -> float:
-    return trial.verdict.score + HANDICAP * flexible
+def believed(entries: Mapping[str, Entry]) -> list[str]:
+    """Shortest description first. A model that is only close to the data must be the shortest of all."""
+    ranked = sorted(entries, key=lambda name: entries[name].trial.verdict.score + HANDICAP * entries[name].flexible)
+    return [
+        name for name in ranked if not entries[name].doubt and (name == ranked[0] or entries[name].trial.verdict.fits)
+    ]
 
 
 def is_clear_cut(trial: Trial) -> bool:

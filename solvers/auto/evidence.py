@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from solvers.arrays import Array, edge_weights, laplacian
+from solvers.arrays import Array, dense, edge_weights, laplacian
 from solvers.contract.errors import LearnError
 from solvers.methods.edges import threshold_of
 from solvers.methods.hidden import hidden_signals
@@ -61,7 +61,7 @@ def _is_a_noisy_sensor(estimate: Estimate) -> bool:
     links = estimate.hints.links
     if estimate.gso_type != "precision" or links is None or estimate.k is None:
         return False
-    precision = estimate.gso - estimate.k
+    precision = dense(estimate.gso) - dense(estimate.k)
     units = np.sqrt(precision.diagonal())
     partials, links = precision / np.outer(units, units) - np.eye(len(units)), links / units[:, None]
     for column in links.T:

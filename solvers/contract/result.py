@@ -5,19 +5,27 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeAlias
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, InstanceOf, PlainSerializer, PlainValidator, WithJsonSchema
 from pydantic.json_schema import SkipJsonSchema
+from scipy.sparse import issparse
 
-from solvers.arrays import Array, Factors, GsoType
+from solvers.arrays import Array, Factors, GsoType, Sparse
 from solvers.contract.options import Engine, Preprocess
 
 if TYPE_CHECKING:
     import networkx
 
 Evidence: TypeAlias = Literal["strong", "weak", "none", "not_identifiable"]
+_ROWS = {"type": "array", "items": {"type": "array", "items": {"type": "number"}}}
 Matrix: TypeAlias = Annotated[
     Array,
     PlainValidator(lambda rows: np.asarray(rows, dtype=np.float64)),
     PlainSerializer(lambda matrix: matrix.tolist(), when_used="json"),
-    WithJsonSchema({"type": "array", "items": {"type": "array", "items": {"type": "number"}}}),
+    WithJsonSchema(_ROWS),
+]
+Gso: TypeAlias = Annotated[
+    Array | Sparse,
+    PlainValidator(lambda rows: rows if issparse(rows) else np.asarray(rows, dtype=np.float64)),
+    PlainSerializer(lambda matrix: None if issparse(matrix) else matrix.tolist(), when_used="json"),
+    WithJsonSchema(_ROWS),
 ]
 
 
@@ -126,10 +134,10 @@ class Report(Inspection):
 
 
 class Result(Report):
-    gso: Matrix
-    """The graph shift operator among the observed nodes."""
+    gso: Gso
+    """The graph shift operator among the observed nodes. Over 3,000 nodes it may be sparse, and then not in JSON."""
     k: Matrix | None
-    """The paper's K, or the low-rank part of a precision. Null where the method has none."""
+    """The paper's K, or the low-rank part of a model. Null where the method has none, or `gso` is sparse."""
     k_factors: SkipJsonSchema[InstanceOf[Factors] | None] = Field(default=None, exclude=True, repr=False)
     """For a large `k` of low rank, two thin matrices whose product it is. Not in the JSON."""
 

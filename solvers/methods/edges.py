@@ -1,8 +1,10 @@
 """From a matrix of weights to a list of edges."""
 
+from typing import Any
+
 import numpy as np
 
-from solvers.arrays import Array, GsoType, Indices, Mask, edge_weights
+from solvers.arrays import Array, GsoType, Indices, Mask, Sparse, edge_weights
 from solvers.contract.options import EdgeCut
 from solvers.contract.result import Edge
 from solvers.methods.constraints import NO_PAIRS
@@ -12,35 +14,29 @@ from solvers.methods.method import Cut
 NUMERICAL_ZERO = 1e-6
 
 
-def two_means(sizes: Array) -> float:
-    """The midpoint of the best split of all entries in two groups. As in the paper, a zero diagonal takes part."""
-    ranked = np.sort(sizes[sizes > 0])[::-1]
-    above = np.arange(1, min(len(ranked), sizes.size - 1) + 1)
+def two_means(sizes: Array, count: int | None = None) -> float:
+    """The midpoint of the best split of all entries in two groups. As in the paper, a zero diagonal takes part.
+
+    `count` is the number of entries, if `sizes` leaves out zeros.
+    """
+    ranked, count = np.sort(sizes[sizes > 0])[::-1], count or sizes.size
+    above = np.arange(1, min(len(ranked), count - 1) + 1)
     if not len(above):
         return 0.0
     sums = np.cumsum(ranked)[: len(above)]
-    high, low = sums / above, (ranked.sum() - sums) / (sizes.size - above)
-    best = np.argmax(above * (sizes.size - above) * (high - low) ** 2)
+    high, low = sums / above, (ranked.sum() - sums) / (count - above)
+    best = np.argmax(above * (count - above) * (high - low) ** 2)
     return float(high[best] + low[best]) / 2
 
 
-def threshold_of(weights: Array, cut: Cut) -> float:
+def threshold_of(weights: Array | Sparse, cut: Cut) -> float:
     if cut == "two_means":
-        return two_means(np.abs(weights))
-    return NUMERICAL_ZERO * float(np.abs(weights).max()) if cut == "nonzero" else float(cut)
-
-
-def strengths_of(gso: Array, gso_type: GsoType) -> Array:
-    """A precision's or a Laplacian's partial correlations, and an adjacency's weights as shares of the largest."""
-    sizes = np.abs(edge_weights(gso, gso_type))
-    if gso_type == "adjacency":
-        return sizes / (sizes.max() or 1.0)
-    roots = np.sqrt(np.maximum(gso.diagonal(), 1e-150))
-    return np.asarray(sizes / roots / roots[:, None])
+        return two_means(_sizes(weights), weights.shape[0] ** 2)
+    return NUMERICAL_ZERO * float(_sizes(weights).max(initial=0.0)) if cut == "nonzero" else float(cut)
 
 
 def find_edges(
-    gso: Array,
+    gso: Array | Sparse,
     gso_type: GsoType,
     nodes: list[str],
     asked: EdgeCut,
@@ -53,9 +49,11 @@ def find_edges(
     return describe_edges(gso, gso_type, nodes, pairs, leads), threshold
 
 
-def kept_pairs(gso: Array, gso_type: GsoType, asked: EdgeCut, default: Cut, known: Indices) -> tuple[Indices, float]:
+def kept_pairs(
+    gso: Array | Sparse, gso_type: GsoType, asked: EdgeCut, default: Cut, known: Indices
+) -> tuple[Indices, float]:
     """A row (i, j) with i < j for each edge, heaviest first, and the threshold. No cut drops a `known` pair."""
-    weights = edge_weights(gso, gso_type)
+    weights = _weights(gso, gso_type)
     if asked.rule == "threshold":
         threshold = asked.value or 0.0
     else:
@@ -63,28 +61,48 @@ def kept_pairs(gso: Array, gso_type: GsoType, asked: EdgeCut, default: Cut, know
         threshold = threshold_of(weights, cuts.get(asked.rule, "nonzero"))
 
     def heaviest_first(pairs: Indices) -> Indices:
-        return pairs[np.argsort(-np.abs(weights[pairs[:, 0], pairs[:, 1]]), kind="stable")]
+        return pairs[np.argsort(-np.abs(_at(weights, pairs)), kind="stable")]
 
-    above = np.triu(np.abs(weights) > threshold)
-    above[known[:, 0], known[:, 1]] = False
-    found = heaviest_first(np.argwhere(above))
+    sizes: Any = abs(weights)
+    above, n = np.column_stack((sizes > threshold).nonzero()).astype(np.intp), weights.shape[0]
+    above = above[above[:, 0] < above[:, 1]]
+    found = heaviest_first(above[~np.isin(above @ [n, 1], known @ [n, 1])])
     room = max(int(asked.value or 0) - len(known), 0)
     if asked.rule == "top" and room < len(found):
-        found, threshold = found[:room], abs(float(weights[tuple(found[room])]))
+        found, threshold = found[:room], abs(float(_at(weights, found[room:])[0]))
     return heaviest_first(np.concatenate([found, known])), threshold
 
 
 def describe_edges(
-    gso: Array, gso_type: GsoType, nodes: list[str], pairs: Indices, leads: Mask | None = None
+    gso: Array | Sparse, gso_type: GsoType, nodes: list[str], pairs: Indices, leads: Mask | None = None
 ) -> list[Edge]:
-    weights, strengths = edge_weights(gso, gso_type), strengths_of(gso, gso_type)
+    """Strength is the partial correlation in a precision or a Laplacian, and else a share of the largest weight."""
+    weights = _weights(gso, gso_type)
+    values = _at(weights, pairs)
+    if gso_type == "adjacency":
+        strengths = np.abs(values) / (_sizes(weights).max(initial=0.0) or 1.0)
+    else:
+        strengths = np.abs(values) / np.sqrt(np.maximum(gso.diagonal(), 1e-150))[pairs].prod(axis=1)
     return [
         Edge(
             source=nodes[i],
             target=nodes[j],
-            weight=float(weights[i, j]),
-            strength=min(float(strengths[i, j]), 1.0),
+            weight=weight,
+            strength=min(strength, 1.0),
             leader=None if leads is None else nodes[i] if leads[i, j] else nodes[j] if leads[j, i] else None,
         )
-        for i, j in pairs.tolist()
+        for (i, j), weight, strength in zip(pairs.tolist(), values.tolist(), strengths.tolist(), strict=True)
     ]
+
+
+def _weights(gso: Array | Sparse, gso_type: GsoType) -> Array | Sparse:
+    """Only an adjacency is ever sparse."""
+    return edge_weights(gso, gso_type) if isinstance(gso, np.ndarray) else gso
+
+
+def _sizes(weights: Array | Sparse) -> Array:
+    return np.abs(weights if isinstance(weights, np.ndarray) else weights.data)
+
+
+def _at(weights: Array | Sparse, pairs: Indices) -> Array:
+    return np.asarray(weights[pairs[:, 0], pairs[:, 1]]) if len(pairs) else np.zeros(0)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Generic, Literal, TypeAlias, TypeVar
 
-from solvers.arrays import Array, GsoType, Mask
+from solvers.arrays import Array, Factors, GsoType, Mask, Sparse
 from solvers.contract.options import Engine, Params, Scale
 from solvers.contract.result import Candidate, Evidence, Notice
 from solvers.data.dataset import Dataset
@@ -41,11 +41,12 @@ class Selection:
 
 @dataclass(frozen=True)
 class Estimate:
-    gso: Array
+    gso: Array | Sparse
+    """Only an adjacency may be sparse."""
     gso_type: GsoType
     params: Params
     """With every value filled in, so that fitting with them gives this `gso` again."""
-    k: Array | None = None
+    k: Array | Factors | None = None
     cut: Cut = "two_means"
     """What the edge rule `auto` means here: a rule, or the weight that an edge must exceed in size."""
     leads: Mask | None = None

@@ -6,14 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from solvers.arrays import Array, Mask
 from solvers.contract.options import EdgeCut, Options
 from solvers.contract.result import Diagnostics, Notice, Result
 from solvers.methods.edges import find_edges
 from solvers.methods.method import Estimate, Method
 from solvers.methods.problem import Problem
-from solvers.numerics.low_rank import as_product
 from solvers.pipeline.hidden import report_hidden
+from solvers.pipeline.matrices import TOO_LARGE_FOR_JSON, result_matrices
 from solvers.pipeline.plan import Plan
 
 ALMOST_COMPLETE = 0.9
@@ -28,7 +27,7 @@ def make_result(plan: Plan, problem: Problem, estimate: Estimate, options: Optio
     edges, threshold = find_edges(
         estimate.gso, estimate.gso_type, dataset.varying_names, cut, estimate.cut, estimate.leads, known
     )
-    k, k_factors = (None, None) if estimate.k is None else as_product(_among_all(estimate.k, dataset.varying))
+    gso, k, k_factors = result_matrices(estimate, dataset.varying)
     has_objective = estimate.objective is not None and math.isfinite(estimate.objective)
     return Result(
         nodes=dataset.nodes,
@@ -37,7 +36,7 @@ def make_result(plan: Plan, problem: Problem, estimate: Estimate, options: Optio
         engine=selection.engine if selection else plan.engine,
         params=estimate.params.model_dump(mode="json", exclude_none=True),
         preprocess=preprocess,
-        gso=_among_all(estimate.gso, dataset.varying),
+        gso=gso,
         gso_type=estimate.gso_type,
         k=k,
         k_factors=k_factors,
@@ -55,19 +54,11 @@ def make_result(plan: Plan, problem: Problem, estimate: Estimate, options: Optio
         warnings=[
             *dataset.warnings(preprocess.scale),
             *estimate.warnings,
+            *([] if isinstance(gso, np.ndarray) else [TOO_LARGE_FOR_JSON]),
             *_convergence(estimate),
-            *density_notices(plan.method, len(edges), len(estimate.gso), cut),
+            *density_notices(plan.method, len(edges), problem.n_nodes, cut),
         ],
     )
-
-
-def _among_all(matrix: Array, varying: Mask) -> Array:
-    """Gives each constant node a row and a column of zeros."""
-    if varying.all():
-        return matrix
-    full = np.zeros((len(varying), len(varying)))
-    full[np.ix_(varying, varying)] = matrix
-    return full
 
 
 def _convergence(estimate: Estimate) -> list[Notice]:

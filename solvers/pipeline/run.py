@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from solvers.arrays import Factors
 from solvers.contract.errors import SolveError
 from solvers.contract.options import Options
 from solvers.contract.progress import Progress
@@ -28,7 +29,9 @@ def fit(plan: Plan, problem: Problem) -> Estimate:
         estimate = plan.method.fit(problem, plan.params, plan.engine)
     except (np.linalg.LinAlgError, ArithmeticError) as error:
         raise _breakdown(plan) from error
-    if not all(np.isfinite(matrix).all() for matrix in (estimate.gso, estimate.k) if matrix is not None):
+    gso, k = estimate.gso, estimate.k
+    parts = (gso if isinstance(gso, np.ndarray) else gso.data, k.left if isinstance(k, Factors) else k)
+    if not all(np.isfinite(part).all() for part in parts if part is not None):
         raise _breakdown(plan)
     return estimate
 

@@ -44,12 +44,12 @@ def find_codes(signals: Array) -> list[float]:
 
 
 def _has_a_void(ranked: Array) -> Mask:
-    """A quick screen: some step between neighbouring values is a large part of the middle of the column."""
-    counts = np.count_nonzero(~np.isnan(ranked), axis=1)
-    rows = np.arange(len(ranked))
-    span = ranked[rows, np.maximum(counts - 1, 0)] - ranked[:, 0]
-    widest = np.fmax.reduce(np.diff(ranked, axis=1), axis=1)
-    return np.asarray(widest > NARROW_VOID / (1 + 3 * NARROW_VOID) * span)
+    """A quick screen: a wide step between neighbouring values, or a narrower one and an extreme that recurs."""
+    rows, last = np.arange(len(ranked)), np.maximum(np.count_nonzero(~np.isnan(ranked), axis=1) - 1, 1)
+    widest, span = np.fmax.reduce(np.diff(ranked, axis=1), axis=1), ranked[rows, last] - ranked[:, 0]
+    recurs = (ranked[:, 0] == ranked[:, 1]) | (ranked[rows, last] == ranked[rows, last - 1])
+    void = np.where(recurs, NARROW_VOID, WIDE_VOID)
+    return np.asarray(widest > void / (1 + 2.5 * void) * span)
 
 
 def _apart(values: Array) -> dict[int, float]:

@@ -99,7 +99,7 @@ def try_lagged(problem: Problem, params: LaggedParams, rival: float | None) -> E
         gso=weights,
         gso_type="adjacency",
         params=params.model_copy(update={"lags": windows.steps}),
-        k=Factors(factors, factors, 1).product(),
+        k=Factors(factors, factors, 1),
         cut=cut,
         leads=links.chosen.any(axis=0) & (ONE_WAY * sizes > sizes.T),
         hints=hints if most else Hints(),

@@ -76,11 +76,12 @@ class DriverSearch:
         clear = [count for count in ranked if gaps[count - 1] > CLEAR_GAP]
         return sorted({*ranked[: BUDGET // n], *([max(clear)] if clear else [])})
 
-    def fit(self, count: int) -> Drivers:
+    def fit(self, count: int, *, alone: bool) -> Drivers:
+        """With no driver and no rival to be weighed against, there is no need of a plain graph."""
         factors = self._first_factors(count)
         left = self._ties.less(factors)
         candidates = self._candidates(left)
-        graph = plain_graph(left, candidates, self._samples, 1 if count else ROUNDS_FROM_SCRATCH)
+        graph = plain_graph(left, candidates, self._samples, 1 if count else 0 if alone else ROUNDS_FROM_SCRATCH)
         for _ in range(ALTERNATIONS if count else 0):
             factors = self._improved(factors, graph.precision(left.deviations), STEPS_PER_ALTERNATION)
             left = self._ties.less(factors)

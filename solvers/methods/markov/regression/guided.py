@@ -31,7 +31,8 @@ SLIGHT = 0.1
 NOISE = 1.3
 # In a dense graph all partial correlations are small, so slight is at most this share of a node's usual largest.
 SLIGHT_SHARE = 0.6
-# A hub spreads its coefficients thinly, so a pair also has this share of the larger of its two.
+# A hub spreads its coefficients thinly, so a pair has at least this share of its other end's coefficient, and of
+# the correlation that no third node explains.
 ONE_SIDED = 0.45
 # A stated degree is met from about this many times as many pairs. Fewer leaves it to chance, more to correlation alone.
 SURPLUS = 2.5
@@ -110,8 +111,9 @@ class _Regressions:
         sizes, n = np.abs(self._marginal), self._ties.n
         used = (((sizes > screen) & self._allowed) | self._known) & ~self._copies
         ridge = ridge * float(np.median(1 - np.where(self._copies, 0.0, sizes).max(axis=1))) + 1e-9
-        coefficients = np.where(self._copies, 1.0, self._coefficients(used, ridge))
-        coefficients[self._reversed] *= REVERSED
+        coefficients, unexplained = self._coefficients(used, ridge)
+        share = np.where(self._reversed, REVERSED, 1.0)
+        coefficients = np.where(self._copies, 1.0, coefficients * share)
 
         def matrix(values: Array) -> Sparse:
             rows, columns = np.nonzero(values)
@@ -119,13 +121,16 @@ class _Regressions:
 
         signs = np.sign(self._marginal * coefficients)
         each = matrix(np.abs(coefficients))
-        one_sided = matrix(ONE_SIDED * np.minimum(np.abs(coefficients), sizes))
+        one_sided = matrix(
+            ONE_SIDED * np.maximum(np.minimum(np.abs(coefficients), sizes), share * unexplained * (coefficients != 0))
+        )
         both = each.multiply(each.T).sqrt().maximum(one_sided.maximum(one_sided.T)).minimum(1.0)
         return sparse.csr_array(both.multiply((matrix(signs) + matrix(signs).T).sign()))
 
-    def _coefficients(self, used: Mask, ridge: float) -> Array:
-        """Each times the sign of its correlation. Nodes with equally many regressors are factorised together."""
-        coefficients, counts = np.zeros(used.shape), used.sum(axis=1)
+    def _coefficients(self, used: Mask, ridge: float) -> tuple[Array, Array]:
+        """Each times the sign of its correlation, and the least that any third node leaves of that correlation."""
+        coefficients, unexplained, counts = np.zeros(used.shape), np.zeros(used.shape), used.sum(axis=1)
+        # Nodes with equally many regressors are factorised together.
         for count in np.unique(counts[counts > 0]):
             alike = np.flatnonzero(counts == count)
             for some in batches(len(alike), count**2):
@@ -136,7 +141,16 @@ class _Regressions:
                 coefficients[nodes, places] = signed_least_squares(
                     grams + ridge * np.eye(count), np.abs(self._marginal[nodes, places]), self._known[nodes, places]
                 )
-        return coefficients
+                unexplained[nodes, places] = _least_partials(grams, np.abs(self._marginal[nodes, places]))
+        return coefficients, unexplained
+
+
+def _least_partials(grams: Array, targets: Array) -> Array:
+    left = np.maximum((1 - targets**2)[:, None, :] * (1 - grams**2), 1e-18)
+    partials = (targets[:, :, None] - targets[:, None, :] * grams) / np.sqrt(left)
+    places = np.arange(targets.shape[1])
+    partials[:, places, places] = targets
+    return np.asarray(np.maximum(partials.min(axis=2), 0.0))
 
 
 def signed_least_squares(grams: Array, targets: Array, free: Mask) -> Array:

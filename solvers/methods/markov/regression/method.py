@@ -60,7 +60,7 @@ def try_regression(problem: Problem, params: RegressionParams) -> Regressed:
     fits = []
     for place, count in enumerate(counts):
         stretch = problem.progress.part(0.0, 0.8).step(place, len(counts))
-        fits.append(search.fit(count))
+        fits.append(search.fit(count, alone=len(counts) == 1))
     drivers = search.best(fits)
     graph = shown = guided_graph(drivers.left, drivers.candidates, samples, None, problem.constraints)
     if params.degree is not None:
@@ -70,10 +70,10 @@ def try_regression(problem: Problem, params: RegressionParams) -> Regressed:
         graph = guided_graph(left, candidates, samples, params.degree, problem.constraints)
     factors = drivers.left.factors
     estimate = Estimate(
-        gso=graph.weights.toarray(),
+        gso=graph.weights,
         gso_type="adjacency",
         params=params.model_copy(update={"n_hidden": drivers.count}),
-        k=Factors(factors, factors, 1).product(),
+        k=Factors(factors, factors, 1),
         cut=graph.cut,
         hints=_hints(problem, drivers) if most or drivers.count else Hints(),
         iterations=len(fits),
@@ -142,7 +142,7 @@ REGRESSION = Method(
     family="likelihood",
     params=RegressionParams,
     fit=fit_regression,
-    engines={"native": 3000},
+    engines={"native": 100_000},
     denser="send more samples, or set `degree`",
     sparser="lower `degree`",
     scale="per_node",

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from solvers.arrays import Array, GsoType, laplacian
+from solvers.arrays import Array, GsoType, dense, laplacian
 from solvers.contract.options import Engine
 from solvers.contract.result import Evidence
 from solvers.methods.method import Estimate, Hints, Method
@@ -58,7 +58,7 @@ def try_hidden(problem: Problem, params: WhitenedParams, rival: float | None) ->
     if best is None:
         return None
     estimate = _estimate(refiner, best, params)
-    n_edges = int(np.count_nonzero(np.triu(estimate.gso, 1)))
+    n_edges = int(np.count_nonzero(np.triu(dense(estimate.gso), 1)))
     return Trial(estimate, best.verdict, clarity(refiner.search.significances(best)), n_edges)
 
 

@@ -1,0 +1,90 @@
+"""Tries the signal models in turn, and applies the criterion to them."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from solvers.arrays import edge_weights
+from solvers.auto.contenders import Contender, in_order
+from solvers.auto.criterion import Entry, believed, is_clear_cut, objection
+from solvers.auto.params import AutoParams
+from solvers.contract.errors import SolveError
+from solvers.contract.result import Candidate
+from solvers.methods.markov.regression.drivers import Drivers
+from solvers.methods.markov.regression.method import verdict_on
+from solvers.methods.method import Estimate, Method
+from solvers.methods.problem import Problem
+from solvers.methods.trial import Trial
+from solvers.numerics.pairs import pairs
+
+
+@dataclass(frozen=True)
+class Choice:
+    method: Method[Any]
+    problem: Problem
+    estimate: Estimate
+    reason: str
+
+
+def signal_model(problem: Problem, params: AutoParams, drivers: Drivers, notes: dict[str, Candidate]) -> Choice | None:
+    """The believed model with the shortest description, unless the regression's `drivers` give a shorter one.
+
+    `problem` is as the regression saw it. Each model that is not simply spared gets a note.
+    """
+    entries: dict[str, Entry] = {}
+    choices: dict[str, Choice] = {}
+    done = 0.0
+    for contender in in_order(problem, params.effort):
+        name, standing = contender.method.id, believed(entries)
+        stretch, done = problem.during(done, done + contender.share, name), done + contender.share
+        if standing and (contender.dear or is_clear_cut(entries[standing[0]].trial)):
+            break
+        if obstacle := contender.obstacle(problem, params.effort):
+            notes[name] = Candidate(method=name, status="skipped", reason=obstacle)
+            continue
+        posed = stretch.preferring(center=True, scale=contender.scale, mending="linear")
+        rival = min((entry.trial.verdict.score for entry in entries.values()), default=math.inf)
+        if trial := _run(contender, posed, params, rival, notes):
+            estimate = _steered(trial, params.degree)
+            doubt = objection(trial, posed.sample, drivers.links, flexible=contender.flexible)
+            if estimate is None:
+                doubt = doubt or "It cannot give the stated `degree`, and is not sure enough to overrule it."
+            entries[name] = Entry(trial, contender.flexible, doubt)
+            choices[name] = Choice(
+                contender.method, posed, estimate or trial.estimate, "It fits, with the shortest description."
+            )
+            reason = doubt or "Another model describes the data more briefly."
+            notes[name] = Candidate(method=name, status="lost", score=trial.verdict.score, reason=reason)
+    standing = believed(entries)
+    if not standing:
+        return None
+    verdict = verdict_on(drivers, problem) if drivers.count else None
+    return None if verdict and verdict.score < entries[standing[0]].trial.verdict.score else choices[standing[0]]
+
+
+def _run(
+    contender: Contender, problem: Problem, params: AutoParams, rival: float, notes: dict[str, Candidate]
+) -> Trial | None:
+    name = contender.method.id
+    problem.progress(0.0)
+    try:
+        trial = contender.run(problem, params, rival)
+    except (SolveError, np.linalg.LinAlgError, ArithmeticError):
+        notes[name] = Candidate(method=name, status="failed", reason="It broke down numerically on this data.")
+        return None
+    if trial is None:
+        notes[name] = Candidate(method=name, status="lost", reason="No start came near a graph that explains the data.")
+    return trial
+
+
+def _steered(trial: Trial, degree: float | None) -> Estimate | None:
+    """Where the data leaves the number of edges open, a `degree` settles it. None if the model has too few pairs."""
+    estimate = trial.estimate
+    if degree is None or is_clear_cut(trial):
+        return estimate
+    n = trial.estimate.gso.shape[0]
+    ranked = np.sort(np.abs(edge_weights(estimate.gso, estimate.gso_type))[pairs(n)])[::-1]
+    wanted = min(round(degree * n / 2), len(ranked))
+    return replace(estimate, cut=float(np.append(ranked, 0.0)[wanted])) if ranked[wanted - 1] > 0 else None
