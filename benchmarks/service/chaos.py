@@ -123,7 +123,7 @@ def _with_refits(seed: int) -> solvers.Result:
 def _is_right(result: dict[str, Any], seed: int) -> bool:
     expected = _with_refits(seed) if seed < 0 else solvers.learn(**_request(seed))
     confidences = [edge["confidence"] for edge in result["edges"]]
-    is_close = np.allclose(result["gso"], expected.gso, atol=1e-8)
+    is_close = np.allclose(result["gso"], np.asarray(expected.gso), atol=1e-8)
     return is_close and confidences == [edge.confidence for edge in expected.edges]
 
 
