@@ -87,13 +87,15 @@ def _rows(text: str, separator: str) -> Iterator[Row]:
         if line.strip() and not _COMMENT.match(line):
             break
     kept = [""] * (len(top) - 1) + top[-1:]
-    if len(top) > 1 and (header := _commented_header(top[-2], top[-1], separator)):
-        kept[-2] = header
+    for row in reversed(range(len(top) - 1)):
+        if not (header := _commented_header(top[row], top[-1], separator)):
+            break
+        kept[row] = header
     return ((number, cells) for number, cells in _split(chain(kept, lines), separator) if any(cells))
 
 
 def _commented_header(comment: str, first_row: str, separator: str) -> str | None:
-    """numpy.savetxt writes its header as a comment."""
+    """numpy.savetxt writes its header as a comment, and loggers their names and units."""
     line = _COMMENT.sub("", comment, count=1)
     names, cells = (next(_split([text], separator, strict=False), (0, []))[1] for text in (line, first_row))
     return line if len(names) == len(cells) and ": " not in line else None

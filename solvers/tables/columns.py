@@ -83,7 +83,7 @@ def side_by_side(table: Table, roles: Roles) -> list[list[int]]:
         return labelled, height(table, block), {table.name(column) for column in block} - {""}
 
     (labelled, rows, header), (also_labelled, other_rows, other_header) = outline(blocks[0]), outline(blocks[1])
-    has_data = len(set(blocks[1]) & set(roles.data)) > 0
+    has_data = len(set(blocks[1]) & set(roles.data)) > 1
     apart = (labelled and also_labelled) or abs(rows - other_rows) > 1 or header & other_header
     return blocks if has_data and apart else []
 

@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from solvers.arrays import Array, Indices
+from solvers.arrays import Array, Indices, Mask
 
 # Sixteen bytes a cell, a quarter of what Python's strings take.
 TEXT = np.dtypes.StringDType()
@@ -25,7 +25,7 @@ class Grid:
     lengths: Indices | None = None
     """In a text file, how many cells each row has."""
 
-    def part(self, rows: slice) -> "Grid":
+    def part(self, rows: slice | Mask) -> "Grid":
         return Grid(
             self.text[rows],
             self.row_numbers[rows],

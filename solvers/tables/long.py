@@ -1,5 +1,6 @@
 """Long tables, which have a row for each sample and node."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
@@ -9,11 +10,12 @@ from unicodedata import normalize
 import numpy as np
 
 from solvers.arrays import Array, Indices
+from solvers.contract.result import Notice
 from solvers.tables.columns import Roles, runs, span
 from solvers.tables.grid import TEXT
 from solvers.tables.headers import unmerged
 from solvers.tables.numbers import is_whole
-from solvers.tables.roles import SAMPLED, Role
+from solvers.tables.roles import Role
 from solvers.tables.table import Table
 from solvers.tables.vocabulary import names
 from solvers.tables.wording import column_letters, listed, quoted, refusal
@@ -69,8 +71,11 @@ def find_long(table: Table, roles: Roles, chosen: Sequence[int]) -> Long | None:
     timed = [column for column in known if _is_time(table, roles, column)]
     if len(roles.data) > 1 and any(column not in keys and len(_key(table, column)) == rows for column in timed):
         return None
+    finest = min(rows, math.prod(map(len, keys.values())))
     for column in roles.data if len(roles.data) <= WIDEST else ():
-        if is_whole(table.values[:SAMPLED, column]).all() and _repeats(key := _key(table, column), rows):
+        line = table.values[:, column]
+        could_be = is_whole(line).all() and (np.ptp(line) + 1) * finest >= rows
+        if could_be and _repeats(key := _key(table, column), rows):
             keys[column] = key
 
     def of_samples(column: int) -> bool:
@@ -89,7 +94,7 @@ def find_long(table: Table, roles: Roles, chosen: Sequence[int]) -> Long | None:
         guessed = [column for column in both if column in roles.data]
         values = [column for column in roles.data if column not in both]
         fill = rows / (len(sample) * len(node))
-        if len(guessed) == len(both) or (guessed and fill < LEAST_FILL_OF_NUMBERS):
+        if guessed and fill < LEAST_FILL_OF_NUMBERS:
             continue
         repeats = rows - len(np.unique(sample.codes * len(node) + node.codes))
         if repeats > (0 if guessed else max(rows > 20, MOST_REPEATS * rows)):
@@ -122,7 +127,8 @@ def _pairs(
     nodes = [key for column, key in keys.items() if column not in timed]
     in_words = [key for key in nodes if roles.aside.get(key.columns[0]) in (Role.LABELS, Role.IDS)]
     for node in nodes + [_joined(pair) for pair in combinations(in_words[:4], 2)]:
-        free = {c: key for c, key in keys.items() if c not in node.columns and not node.fixes(key.codes)}
+        partners = roles.aside if node.columns[0] in roles.data else keys
+        free = {c: key for c, key in keys.items() if c in partners and not node.fixes(key.codes)}
         clock = [key for column, key in free.items() if column in timed]
         trials = [key for column, key in free.items() if column in timed or of_samples(column)]
         joined = [_joined(parts) for parts in (clock, trials) if len(parts) > 1]
@@ -130,6 +136,9 @@ def _pairs(
 
 
 def _key(table: Table, column: int) -> Key:
+    values = table.values[:, column]
+    if np.isfinite(values).all():
+        return _numbered((column,), values)
     seen: dict[str, int] = {}
     return _numbered(
         (column,),
@@ -144,7 +153,7 @@ def _joined(keys: Sequence[Key]) -> Key:
     return joined
 
 
-def _numbered(columns: tuple[int, ...], codes: Indices) -> Key:
+def _numbered(columns: tuple[int, ...], codes: Array | Indices) -> Key:
     _, firsts, groups = np.unique(codes, return_index=True, return_inverse=True)
     return Key(columns, np.argsort(np.argsort(firsts))[groups], np.sort(firsts))
 
@@ -168,6 +177,18 @@ def several_values(table: Table, long: Long) -> str:
         f"{listed(list(map(quoted, _group_names(table, long.node))), most=3)} as the nodes, set `columns` to one of "
         f"those, such as {example}."
     )
+
+
+def interleaved(table: Table, roles: Roles) -> list[Notice]:
+    """Several sensors that each keep their own time share no sample, so the table cannot be pivoted."""
+    for column in roles.having(Role.LABELS, Role.IDS) if roles.having(Role.DATES, Role.TIMES) else ():
+        if names(table.name(column), "node") and _repeats(_key(table, column), len(table.values)):
+            message = (
+                f"All rows were taken as samples of one system, whatever their {table.title(column)}. To take those "
+                "as the nodes, round the times so that the rows of one sample share one."
+            )
+            return [Notice(code="rows_pooled", message=message)]
+    return []
 
 
 def pooling_hint(long: Long) -> str:

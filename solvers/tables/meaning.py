@@ -22,7 +22,7 @@ from solvers.tables.columns import (
 from solvers.tables.grid import Grid
 from solvers.tables.numbers import is_whole, parse_grid
 from solvers.tables.options import DecimalMark, TableOptions
-from solvers.tables.printed import straightened, unstarred
+from solvers.tables.printed import notes, straightened, unstarred
 from solvers.tables.rows import find_table, given_header, numeric_header, rows_set_aside
 from solvers.tables.selection import resolve_columns
 from solvers.tables.square import as_covariance, could_be_square
@@ -66,6 +66,12 @@ def _as_printed_matrix(grid: Grid, entries: Array, decimal: DecimalMark, options
     """Its rows are too uneven to be told apart as those of data are, so each likely header is tried."""
     if options.kind == "signals" or not could_be_square(*entries.shape):
         return None
+    is_note = notes(grid)
+    aside = rows_set_aside(grid.row_numbers[is_note])
+    if is_note.all():
+        return None
+    if aside:
+        grid, entries = grid.part(~is_note), entries[~is_note]
     if options.header_row and options.header_row not in grid.row_numbers:
         return None
     forms = [(grid, entries)]
@@ -78,7 +84,7 @@ def _as_printed_matrix(grid: Grid, entries: Array, decimal: DecimalMark, options
         try:
             for table in _under_each_header(*form, options.header_row):
                 if meaning := as_covariance(table, options):
-                    return meaning
+                    return replace(meaning, warnings=[*meaning.warnings, *aside])
         except InputError as fault:
             faults.append(fault)
     if faults:
@@ -136,6 +142,8 @@ def _as_signals(table: Table, options: TableOptions, context: Context) -> Meanin
                 raise refusal("ambiguous_values", f"{advice} {long_tables.pooling_hint(long)}", "columns")
             pooled = Notice(code="rows_pooled", message=f"All rows were taken as samples of one system. {advice}")
             table = replace(table, warnings=[*table.warnings, pooled])
+    elif not chosen and (warnings := long_tables.interleaved(table, roles)):
+        table = replace(table, warnings=[*table.warnings, *warnings])
     if options.kind == "covariance":
         roles = sort_by_content(table, chosen) if chosen else content
         detail = f"A covariance is square, but this is {len(table.values):,} by {len(roles.data):,}."

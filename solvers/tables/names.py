@@ -39,7 +39,8 @@ def check_one_field(table: Table, columns: list[int]) -> None:
     raise refusal(
         "ambiguous_values",
         f"Each of {listed(list(map(quoted, nodes)))} has several columns of values: "
-        f"{listed(list(map(quoted, fields)), most=12)}. Set `columns` to one of these, such as {quoted(fields[0])}.",
+        f"{listed(list(map(quoted, fields)), most=12)}. Set `columns` to one of these, such as {quoted(fields[0])}. "
+        "If you list several, each of their columns is a node.",
         "columns",
     )
 

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from solvers.arrays import Array
+from solvers.arrays import Array, Mask
 from solvers.tables.grid import TEXT, Grid
-from solvers.tables.numbers import parse_grid, parse_number
+from solvers.tables.numbers import LONGEST_NUMBER, parse_grid, parse_number
 from solvers.tables.options import DecimalMark
 
 # Far more than any page holds.
@@ -16,6 +16,7 @@ _STARRED = re.compile(
     r"([-+\u2212\u2013]? ?\d*[.,]?\d+) ?(?:[*\u2217†‡+^]+|\(?n\.?s\.?\)?|[a-dᵃᵇᶜ])?(?: ?[(\[].*[)\]])?"
 )
 _INTERVAL_OR_BOUND = re.compile(r"[(\[<].*\d.*")
+_NOTE = re.compile(r"(notes?[.:]|[*†‡+]+ ?p\b|\(?n ?=)", re.IGNORECASE)
 _ORDINAL = re.compile(r"\(?(\d{1,3})(?:[.)]\s*|\s+|$)(\D.*)?")
 
 
@@ -25,6 +26,11 @@ def ordinal(label: str) -> tuple[str, str] | None:
     return (match[1], match[2] or "") if match else None
 
 
+def notes(grid: Grid) -> Mask:
+    """Rows such as "N = 200" and "* p < .05", whose numbers would pass for entries."""
+    return np.array([bool(_NOTE.match(" ".join(cells))) for cells in grid.text[:, :2].tolist()])
+
+
 def unstarred(grid: Grid, values: Array, decimal: DecimalMark) -> Array:
     """The values, with ".52**" as a number and with intervals and bounds as gaps."""
     if values.size > MOST_PRINTED_CELLS:
@@ -32,6 +38,8 @@ def unstarred(grid: Grid, values: Array, decimal: DecimalMark) -> Array:
     entries = values.copy()
     for row, column in np.argwhere(np.isinf(values)).tolist():
         cell = str(grid.text[row, column])
+        if len(cell) > LONGEST_NUMBER:
+            continue
         if (match := _STARRED.fullmatch(cell)) and not (ordinal(cell) and column == 0):
             entries[row, column] = parse_number(match[1].replace(" ", ""), decimal)
         elif _INTERVAL_OR_BOUND.fullmatch(cell) and not ordinal(cell):

@@ -63,6 +63,11 @@ def judge_nodes(lines: Array, labels: Sequence[str] | None, *, in_rows: bool) ->
         if name is not None and (role := _named_role(line, name, trust=not in_rows)):
             verdicts.aside[place] = role
             continue
+        if name is not None and in_rows and first and names(name, "identity", "time", "trait") and is_whole(line).all():
+            # Rows such as Label or Batch head the table. Among counts, they could still be genes.
+            found = verdicts.doubts if is_whole(lines[-1, :SAMPLED]).all() else verdicts.aside
+            found[place] = Role.ANNOTATIONS
+            continue
         if name is not None and not in_rows and names(name, "place", "bookkeeping", "trait"):
             if numbered and not names(name, "trait"):
                 verdicts.aside[place] = Role.ANNOTATIONS
@@ -72,7 +77,11 @@ def judge_nodes(lines: Array, labels: Sequence[str] | None, *, in_rows: bool) ->
         in_order = not trending and _in_order(line, len(lines))
         if _counts(line, first=first, trending=trending) or (in_order and (first or labels is None)):
             by_shape[place] = Role.COUNTER
-        elif in_order or (first and _like_ids(line, lines[place + 1 : place + END_LINES])):
+        elif (
+            in_order
+            or (not trending and _in_runs(line))
+            or (first and _like_ids(line, lines[place + 1 : place + END_LINES]))
+        ):
             verdicts.doubts[place] = Role.COUNTER
         first = False
     for place in [*by_shape, *verdicts.aside]:
@@ -81,7 +90,7 @@ def judge_nodes(lines: Array, labels: Sequence[str] | None, *, in_rows: bool) ->
             changes = np.diff(lines[other]) != 0
             if changes.any() and is_whole(lines[other]).all() and _restarts(lines[place])[changes].all():
                 by_shape[other] = Role.COUNTER
-    if len(by_shape) <= MOST_CLOCKS and len(lines) - len(verdicts.aside) - len(by_shape) >= min(2, len(lines) - 1):
+    if len(by_shape) <= MOST_CLOCKS and len(lines) - len(verdicts.aside) - len(by_shape) > 0:
         verdicts.aside.update(by_shape)
     elif 0 in by_shape and _counts_rows(lines[0]):
         verdicts.aside[0] = Role.COUNTER
@@ -182,6 +191,15 @@ def _in_order(line: Array, among: int) -> bool:
     steps = np.diff(line[np.isfinite(line)])
     moves = max((steps > 0).sum(), (steps < 0).sum())
     return bool(moves == np.count_nonzero(steps) and math.lgamma(moves + 2) > math.log(among / CHANCE_OF_ORDER))
+
+
+def _in_runs(line: Array) -> bool:
+    """Whole numbers that only rise, but for a rare restart: blocks of subjects, or a time of day such as 1430."""
+    if len(line) < SHORTEST_CYCLE_TEST or not is_whole(line).all():
+        return False
+    steps = np.diff(line)
+    rises, falls = (steps > 0).sum(), steps < 0
+    return bool(rises >= max(2, 10 * falls.sum()) and _restarts(line)[falls].all())
 
 
 def _counts_rows(line: Array) -> bool:

@@ -157,9 +157,11 @@ def _with_diagonal(table: Table, rows: list[int], columns: list[int], side: int 
     marks = [table.cell(r, c) for r, c in zip(rows, columns[1:] if lower else [], strict=False)]
     marks += [table.cell(r, c) for r, c in zip(rows[1:], [] if lower else columns, strict=False)]
     too_small = (edge <= 0).any() or (corner[known] ** 2 > np.outer(edge, edge)[known]).any()
-    if not ((has_column and table.name(column)) or (marks and all(marks)) or too_small):
+    has_row = 0 <= row < len(table.values)
+    named = (has_column and table.name(column)) or (has_row and side is not None and table.cell(row, side))
+    if not (named or (marks and all(marks)) or too_small):
         return rows, columns
-    row = row if 0 <= row < len(table.values) else ABSENT
+    row = row if has_row else ABSENT
     column = column if has_column else ABSENT
     return ([row, *rows], [*columns, column]) if lower else ([*rows, row], [column, *columns])
 
@@ -230,7 +232,8 @@ def _assemble(table: Table, square: Square, options: TableOptions) -> Meaning:
     if ones and np.abs(cells).max() > 1:
         detail = (
             "The table is symmetric, but it has no variances on its diagonal, and its entries are too large for "
-            "correlations. Fill in the diagonal. A table of distances cannot be used."
+            "correlations. Fill in the diagonal, or any decimal points that were left out. "
+            "A table of distances cannot be used."
         )
         raise refusal("bad_cell", detail)
 

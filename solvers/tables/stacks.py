@@ -15,6 +15,7 @@ from solvers.tables.wording import listed
 # A block of numbers above the table describes it, if it has so few rows or is so much smaller.
 FEWEST_ROWS = 5
 SMALLEST_SHARE = 0.05
+MOST_OFFERED = 12
 
 
 @dataclass(frozen=True)
@@ -49,37 +50,55 @@ def choose_table(grid: Grid, values: Array, header_row: int | None) -> Choice:
     others = [block for block in range(tables[0], len(blocks)) if block != chosen]
     if not others:
         return Choice(top, start, stop, [])
-    headers = [str(grid.row_numbers[_widest(grid, edges[block], blocks[block])]) for block in others]
+    headers = [row for block in others[:MOST_OFFERED] if (row := _row_of_names(grid, edges[block], blocks[block]))]
+    pick = (
+        f"set `header_row` to its row of names: {listed(headers, MOST_OFFERED)}"
+        if headers
+        else "save it in a file of its own"
+    )
     last = start + int(np.flatnonzero(blocks[chosen])[-1])
     message = (
         f"The file holds {len(others) + 1} tables, and only the one that ends in row {grid.row_numbers[last]} was "
-        f"read. To read another, set `header_row` to its row of names: {listed(headers)}."
+        f"read. To read another, {pick}."
     )
     return Choice(top, start, stop, [Notice(code="several_tables", message=message)])
 
 
 def _heads(grid: Grid, values: Array, numbers: Mask, counts: Indices) -> list[int]:
-    """Where each table but the first begins: just after numbers, with a row of names between those and the next."""
+    """Where each table but the first begins: just after the last numbers of the one before."""
     words = np.isinf(values)
     n_words = words.sum(axis=1)
-    data = np.flatnonzero((counts > 0) & ~_repeats_header(grid, counts, n_words))
+    copies = _repeats_header(grid, counts, n_words)
+    data = np.flatnonzero((counts > 0) & ~copies)
     if len(data) < 2:
         return []
     steps = np.diff(grid.row_numbers, prepend=grid.row_numbers[0])
     after_blank = steps > np.median(steps)
-    suspects = np.flatnonzero(~np.isin(np.arange(len(values)), data) | (after_blank & (n_words > 0)))
-    heads: dict[int, None] = {}
-    for row in suspects[(suspects > data[0]) & (suspects < data[-1])].tolist():
-        before, after = data[np.searchsorted(data, row) - 1], data[np.searchsorted(data, row, side="right")]
+    blanks = np.cumsum(after_blank)
+    most_from = np.maximum.accumulate(counts[::-1])[::-1]
+
+    def names_columns(row: int, before: int) -> bool:
+        after = data[np.searchsorted(data, row, side="right")]
         over = grid.text[row, words[row] & numbers[after]].tolist()
-        apart = bool(after_blank[before + 1 : row + 1].any())
-        if is_date(str(grid.text[row, 0])) or (counts[row] and row in data and len(over) <= counts[row]):
+        if is_date(str(grid.text[row, 0])) or len(over) <= counts[row]:
+            return False
+        return len(set(over)) >= 2 or bool(blanks[row] > blanks[before] and 2 * len(over) > counts[after])
+
+    def changes_width(row: int, before: int) -> bool:
+        ragged = grid.lengths is not None and grid.lengths[row] != grid.lengths[before]
+        return bool(after_blank[row] and (ragged or 2 * most_from[row] <= counts[before]))
+
+    heads = set()
+    for row in np.flatnonzero((counts == 0) | copies | after_blank).tolist():
+        place = int(np.searchsorted(data, row))
+        if not 0 < place < len(data):
             continue
-        if (counts[row] and row not in data) or len(set(over)) >= 2 or (apart and 2 * len(over) > counts[after]):
+        before = data[place - 1]
+        if copies[row] or changes_width(row, before) or (row < data[-1] and names_columns(row, before)):
             # The next table's title may hold a number, as in "Year,2024".
-            while before > data[0] and 2 * counts[before] <= counts[after] and after_blank[before]:
-                before = data[np.searchsorted(data, before) - 1]
-            heads[int(before) + 1] = None
+            if place > 1 and after_blank[before] and 2 * counts[before] <= counts[data[place]]:
+                before = data[place - 2]
+            heads.add(int(before) + 1)
     return sorted(heads)
 
 
@@ -106,8 +125,15 @@ def _substantial(blocks: list[Indices]) -> list[int]:
     ]
 
 
-def _widest(grid: Grid, start: int, counts: Indices) -> int:
-    """A block's row of names: of those above its data, the first with the most different cells."""
+def _row_of_names(grid: Grid, start: int, counts: Indices) -> str | None:
+    """Of the rows above a block's data, the first with the most different cells."""
     first = int(np.argmax(2 * counts > counts.max()))
     distinct = [len(set(cells) - {""}) for cells in grid.text[start : start + first].tolist()]
-    return start + (int(np.argmax(distinct)) if 2 * max(distinct, default=0) > counts.max() else first)
+    if 2 * max(distinct, default=0) > max(counts.max(), 2):
+        return str(grid.row_numbers[start + np.argmax(distinct)])
+    # A header of numbers is known by being the same as the first.
+    return (
+        str(grid.row_numbers[start + first])
+        if (grid.text[: start or 1] == grid.text[start + first]).all(1).any()
+        else None
+    )

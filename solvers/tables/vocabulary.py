@@ -16,7 +16,7 @@ _DATE = re.compile(
 _NO_NAME = re.compile(r"|Unnamed: \d+(\.\d+|_level_\d+)?|\.\.\.\d+|__index_level_\d+__")
 _UNIT = re.compile(r"[(\[].*[)\]]|.*[°%/].*|[kmcuµn]?(m|g|s|V|A|W|Hz|Pa|l|L|mol)|hPa|K|ppm|degC|dB|USD|EUR")
 _GAP_WORD = re.compile(
-    r"n[./ ]?[adr]\.?|n\.?v\.?|k\.?\s?a\.?|nat|nil|m|x+|miss(ing)?|no ?data|not available|unknown|undefined|empty"
+    r"n[./ ]?[adr]\.?|n\.?v\.?|k\.?\s?a\.?|nat|nil|(?-i:M)|x+|miss(ing)?|no ?data|not available|unknown|undefined|empty"
     r"|blank|\\n|#null!|\.[a-z]|[(\[<](na|n/a|null|missing|blank|x)[)\]>]",
     re.IGNORECASE,
 )
@@ -39,7 +39,7 @@ _NUMBERED = r"( ?(id|no|nr|num|number|index|code))?"
 _PATTERNS = {
     "time": rf"({_CLOCK}|{_CALENDAR}){_NUMBERED}( (s|ms|us|sec|min|h|utc))?",
     # Also names of measurements: heart rate, minimum, molybdenum. They need the values to agree.
-    "maybe time": rf"t|ts|mm|dd|hh|hr|min|mn|sec|ss|dow"
+    "maybe time": rf"t|ts|mm|dd|hh|hh ?mm|hr ?mn|hr|min|mn|sec|ss|dow"
     rf"|(.* )?({_CLOCK}|{_CALENDAR}|secs?|seconds|minutes|hours|days)( .*)?",
     "identity": rf"({_IDENTITY}){_NUMBERED}|.{{1,30}} id|id .{{1,30}}",
     "sample": rf"({_SAMPLE}){_NUMBERED}( name)?",
@@ -53,7 +53,9 @@ _PATTERNS = {
     "total": r"(grand |row )?(totals?|totale?|sum|summe|gesamt|mean|average|avg|mittelwert|moyenne)",
     "statistic": r"m|means?|sds?|s d|std|std? ?dev(iation)?|standard deviations?|se|sem|var|variance|median|min|max"
     r"|minimum|maximum|range|count|n|cv|skew|skewness|kurtosis|(cronbach s )?(alpha|\u03b1)|reliability|ave|cr",
-    "field": r"(adj )?close|open|high|low|volume|price|bid|ask|value|mean|min|max|std|count|temp(erature)?|humidity",
+    "field": r"(adj )?close|open|high|low|volume|price|bid|ask|value|mean|min|max|std|count|temp(erature)?|humidity"
+    r"|[xyz]|likelihood",
+    "node": r"(node|station|sensor|site|channel|device|ticker|symbol|gene|region|variable)( ?(id|name|code))?",
 }
 _NAMES = {topic: re.compile(pattern) for topic, pattern in _PATTERNS.items()}
 

@@ -230,7 +230,7 @@ def test_unknown_fields_and_values_are_kept(server, connect):
 
 def test_waiting_following_and_submitting_outlast_a_restart(start):
     port = free_port()
-    server = start(port=port)
+    server = start(port=port, lease_s=3)
     with hc.Client(server.url, retry_for=120) as client, ThreadPoolExecutor() as pool:
 
         async def follow(job):
@@ -250,7 +250,7 @@ def test_waiting_following_and_submitting_outlast_a_restart(start):
             eventually(lambda: "running" in statuses and stages)
             server.close()
         waits.append(pool.submit(client.learn, FRAME, method="gsm"))
-        start(port=port)
+        start(port=port, lease_s=3)
         for wait in waits:
             np.testing.assert_allclose(wait.result(120).gso, EXPECTED.gso, atol=1e-9)
         followed.result(120)

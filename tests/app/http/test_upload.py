@@ -108,3 +108,22 @@ def test_the_example_files_are_what_their_script_makes(tmp_path):
     runpy.run_path(str(EXAMPLES / "make_temperatures.py"))["main"](tmp_path)
     for name in ("temperatures.csv", "temperatures.json"):
         assert (tmp_path / name).read_text() == (EXAMPLES / name).read_text()
+
+
+def test_an_upload_takes_the_fields_for_preprocessing_confidence_and_what_is_known(client):
+    values = np.random.default_rng(0).normal(size=(80, 4)).cumsum(axis=1).round(2)
+    values[5, 2] = -99
+    fields = {
+        "method": "gsm",
+        "preprocess": {"missing_codes": [-99], "transform": "rank", "outliers": "drop", "time": "prewhiten"},
+        "resamples": 4,
+        "hidden_signals": True,
+        "edges": {"rule": "confidence", "value": 0.5},
+        "known_edges": [[NAMES[0], NAMES[3]]],
+        "forbidden_edges": [NAMES[:2]],
+    }
+    form = {"files": {"file": ("table", text([NAMES, *values.tolist()]))}, "data": {"options": json.dumps(fields)}}
+    uploaded = client.post("/v1/jobs/upload", headers=WAIT, **form).json()["result"]
+    expected = solved(client, {"signals": values.tolist(), "nodes": NAMES, **fields})["result"]
+    assert fields["preprocess"].items() <= uploaded["preprocess"].items()
+    assert (uploaded["edges"], uploaded["hidden"]) == (expected["edges"], expected["hidden"])

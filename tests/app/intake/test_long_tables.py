@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from app.intake import Limits
-from tests.app.intake.tables import DATES, NAMES, VALUES, assert_clean, codes, messages, read, refused
+from tests.app.intake.tables import DATES, NAMES, VALUES, assert_clean, codes, messages, npy, read, refused
 
 LONG = pd.DataFrame(VALUES, pd.Index(DATES, name="date"), pd.Index(NAMES, name="city")).stack().reset_index(name="v")
 DAY, CITY = np.divmod(np.arange(len(LONG)), len(NAMES))
@@ -44,6 +44,15 @@ def test_nodes_with_numbers_for_names(name, ids):
 
 def test_no_header():
     assert_clean(read(LONG.to_csv(index=False, header=False)))
+
+
+def test_an_array():
+    assert_clean(read(npy(np.column_stack([DAY, CITY, LONG.v]))), list("0123"))
+
+
+def test_sensors_that_keep_their_own_time_are_pooled_with_a_warning():
+    frame = LONG.rename(columns={"city": "sensor"}).assign(date=pd.date_range("2024", periods=48, freq="s"), w=NOISE)
+    assert "whatever their B ('sensor')" in messages(read(frame.to_csv(index=False)))
 
 
 def test_a_node_of_two_columns():

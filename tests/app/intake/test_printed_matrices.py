@@ -114,6 +114,12 @@ def test_pasted_from_a_page_with_labels_of_several_words():
     assert_r(text(labelled(cells(diagonal="-", ragged=True), labels, ["Variable", *range(1, 7)]), " "), names)
 
 
+def test_notes_with_numbers_and_a_first_label_that_stands_alone():
+    rows = cells(ragged=True)
+    assert_r(f"N = 40\n{text([NAMES, *rows], ' ')}* p < .05, ** p < .01\n")
+    assert_r(text(labelled([row[:-1] for row in rows])[1:], " "))
+
+
 def test_as_stata_prints_it():
     rows = labelled(cells(ragged=True), [f"{name} |" for name in NAMES], ["|", *NAMES])
     assert_r(text([rows[0], ["-----+------"], *rows[1:]], "  "))

@@ -71,10 +71,12 @@ def test_parts_of_a_date_with_no_header():
     "frame",
     [
         FRAME.assign(output=RNG.exponential(size=60).cumsum()),
+        FRAME.assign(q=STEP // 2 % 24 * 100 + STEP % 2 * 30),
+        FRAME.assign(q=STEP // 20),
         FRAME.assign(Latitude=RNG.normal(size=60)),
         pd.concat([pd.Series(RNG.choice(np.arange(10**5, 10**6), 60), name="PIN"), FRAME], axis=1),
     ],
-    ids=["rising", "place", "like ids"],
+    ids=["rising", "time of day", "blocks", "place", "like ids"],
 )
 def test_one_sign_alone_keeps_the_column_with_a_warning(frame):
     reading = read(frame.to_csv(index=False))
@@ -133,6 +135,11 @@ def test_annotations_are_not_samples(extra):
 def test_an_annotation_with_no_name_is_a_doubt():
     assert codes(read(npy(np.column_stack([LENGTHS, VALUES.T])), **IN_ROWS)) == ["doubtful_columns"]
     assert codes(read(npy(np.vstack([LENGTHS, VALUES])))) == ["doubtful_rows"]
+
+
+def test_rows_that_describe_the_samples():
+    about = pd.DataFrame([STEP // 30, RNG.integers(20, 70, 60)], ["Label", "Age"], GENES.columns)
+    assert_clean(read(pd.concat([about, GENES]).to_csv(), **IN_ROWS), NAMES, VALUES.T)
 
 
 def test_summaries_beside_the_samples():
@@ -210,6 +217,17 @@ def test_stacked_tables(first, second):
         assert f"set `header_row` to its row of names: {len(first) + 1}." in messages(reading)
         alone = read(text(second)).request
         assert_clean(read(data, header_row=len(first) + 1), alone.options.nodes, alone.matrix, alone.kind)
+
+
+@pytest.mark.parametrize("rest", [[["Second run"], *SECOND], [row[:3] for row in SECOND], [["Rows", 60]]])
+def test_a_later_table_with_no_names_gets_no_advice_of_a_header(rest):
+    reading = read(text([NAMES, *ROWS, [], *rest]))
+    assert_clean(reading, NAMES, VALUES)
+    assert "save it in a file of its own" in messages(reading)
+
+
+def test_names_and_units_in_comments():
+    assert_clean(read(f"#{text([NAMES], ' ')}#m m s s K K\n{text(ROWS, ' ')}"), NAMES, VALUES)
 
 
 @pytest.mark.parametrize("height", [20, 60, 80])
