@@ -32,7 +32,7 @@ _FORM_SCHEMA = {
     "required": ["file"],
     "additionalProperties": False,
     "properties": {
-        "file": {"type": "string", "format": "binary", "description": "CSV, TSV, text, xlsx, npy or MATLAB .mat."},
+        "file": {"type": "string", "format": "binary", "description": "A table: CSV, xlsx, Parquet, npy and more."},
         "options": {"type": "string", "default": "{}", "description": _OPTIONS_HELP},
     },
 }
