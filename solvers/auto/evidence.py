@@ -1,5 +1,6 @@
 """What `auto` asks of a model's hidden nodes before it repeats the claim."""
 
+import math
 from dataclasses import replace
 from typing import Any
 
@@ -16,6 +17,7 @@ from solvers.methods.problem import Problem
 SAME_NODE = 0.8
 # Noise on a sensor makes its true value a hidden node, whose links to the others are the sensor's own.
 SAME_AS_A_SENSOR = 0.9
+TABLES_PER_FALSE_TRACE = 20
 # A batch shifts a node if it moves its mean by this many deviations.
 LEAST_SHIFT = 0.2
 
@@ -24,7 +26,7 @@ def examined(method: Method[Any], problem: Problem, estimate: Estimate) -> Estim
     """The evidence falls a step if a flaw explains it as well, or if the halves of the samples do not both show it."""
     hints = estimate.hints
     if estimate.k is None:
-        estimate = replace(estimate, k=_traces(estimate) * (hints.evidence == "weak"))
+        return _with_traces(estimate)
     if hints.evidence != "strong":
         return estimate
     if _is_a_noisy_sensor(estimate) or not _found_in_both_halves(method, problem, estimate):
@@ -51,10 +53,19 @@ def with_batches(hints: Hints, problem: Problem) -> Hints:
     )
 
 
-def _traces(estimate: Estimate) -> Array:
-    """A Laplacian has no K of its own. What hidden nodes leave in it are the weights under the cut."""
+def _with_traces(estimate: Estimate) -> Estimate:
+    """A Laplacian has no K of its own. A hidden node leaves sure weights under its cut, or there is no sign of one.
+
+    The hint alone is raised by any node that is tied to the ground, such as the end of a chain.
+    """
     weights = edge_weights(estimate.gso, estimate.gso_type)
-    return laplacian(weights * (weights <= threshold_of(weights, estimate.cut)))
+    traces = weights * (weights <= threshold_of(weights, estimate.cut))
+    degrees = np.maximum(weights.sum(axis=1), 1e-300)
+    significances = traces**2 / np.outer(degrees, degrees) * estimate.residuals["effective_samples"]
+    sure = significances > 2 * math.log(TABLES_PER_FALSE_TRACE * weights.size)
+    if estimate.hints.evidence == "weak" and sure.any():
+        return replace(estimate, k=laplacian(traces * sure))
+    return replace(estimate, k=np.zeros_like(weights), hints=replace(estimate.hints, evidence="none"))
 
 
 def _is_a_noisy_sensor(estimate: Estimate) -> bool:

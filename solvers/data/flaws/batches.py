@@ -67,6 +67,10 @@ def _split(scores: Array) -> Mask | None:
             min(side.sum(), (~side).sum()) >= max(SMALLEST_SHARE * count, SMALLEST_GROUP)
             and _gap(white, side) > CLEAR_GAP
         ):
+            # The far tail of a skewed node lies apart too, but is no tight group.
+            apart = abs(along[side].mean() - along[~side].mean()) / (along[side].std() + along[~side].std() + 1e-300)
+            if 2 * apart < CLEAR_GAP:
+                continue
             within = along - np.where(side, along[side].mean(), along[~side].mean())
             rest = _whitened(np.delete(scores, np.abs(scores.T @ side).argmax(), axis=1))
             if (

@@ -11,6 +11,8 @@ FEWEST_SAMPLES = 30
 # In robust standard deviations. A larger table gets more, so that one Gaussian table in 50 loses a row.
 LEAST_SPIKE = 5.0
 TABLES_PER_FALSE_ALARM = 50
+# A level that the other nodes bear out is no fault, unless it is this many times as far out.
+LEVEL_ALLOWANCE = 1.5
 # Large spikes hide smaller ones.
 ROUNDS = 3
 # Fewer samples for each node than this, and a regression on the other nodes fits the spikes too.
@@ -47,17 +49,19 @@ def find_spikes(signals: Array) -> tuple[Indices, Indices]:
 
 
 def _surprises(signals: Array) -> Array:
-    """Each cell's residual given the rest of its row, in robust standard deviations."""
+    """How far each cell is from its node's middle or from what the rest of its row implies, in robust deviations."""
     scores, gaps = standardised(signals), np.isnan(signals)
-    precision = np.linalg.inv(scores.T @ scores / len(scores) + FINEST_RESIDUAL**2 * np.eye(scores.shape[1]))
-    residuals = scores @ (precision / precision.diagonal())
-    # A gap beside a node would make it look off, so such rows are judged by the node's own spread alone.
-    broken = gaps.any(axis=1)
-    sizes = np.zeros_like(scores)
-    if broken.any():
-        sizes[broken] = np.nan_to_num(_in_deviations(np.where(gaps, np.nan, scores))[broken])
-    if np.count_nonzero(~broken) >= FEWEST_SAMPLES:
-        sizes[~broken] = _in_deviations(residuals[~broken])
+    sizes = np.nan_to_num(_in_deviations(np.where(gaps, np.nan, scores))) / LEVEL_ALLOWANCE
+    # A gap beside a node would make it look off, so such rows are judged by their levels alone.
+    whole = ~gaps.any(axis=1)
+    if np.count_nonzero(whole) >= max(FEWEST_SAMPLES, 2 * scores.shape[1]):
+        scores = standardised(scores[whole])
+        precision = np.linalg.inv(scores.T @ scores / len(scores) + FINEST_RESIDUAL**2 * np.eye(scores.shape[1]))
+        pulls = scores @ precision
+        residuals = pulls / precision.diagonal()
+        # Each row is left out of its own regressions, or a spike in several nodes would explain itself.
+        leverages = ((pulls * scores).sum(axis=1, keepdims=True) - pulls * residuals) / len(scores)
+        sizes[whole] = np.maximum(sizes[whole], _in_deviations(residuals / np.maximum(1 - leverages, 0.01)))
     return sizes
 
 

@@ -28,7 +28,7 @@ RIDGE, MOST_RIDGE = 0.03, 30.0
 # A partial correlation under this is no edge however sure: with many samples, every misfit is significant.
 SLIGHT = 0.1
 # The cut is the root of slight^2 + NOISE^2 / samples. Pairs have passed the screen already, so this can be lenient.
-NOISE = 1.3
+NOISE, HIGHEST_CUT = 1.3, 0.2
 # In a dense graph all partial correlations are small, so slight is at most this share of a node's usual largest.
 SLIGHT_SHARE = 0.6
 # A hub spreads its coefficients thinly, so a pair has at least this share of its other end's coefficient, and of
@@ -74,7 +74,7 @@ def guided_graph(
         weights = regressions.weights(regressions.screen(samples), RIDGE)
         largest = abs(weights).max(axis=1).toarray()
         slight = min(SLIGHT, SLIGHT_SHARE * float(np.median(largest[largest > 0]))) if weights.nnz else SLIGHT
-        return Graph(weights, math.hypot(slight, NOISE / math.sqrt(samples)))
+        return Graph(weights, min(math.hypot(slight, NOISE / math.sqrt(samples)), HIGHEST_CUT))
     # A larger ridge shares each node's weight among more of the nodes that are like it.
     wanted, ridge = round(degree * ties.n / 2), RIDGE
     while (weights := regressions.weights(0.0, ridge)).nnz < 2 * SURPLUS * wanted and ridge < MOST_RIDGE:
