@@ -30,7 +30,11 @@ def run_one(model: str, flaw: str, seed: list[int], hidden: bool) -> Outcome:
     case = draw_flawed(model, flaw, seed, hidden=hidden)
     result = learn(case.signals)
     evidence, touched = result.hidden.evidence, case.touches_hidden
-    found = evidence != "none" and 0 < touched.sum() < len(touched) and auc(touched, np.array(result.hidden.scores)) >= FOUND_AUC
+    found = (
+        evidence != "none"
+        and 0 < touched.sum() < len(touched)
+        and auc(touched, np.array(result.hidden.scores)) >= FOUND_AUC
+    )
     return Outcome(model, flaw, hidden, result.method, evidence, f_score(case.edges, found_edges(result)), bool(found))
 
 

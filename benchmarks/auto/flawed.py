@@ -33,7 +33,9 @@ def _series(rng: Rng, weights: Array, count: int) -> Array:
 MODELS: dict[str, Callable[[Rng, Array, int], Array]] = {
     "markov": lambda rng, weights, count: _coloured(rng, weights, lambda x: (1.15 * x[-1] - x) ** -0.5, count),
     "smooth": lambda rng, weights, count: _coloured(rng, laplacian(weights), lambda x: (x + 0.05) ** -0.5, count),
-    "polynomial": lambda rng, weights, count: _coloured(rng, weights, np.polynomial.Polynomial(rng.normal(size=5)), count),
+    "polynomial": lambda rng, weights, count: _coloured(
+        rng, weights, np.polynomial.Polynomial(rng.normal(size=5)), count
+    ),
     "lagged": _series,
 }
 
@@ -86,7 +88,9 @@ def draw_flawed(model: str, flaw: str, seed: list[int], *, hidden: bool) -> Flaw
     """12 to 24 nodes of any family, weighted, and 500 to 5,000 samples. The hidden node has at least median degree."""
     rng = np.random.default_rng(seed)
     n, count = int(rng.integers(12, 25)), int(10 ** rng.uniform(2.7, 3.7))
-    weights = np.triu(connected_graph(FAMILIES[rng.integers(len(FAMILIES))], n, 4.0, rng) * rng.uniform(0.7, 1.3, (n, n)))
+    weights = np.triu(
+        connected_graph(FAMILIES[rng.integers(len(FAMILIES))], n, 4.0, rng) * rng.uniform(0.7, 1.3, (n, n))
+    )
     weights = weights + weights.T
     degrees = np.count_nonzero(weights, axis=1)
     seen = np.arange(n) != (rng.choice(np.flatnonzero(degrees >= np.median(degrees))) if hidden else -1)

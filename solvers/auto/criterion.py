@@ -1,7 +1,6 @@
-"""When a signal model is believed.
+"""Which signal model wins: the one with the shortest description, if it passes a test that it could have failed.
 
-A signal model is exact, so it must pass a test that it could have failed: it must reproduce the covariance, and be
-simple while it does. Of those that pass, and the regression, the shortest description wins.
+It must reproduce the covariance, and be simple while it does. Otherwise the regression, which assumes less, takes over.
 """
 
 import math
@@ -17,7 +16,7 @@ from solvers.methods.edges import threshold_of
 from solvers.methods.markov.gaussian import Target
 from solvers.methods.markov.regression.drivers import crowded_edges
 from solvers.methods.trial import Trial
-from solvers.numerics.footing import Sample, divergence, judge
+from solvers.numerics.footing import Sample, Verdict, divergence, judge
 
 # Samples that are a little dependent or heavy-tailed leave this many times the residual of ideal ones.
 TOLERATED_MISFIT = 1.5
@@ -29,6 +28,8 @@ ASSUMED_SAMPLES_PER_NODE = 10
 SPARSE_SHARE, TESTABLE_SAMPLES_PER_NODE = 0.35, 4
 # Such a model can also mimic the others, so it must be shorter than they are by this many nats.
 HANDICAP = 20.0
+# Unless a model is shorter than no graph at all, it must leave this many times less misfit.
+LEAST_GAIN = 1.3
 CLEAR_STANDARD_ERRORS = 5.0
 
 
@@ -37,12 +38,17 @@ class Entry(NamedTuple):
     flexible: bool
     doubt: str | None
 
+    @property
+    def length(self) -> float:
+        return self.trial.verdict.score + HANDICAP * self.flexible
+
 
 def objection(trial: Trial, sample: Sample, drivers: Array, *, flexible: bool) -> str | None:
     """Why the model is not believed, or None if it is. `drivers` holds the links of those that the regression found."""
     verdict, n = trial.verdict, sample.n_nodes
-    if not trial.n_edges or verdict.score >= _score_of_no_graph(sample):
-        return "It describes the data no more briefly than a graph with no edges does."
+    empty = _verdict_on_no_graph(sample)
+    if not trial.n_edges or (verdict.score >= empty.score and verdict.samples < LEAST_GAIN * empty.samples):
+        return "It explains little more than a graph with no edges does."
     if not sample.size_known and not verdict.fits and verdict.samples < ASSUMED_SAMPLES_PER_NODE * n:
         return f"Its residual is the noise of about {verdict.samples:.3g} samples: too far off to trust."
     close = verdict.fits or verdict.misfit <= TOLERATED_MISFIT or verdict.samples >= CLOSE_SAMPLES_PER_NODE * n
@@ -56,19 +62,22 @@ def objection(trial: Trial, sample: Sample, drivers: Array, *, flexible: bool) -
         )
     if sample.size < TESTABLE_SAMPLES_PER_NODE * n:
         return "With so few samples per node, its fit proves little."
-    if trial.n_edges > max(SPARSE_SHARE * math.comb(n, 2), n) and not is_clear_cut(trial):
+    if is_clear_cut(trial):
+        return None
+    if trial.n_edges > max(SPARSE_SHARE * math.comb(n, 2), n):
         return "It has so many edges that its fit proves little."
     if not trial.estimate.hints.count and crowded_edges(_edges(trial), drivers):
         return "It fits only by joining nearly all the nodes of a hidden driver to each other."
     return None
 
 
-def believed(entries: Mapping[str, Entry]) -> list[str]:
-    """Shortest description first. A model that is only close to the data must be the shortest of all."""
-    ranked = sorted(entries, key=lambda name: entries[name].trial.verdict.score + HANDICAP * entries[name].flexible)
-    return [
-        name for name in ranked if not entries[name].doubt and (name == ranked[0] or entries[name].trial.verdict.fits)
-    ]
+def winner(entries: Mapping[str, Entry], regression: Verdict | None = None) -> str | None:
+    """The signal model with the shortest description, if it is believed. None leaves the data to the regression."""
+    shortest = min(entries, key=lambda name: entries[name].length, default=None)
+    if shortest is None or entries[shortest].doubt:
+        return None
+    # Hidden drivers are freer still than a precision's edges.
+    return None if regression and regression.score + 2 * HANDICAP < entries[shortest].length else shortest
 
 
 def is_clear_cut(trial: Trial) -> bool:
@@ -76,11 +85,11 @@ def is_clear_cut(trial: Trial) -> bool:
     return trial.verdict.certifies and trial.clarity >= CLEAR_STANDARD_ERRORS
 
 
-def _score_of_no_graph(sample: Sample) -> float:
+def _verdict_on_no_graph(sample: Sample) -> Verdict:
     ties = Target.of(correlations(sample.covariance)).C
-    return judge(sample, ties, divergence(ties), sample.n_nodes, 0.0).score
+    return judge(sample, ties, divergence(ties), sample.n_nodes, 0.0)
 
 
 def _edges(trial: Trial) -> Sparse:
-    sizes = np.abs(edge_weights(trial.estimate.gso, trial.estimate.gso_type))
-    return sparse.csr_array(sizes * (sizes > threshold_of(sizes, trial.estimate.cut)))
+    weights = edge_weights(trial.estimate.gso, trial.estimate.gso_type)
+    return sparse.csr_array(weights * (np.abs(weights) > threshold_of(weights, trial.estimate.cut)))

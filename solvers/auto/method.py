@@ -22,10 +22,13 @@ NO_MODEL_FITS = Notice(
 
 
 def fit_auto(problem: Problem, params: AutoParams, engine: Engine) -> Estimate:
-    # With no other model to try, the regression is all of the work.
-    share = 0.1 if problem.n_nodes <= max(each.most_nodes[params.effort] for each in CONTENDERS) else 0.95
+    # With no other model to try, the regression is most of the work.
+    contested = not all(each.obstacle(problem, params.effort) for each in CONTENDERS)
+    share = 0.1 if contested else 0.8
     robust = _posed(problem, REGRESSION).during(0.0, share, REGRESSION.id)
-    regressed = try_regression(robust, RegressionParams(degree=params.degree, max_hidden=params.max_hidden))
+    regressed = try_regression(
+        robust, RegressionParams(degree=params.degree, max_hidden=params.max_hidden), scored=contested
+    )
     notes: dict[str, Candidate] = {}
     choice = _lagged(problem.during(share, share + 0.05, LAGGED.id), params, regressed, notes)
     if choice is None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from solvers.arrays import edge_weights
 from solvers.auto.contenders import Contender, in_order
-from solvers.auto.criterion import Entry, believed, is_clear_cut, objection
+from solvers.auto.criterion import Entry, is_clear_cut, objection, winner
 from solvers.auto.params import AutoParams
 from solvers.contract.errors import SolveError
 from solvers.contract.result import Candidate
@@ -29,7 +29,7 @@ class Choice:
 
 
 def signal_model(problem: Problem, params: AutoParams, drivers: Drivers, notes: dict[str, Candidate]) -> Choice | None:
-    """The believed model with the shortest description, unless the regression's `drivers` give a shorter one.
+    """The winner, if there is one.
 
     `problem` is as the regression saw it. Each model that is not simply spared gets a note.
     """
@@ -37,9 +37,9 @@ def signal_model(problem: Problem, params: AutoParams, drivers: Drivers, notes: 
     choices: dict[str, Choice] = {}
     done = 0.0
     for contender in in_order(problem, params.effort):
-        name, standing = contender.method.id, believed(entries)
+        name, standing = contender.method.id, winner(entries)
         stretch, done = problem.during(done, done + contender.share, name), done + contender.share
-        if standing and (contender.dear or is_clear_cut(entries[standing[0]].trial)):
+        if standing and (contender.dear or is_clear_cut(entries[standing].trial)):
             break
         if obstacle := contender.obstacle(problem, params.effort):
             notes[name] = Candidate(method=name, status="skipped", reason=obstacle)
@@ -57,11 +57,8 @@ def signal_model(problem: Problem, params: AutoParams, drivers: Drivers, notes: 
             )
             reason = doubt or "Another model describes the data more briefly."
             notes[name] = Candidate(method=name, status="lost", score=trial.verdict.score, reason=reason)
-    standing = believed(entries)
-    if not standing:
-        return None
-    verdict = verdict_on(drivers, problem) if drivers.count else None
-    return None if verdict and verdict.score < entries[standing[0]].trial.verdict.score else choices[standing[0]]
+    best = winner(entries) and winner(entries, verdict_on(drivers, problem))
+    return choices[best] if best else None
 
 
 def _run(

@@ -20,7 +20,7 @@ Mending: TypeAlias = Literal["none", "linear", "robust", "series"]
 """What a method wants of the steps that the caller left at `auto`.
 
 `none` only warns. `linear` keeps linear relations as they are, `robust` also gives up their exactness for tame tails,
-and `series` is `robust` with no filter in time.
+and `series` is `robust` for a model of the past, which needs no prewhitening.
 """
 
 UNMENDED = {"transform": "none", "outliers": "keep", "time": "none", "batches": "keep", "dependent": "keep"}
@@ -76,7 +76,7 @@ class Mender:
         _, base_transform, findings = self._base
         levels, batches, shifts, found = self._unbatched
         findings = findings + found
-        time = self._time if asked.time != "auto" or mending != "series" else "none"
+        time = "none" if (asked.time, mending, self._time) == ("auto", "series", "prewhiten") else self._time
         if asked.time == "auto" and time != "none":
             findings.append(_time_finding(time))
         ranks = asked.transform == "rank"

@@ -7,11 +7,12 @@ others, after a price on each edge and each link.
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
-from solvers.arrays import Array, Indices, Sparse
+from solvers.arrays import Array, Indices, Mask, Sparse
 from solvers.data.flaws.time import predictability
 from solvers.methods.markov.regression.plain import PlainGraph, edge_price, plain_graph
 from solvers.numerics.correlations import Correlations
@@ -25,8 +26,8 @@ FAINT, SURE = 0.2, 3.0
 ENTRY_FEE, FEE_PER_DRIVER = 5.0, 1.0
 # A driver that is fitted to noise gains about this many nats for each node, over the number of samples.
 NOISE_GAIN = 0.8
-# Smaller or looser cliques are common in graphs with nothing hidden.
-SMALLEST_CROWD, CROWDED = 6, 0.75
+# Smaller or looser cliques, and those with fewer contrary edges, are common in graphs with nothing hidden.
+SMALLEST_CROWD, CROWDED, CONTRARY = 6, 0.7, 0.2
 # An eigenvalue is worth a try if it passes the largest of noise by this factor, which covers that one's spread.
 NOISE_MARGIN = 1.2
 # Nodes times numbers of drivers that are tried. Past the first few, a large table's spectrum tells the number anyway.
@@ -35,6 +36,7 @@ BUDGET = 1500
 CLEAR_GAP = 1.4
 # Enough to tell how slow the nodes' own parts are.
 NODES_FOR_PACE = 64
+FAULTY_SHARE = 0.15
 FACTOR_STEPS, ALTERNATIONS, STEPS_PER_ALTERNATION, ROUNDS_FROM_SCRATCH = 12, 3, 3, 5
 
 
@@ -90,7 +92,7 @@ class DriverSearch:
 
     def best(self, fits: list[Drivers]) -> Drivers:
         """Of fits of which the first has no driver, if there are several."""
-        edges = fits[0].graph.gains
+        edges = -fits[0].graph.residuals
         return min(fits, key=lambda fit: fit.cost - self._price * crowded_edges(edges, fit.links))
 
     def _first_factors(self, count: int) -> Array:
@@ -142,12 +144,19 @@ class DriverSearch:
         variances = np.einsum("nt,nt->n", residuals, residuals) / np.maximum(own**2, 1e-300)
         return float(np.log(np.maximum(variances, 1e-12)).sum()) / 2
 
+    @cached_property
+    def _steady(self) -> Mask:
+        assert self._series is not None
+        memory = np.einsum("tn,tn->n", self._series[1:], self._series[:-1])
+        return np.asarray(memory < np.quantile(memory, 1 - FAULTY_SHARE, method="lower"))
+
     def _slowness(self, factors: Array, regression: Array) -> float:
         """The nats by which a driver that is slower than the rest, as a season is, takes less to describe."""
         if self._series is None or not factors.size:
             return 0.0
-        signals = self._series @ regression
-        rest = predictability(self._series[:, :NODES_FOR_PACE] - signals @ factors[:NODES_FOR_PACE].T)
+        rest = predictability(self._series[:, :NODES_FOR_PACE] - self._series @ regression @ factors[:NODES_FOR_PACE].T)
+        # A sensor that drifts or sticks is slow by itself, so the slowness must show without the slowest nodes.
+        signals = self._series @ (regression * self._steady[:, None])
         return (
             sum(
                 max(math.log((1 - rest + 1e-9) / (1 - predictability(each[:, None]) + 1e-9)), 0.0) for each in signals.T
@@ -156,17 +165,20 @@ class DriverSearch:
         )
 
 
-def crowded_edges(edges: Sparse, links: Array) -> float:
-    """The edges that join nearly all the nodes of some driver to each other.
+def crowded_edges(weights: Sparse, links: Array) -> float:
+    """The edges that join nearly all the nodes of some driver to each other, many of them against their correlation.
 
-    A hidden node leaves a clique on its neighbours, and a clique fits anything. So such edges pay their price twice.
+    That is what hidden nodes leave, and it fits anything. So such edges pay their price twice.
     """
     crowded = 0.0
-    for nodes in map(np.flatnonzero, links.T):
-        count = edges[nodes][:, nodes].count_nonzero() / 2
+    for column in links.T:
+        nodes = np.flatnonzero(column)
+        block = weights[nodes][:, nodes].tocoo()
+        agreement = (block.data * column[nodes[block.row]] * column[nodes[block.col]])[block.row != block.col]
+        count = len(agreement) / 2
         if len(nodes) >= SMALLEST_CROWD and count >= CROWDED * math.comb(len(nodes), 2):
-            crowded += count
-    return min(crowded, edges.count_nonzero() / 2)
+            crowded = max(crowded, count * (np.mean(agreement < 0) >= CONTRARY))
+    return crowded
 
 
 def _posterior(factors: Array, precision: Sparse) -> tuple[Array, Array]:

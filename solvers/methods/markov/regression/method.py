@@ -9,6 +9,7 @@ from pydantic import Field
 from solvers.arrays import Array, Factors, Indices, symmetric
 from solvers.contract.options import Engine, Params
 from solvers.contract.result import Notice
+from solvers.data.covariance import correlations
 from solvers.data.flaws.columns import standardised
 from solvers.methods.markov.gaussian import Gaussian, Target
 from solvers.methods.markov.regression.drivers import Drivers, DriverSearch
@@ -45,7 +46,8 @@ class Regressed:
     """The nats per sample that the edges which the data shows tell of a row."""
 
 
-def try_regression(problem: Problem, params: RegressionParams) -> Regressed:
+def try_regression(problem: Problem, params: RegressionParams, *, scored: bool = False) -> Regressed:
+    """`scored` prepares for `verdict_on`, and changes no result."""
     ties = Correlations(problem.dataset.moments.root(center=bool(problem.preprocess.center)))
     samples, signals = max(problem.dataset.worth or _gauged_samples(problem), 2.0), problem.dataset.signals
     stretch = problem.progress
@@ -60,7 +62,7 @@ def try_regression(problem: Problem, params: RegressionParams) -> Regressed:
     fits = []
     for place, count in enumerate(counts):
         stretch = problem.progress.part(0.0, 0.8).step(place, len(counts))
-        fits.append(search.fit(count, alone=len(counts) == 1))
+        fits.append(search.fit(count, alone=len(counts) == 1 and not scored))
     drivers = search.best(fits)
     graph = shown = guided_graph(drivers.left, drivers.candidates, samples, None, problem.constraints)
     if params.degree is not None:
@@ -91,6 +93,9 @@ def verdict_on(drivers: Drivers, problem: Problem) -> Verdict | None:
     """The drivers and the plain graph as one Gaussian model, on the footing of the signal models."""
     factors, n = drivers.left.factors, problem.n_nodes
     precision = symmetric(drivers.graph.precision(drivers.left.deviations).toarray())
+    # The rows come from separate regressions, which with few samples need not make a precision.
+    lowest = float(np.linalg.eigvalsh(correlations(precision))[0])
+    precision += np.diag(precision.diagonal()) * max(-1.5 * lowest, 0.0)
     pulls = precision @ factors
     precision -= pulls @ np.linalg.solve(np.eye(drivers.count) + factors.T @ pulls, pulls.T)
     model = Gaussian(Target.of(problem.covariance), precision)
