@@ -24,7 +24,7 @@ class Limits(Settings):
 
     max_body_mb: float = Field(default=256, gt=0)
     """The largest request body, and the largest file once unpacked."""
-    max_nodes: int = Field(default=5000, ge=2)
+    max_nodes: int = Field(default=100_000, ge=2)
     """The most nodes. Each method has a limit of its own as well."""
     max_samples: int = Field(default=5_000_000, ge=2)
     """The most samples in `signals`."""

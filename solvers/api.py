@@ -139,7 +139,7 @@ def _solve_main(request: Request, progress: Progress) -> Result:
     progress.part(0.0, 0.02, "checking")(0.0)
     plan, options = make_plan(request), request.options
     problem = pose(plan, options, progress.part(0.02, 0.98))
-    return make_result(plan, problem, fit(plan, problem), options, started)
+    return make_result(plan, problem, fit(plan, problem), request, started)
 
 
 def warm_up() -> None:

@@ -33,11 +33,13 @@ class Sizes(NamedTuple):
 
 def encode_input(request: Request, notices: Sequence[Notice] = ()) -> Parts:
     """Equal requests give equal bytes, which idempotency relies on."""
-    header = {
+    header: dict[str, Any] = {
         "kind": request.kind,
         "options": request.options.model_dump_json(exclude_unset=True),
         "notices": [notice.model_dump() for notice in notices],
     }
+    if request.options.hidden_signals and request.row_labels:
+        header["row_labels"] = request.row_labels
     matrix = matrices.encode_arrays(np.asarray(request.matrix, dtype=np.float64))
     return {"format": b"%d" % FORMAT, "request": orjson.dumps(header), "matrix": matrix}
 
@@ -45,7 +47,7 @@ def encode_input(request: Request, notices: Sequence[Notice] = ()) -> Parts:
 def decode_input(parts: Parts) -> tuple[Request, list[Notice]]:
     _format_of(parts)
     header, (matrix,) = orjson.loads(parts["request"]), matrices.decode_arrays(parts["matrix"])
-    request = Request(header["kind"], matrix, Options.model_validate_json(header["options"]))
+    request = Request(header["kind"], matrix, Options.model_validate_json(header["options"]), header.get("row_labels"))
     return request, [Notice.model_validate(notice) for notice in header["notices"]]
 
 

@@ -22,6 +22,10 @@ def learn(
         _flag(OUT, "Write a .csv, .graphml, .npz, .svg or .json file, or - to print. Repeatable.", "--output", "-o"),
     ] = None,
     format: Annotated[str | None, _flag(OUT, "The format of an output whose name does not tell it.")] = None,
+    signals_output: Annotated[Path | None, _flag(OUT, "Write the hidden nodes' signals to this CSV file.")] = None,
+    around: Annotated[
+        str | None, _flag(OUT, "In a picture, draw only this node's neighbourhood.", metavar="NODE")
+    ] = None,
     quiet: Annotated[bool, _flag(OUT, "Show only warnings and errors.", "--quiet", "-q")] = False,
     kind: Annotated[str | None, _flag(FILE, "signals or covariance.")] = None,
     layout: Annotated[str | None, _flag(FILE, "samples_by_nodes, or nodes_by_samples if each row is a node.")] = None,
@@ -94,12 +98,14 @@ def learn(
         },
         "edges": {"rule": rule or None, "value": _value(value) if value else None},
         "seed": seed,
-        "hidden_signals": hidden_signals,
+        "hidden_signals": hidden_signals or signals_output is not None or format == "signals",
         "resamples": resamples,
         "known_edges": _pairs(known_edges),
         "forbidden_edges": _pairs(forbidden_edges),
     }
-    raise typer.Exit(run(file, options, output or [], format, quiet=quiet, cores=cores))
+    raise typer.Exit(
+        run(file, options, output or [], format, signals_output=signals_output, around=around, quiet=quiet, cores=cores)
+    )
 
 
 def _items(flags: list[str] | None) -> list[str] | None:

@@ -10,6 +10,7 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 
 from app.intake import FileOptions
 from solvers import Edge, Options, Preprocess, Result
+from solvers.views.ranking import strongest_first
 from solvers.views.summary import evidence_in_words, size_in_words
 
 MOST_SHOWN = 5
@@ -48,18 +49,19 @@ def progress_bar(*, quiet: bool) -> Iterator[Callable[[float, str], None]]:
 def _measures(edge: Edge) -> str:
     shares = {"strength": edge.strength, "confidence": edge.confidence}
     known = [f"{name} {share:.2f}" for name, share in shares.items() if share is not None]
-    return "  ".join([f"{edge.weight:<10.4g}", *known, *[f"{edge.leader} leads"] * (edge.leader is not None)])
+    return "  ".join([*known, f"weight {edge.weight:.4g}", *[f"{edge.leader} leads"] * (edge.leader is not None)])
 
 
 def summary(result: Result) -> list[str]:
     samples = f" from {result.n_samples:,} samples" if result.n_samples else ""
     seconds = result.diagnostics.solve_seconds
     lines = [f"{size_in_words(result)}{samples}, by {result.method} in {seconds:.2f} s."]
-    pairs = [f"{edge.source} -- {edge.target}" for edge in result.edges[:MOST_SHOWN]]
+    strongest = strongest_first(result)[:MOST_SHOWN]
+    pairs = [f"{edge.source} -- {edge.target}" for edge in strongest]
     if pairs:
         width = max(map(len, pairs))
         lines.append("Strongest edges:")
-        lines += [f"  {pair:<{width}}  {_measures(edge)}" for pair, edge in zip(pairs, result.edges, strict=False)]
+        lines += [f"  {pair:<{width}}  {_measures(edge)}" for pair, edge in zip(pairs, strongest, strict=True)]
     hidden = result.hidden
     lines.append(evidence_in_words(hidden))
     if hidden.evidence in ("strong", "weak") and hidden.scores:

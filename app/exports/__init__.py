@@ -1,25 +1,51 @@
 """A result as a file."""
 
 from collections.abc import Callable
+from typing import NamedTuple
+
+from scipy.sparse import issparse
 
 from app.exports.archive import to_npz
-from app.exports.cut import recut
-from app.exports.edge_list import to_csv
+from app.exports.cut import recut, with_strengths
 from app.exports.graphml import to_graphml
+from app.exports.tables import edges_to_csv, signals_to_csv
 from solvers import Result
 from solvers.views.picture import to_svg
 
-__all__ = ["MEDIA_TYPES", "export", "recut"]
+__all__ = ["MEDIA_TYPES", "SUFFIXES", "export", "recut", "to_json"]
 
-_FORMATS: dict[str, tuple[str, Callable[[Result], bytes]]] = {
-    "csv": ("text/csv; charset=utf-8", to_csv),
-    "graphml": ("application/graphml+xml", to_graphml),
-    "npz": ("application/octet-stream", to_npz),
-    "svg": ("image/svg+xml", to_svg),
+
+class _Format(NamedTuple):
+    media_type: str
+    suffix: str
+    write: Callable[..., bytes]
+
+
+_CSV = "text/csv; charset=utf-8"
+_FORMATS = {
+    "csv": _Format(_CSV, "csv", edges_to_csv),
+    "graphml": _Format("application/graphml+xml", "graphml", to_graphml),
+    "npz": _Format("application/octet-stream", "npz", to_npz),
+    "svg": _Format("image/svg+xml", "svg", to_svg),
+    "signals": _Format(_CSV, "signals.csv", signals_to_csv),
 }
-MEDIA_TYPES = {format: media_type for format, (media_type, _) in _FORMATS.items()}
+MEDIA_TYPES = {name: format.media_type for name, format in _FORMATS.items()}
+SUFFIXES = {name: format.suffix for name, format in _FORMATS.items()}
 
 
-def export(result: Result, format: str, threshold: float | None = None) -> bytes:
-    """`format` is a key of `MEDIA_TYPES`. With a `threshold`, the edges are cut anew."""
-    return _FORMATS[format][1](result if threshold is None else recut(result, threshold))
+def export(
+    result: Result,
+    format: str,
+    threshold: float | None = None,
+    *,
+    node: str | None = None,
+    max_nodes: int | None = None,
+) -> bytes:
+    """`format` is a key of `MEDIA_TYPES`. A `threshold` cuts the edges anew. The others choose a picture's part."""
+    result = with_strengths(result) if threshold is None else recut(result, threshold)
+    return _FORMATS[format].write(result, *((node, max_nodes) if format == "svg" else ()))
+
+
+def to_json(result: Result, *, matrices: bool = True) -> bytes:
+    """A sparse `gso`, and the `k` beside it, are left out in any case."""
+    return result.model_dump_json(exclude=None if matrices and not issparse(result.gso) else {"gso", "k"}).encode()

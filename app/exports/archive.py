@@ -10,23 +10,52 @@ from solvers import Result
 
 def to_npz(result: Result) -> bytes:
     place = {name: index for index, name in enumerate(result.nodes)}
-    hidden = result.hidden
-    pairs = [(place[edge.source], place[edge.target]) for edge in result.edges]
-    links = np.zeros((len(place), 1 + max((link.hidden for link in hidden.links), default=-1)))
-    for link in hidden.links:
-        links[place[link.node], link.hidden] = link.weight
+    edges, hidden = result.edges, result.hidden
+    pairs = [(place[edge.source], place[edge.target]) for edge in edges]
+    resampled = result.diagnostics.resampling is not None
     arrays: dict[str, Any] = {
         "nodes": np.array(result.nodes, dtype=np.str_),
-        "gso": result.gso,
+        **_matrices(result),
         "gso_type": result.gso_type,
-        "k": result.k,
         "edges": np.array(pairs, dtype=np.int64).reshape(-1, 2),
-        "weights": np.array([edge.weight for edge in result.edges], dtype=np.float64),
+        "weights": _numbers([edge.weight for edge in edges]),
+        "strengths": _numbers([edge.strength for edge in edges]),
+        "leaders": np.array([-1 if edge.leader is None else place[edge.leader] for edge in edges], dtype=np.int64),
+        "confidences": _numbers([edge.confidence for edge in edges]) if resampled else None,
         "threshold": result.threshold,
         "hidden_scores": hidden.scores,
-        "hidden_links": links if hidden.links else None,
-        "report": result.model_dump_json(exclude={"gso", "k", "edges"}),
+        "hidden_links": _by_node_and_hidden(result, place, "weight"),
+        "hidden_confidences": _by_node_and_hidden(result, place, "confidence") if resampled else None,
+        "hidden_signals": None if hidden.signals is None else _numbers(hidden.signals),
+        "row_labels": None if hidden.row_labels is None else np.array(hidden.row_labels, dtype=np.str_),
+        "report": result.model_dump_json(
+            exclude={"gso": True, "k": True, "edges": True, "hidden": {"signals", "row_labels"}}
+        ),
     }
     stream = io.BytesIO()
     np.savez_compressed(stream, **{name: array for name, array in arrays.items() if array is not None})
     return stream.getvalue()
+
+
+def _matrices(result: Result) -> dict[str, Any]:
+    gso, factors = result.gso, result.k_factors
+    if isinstance(gso, np.ndarray):
+        return {"gso": gso, "k": result.k}
+    # Under SciPy's own names, so that `scipy.sparse.load_npz` reads the GSO straight from the file.
+    sparse = {"data": gso.data, "indices": gso.indices, "indptr": gso.indptr, "shape": gso.shape, "format": b"csr"}
+    return sparse | ({"k_left": factors.left, "k_right": factors.right} if factors else {})
+
+
+def _numbers(values: list[Any]) -> Any:
+    """None becomes NaN."""
+    return np.array(values, dtype=np.float64)
+
+
+def _by_node_and_hidden(result: Result, place: dict[str, int], field: str) -> Any:
+    links = result.hidden.links
+    if not links:
+        return None
+    nodes, hiddens = [place[link.node] for link in links], [link.hidden for link in links]
+    table = np.zeros((len(place), 1 + max(hiddens)))
+    table[nodes, hiddens] = _numbers([getattr(link, field) for link in links])
+    return table

@@ -1,18 +1,16 @@
 """Jobs and results as HTTP responses."""
 
 from collections.abc import Mapping
-from typing import Literal, TypeAlias
 
 from fastapi import Response
 
-from app.exports import MEDIA_TYPES, export, recut
+from app.exports import MEDIA_TYPES, SUFFIXES, export, recut, to_json
 from app.http.jobs import Jobs
 from app.http.offload import HEAVY_BYTES, offload
-from app.http.schemas import Job
+from app.http.schemas import Job, ResultQuery
+from solvers import InputError
 from worker.codec import Parts, decode_result, result_json
 from worker.record import JobRecord
-
-ResultFormat: TypeAlias = Literal["json", "csv", "graphml", "npz", "svg"]
 
 _JSON = "application/json"
 # Exports work edge by edge in Python, so they grow heavy far sooner than plain JSON does.
@@ -27,21 +25,25 @@ async def job_reply(
     if job.status != "succeeded":
         return Response(rest.model_dump_json(), status, headers, _JSON)
     opening = rest.model_dump_json(exclude={"result"}).encode()[:-1] + b',"result":'
-    return await _json_reply(jobs, job, opening, b"}", status, headers)
+    return await _json_reply(jobs, job, opening, b"}", status, headers, matrices=job.matrices)
 
 
-async def result_reply(jobs: Jobs, job: JobRecord, form: ResultFormat, threshold: float | None) -> Response:
-    if form == "json" and threshold is None:
-        return await _json_reply(jobs, job)
-    headers = {
-        "Content-Disposition": f'attachment; filename="graph-{job.id[:8]}.{form}"',
-        "Content-Security-Policy": "default-src 'none'; style-src 'unsafe-inline'",
-    }
+async def result_reply(jobs: Jobs, job: JobRecord, query: ResultQuery) -> Response:
+    for name in ("node", "max_nodes"):
+        if query.format != "svg" and getattr(query, name) is not None:
+            raise InputError("invalid_request", f"`{name}` applies only to `format=svg`.", f"/{name}")
+    matrices = job.matrices and query.matrices
+    if query.format == "json" and not query.recuts:
+        return await _json_reply(jobs, job, matrices=matrices)
     async with jobs.result(job, matrices=True) as (parts, size):
-        body = await offload(_export, parts, form, threshold, job.matrices, heavy=size > _HEAVY_EXPORT_BYTES)
-        if form == "json":
+        body = await offload(_export, parts, query, matrices, heavy=size > _HEAVY_EXPORT_BYTES)
+        if query.format == "json":
             return await jobs.traffic.reply((body,), 200, None, _JSON)
-        return await jobs.traffic.reply((body,), 200, headers, MEDIA_TYPES[form])
+        headers = {
+            "Content-Disposition": f'attachment; filename="graph-{job.id[:8]}.{SUFFIXES[query.format]}"',
+            "Content-Security-Policy": "default-src 'none'; style-src 'unsafe-inline'",
+        }
+        return await jobs.traffic.reply((body,), 200, headers, MEDIA_TYPES[query.format])
 
 
 async def _json_reply(
@@ -51,17 +53,19 @@ async def _json_reply(
     after: bytes = b"",
     status: int = 200,
     headers: Mapping[str, str] | None = None,
+    *,
+    matrices: bool,
 ) -> Response:
-    async with jobs.result(job, matrices=job.matrices) as (parts, size):
+    async with jobs.result(job, matrices=matrices) as (parts, size):
         # Unpacking a report lets go of the GIL, and writing a matrix's numbers does not.
-        body = await offload(result_json, parts, heavy=job.matrices and size > 2 * HEAVY_BYTES)
+        body = await offload(result_json, parts, heavy=matrices and size > 2 * HEAVY_BYTES)
         return await jobs.traffic.reply((before, body, after), status, headers, _JSON)
 
 
-def _export(parts: Parts, form: ResultFormat, threshold: float | None, matrices: bool) -> bytes:
-    result = decode_result(parts)
-    if threshold is not None:
-        result = recut(result, threshold)
-    if form == "json":
-        return result.model_dump_json(exclude=None if matrices else {"gso", "k"}).encode()
-    return export(result, form)
+def _export(parts: Parts, query: ResultQuery, matrices: bool) -> bytes:
+    result = recut(
+        decode_result(parts), query.threshold, min_strength=query.min_strength, min_confidence=query.min_confidence
+    )
+    if query.format == "json":
+        return to_json(result, matrices=matrices)
+    return export(result, query.format, node=query.node, max_nodes=query.max_nodes)

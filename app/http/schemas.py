@@ -1,12 +1,13 @@
-"""The shapes of replies."""
+"""The shapes of replies, and the query that chooses one."""
 
 from datetime import UTC, datetime, timedelta
-from typing import Any, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 from pydantic import BaseModel, ConfigDict, Field
 
 from app.http.problems import MEDIA_TYPE, Problem
 from solvers import Engine, Report
+from solvers.views.picture import MOST_NODES
 from worker.record import JobRecord, Status
 
 Responses: TypeAlias = dict[int | str, dict[str, Any]]
@@ -20,9 +21,32 @@ class JobResult(Report):
     """The learned graph."""
 
     gso: list[list[float]] = Field(default_factory=list)
-    """The graph shift operator among the observed nodes. Absent if the request had `matrices: false`."""
+    """The graph shift operator among the observed nodes. Absent with `matrices: false`, and over 3,000 nodes."""
     k: list[list[float]] | None = None
     """The paper's K, or the low-rank part of a precision. Null where the method has none; absent like `gso`."""
+
+
+class ResultQuery(BaseModel):
+    model_config = ConfigDict(use_attribute_docstrings=True, allow_inf_nan=False)
+
+    format: Literal["json", "csv", "graphml", "npz", "svg", "signals"] = "json"
+    """`csv` has the edges, and `signals` is a CSV of the hidden signals."""
+    threshold: float | None = Field(default=None, ge=0)
+    """Cut the edges anew, at this weight."""
+    min_strength: float | None = Field(default=None, ge=0, le=1)
+    """Leave out the edges of a lower strength."""
+    min_confidence: float | None = Field(default=None, ge=0, le=1)
+    """Leave out the edges of a lower confidence."""
+    matrices: bool = True
+    """False leaves `gso` and `k` out of JSON."""
+    node: str | None = None
+    """In `svg`, draw only the nodes within two edges of this one."""
+    max_nodes: int | None = Field(default=None, ge=2, le=MOST_NODES)
+    """In `svg`, the most observed nodes to draw. Default: all of up to 5,000, and otherwise 300."""
+
+    @property
+    def recuts(self) -> bool:
+        return (self.threshold, self.min_strength, self.min_confidence) != (None, None, None)
 
 
 class Progress(Reply):

@@ -19,8 +19,11 @@ class Reading:
     source: Source
     warnings: list[Notice]
     """What was guessed or set aside. They belong with the result's own."""
-    row_labels: list[str] | None
-    """For each sample, its date, its time on a clock, or else its name. None if the file has none."""
+
+    @property
+    def row_labels(self) -> list[str] | None:
+        """For each sample, its date, its time on a clock, or else its name. None if the file has none."""
+        return self.request.row_labels
 
 
 def is_light(data: bytes, filename: str) -> bool:
@@ -42,5 +45,5 @@ def read_request(data: bytes, filename: str, options: Mapping[str, Any], limits:
     if solve_options.nodes is None:
         solve_options = solve_options.model_copy(update={"nodes": findings.nodes})
     return Reading(
-        Request(findings.kind, matrix, solve_options), findings.source, findings.warnings, findings.row_labels
+        Request(findings.kind, matrix, solve_options, findings.row_labels), findings.source, findings.warnings
     )

@@ -54,7 +54,7 @@ def _cost(server: Server, client: httpx.Client, content: bytes) -> _Cost:
 
 def _refusals(folder: Path) -> Iterator[Figure]:
     requests = {
-        "6,000 nodes": body(np.ones((3, 6000))),
+        "120,000 nodes": body(np.ones((3, 120_000))),
         "nesting 100,000 deep": b"[" * 100_000,
         "40 million numbers": b'{"signals": [[' + b"0," * 40_000_000 + b"0]]}",
         "a 300 MB body": b" " * 300 * 2**20,

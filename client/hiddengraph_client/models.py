@@ -39,6 +39,7 @@ class Hidden(Reply):
     scores: list[float] | None = None
     links: list[HiddenLink] = []
     signals: list[list[float | None]] | None = Field(default=None, repr=False)
+    row_labels: list[str] | None = Field(default=None, repr=False)
 
 
 class Candidate(Reply):

@@ -117,3 +117,5 @@ class Request:
     kind: Kind
     matrix: Array
     options: Options
+    row_labels: list[str] | None = None
+    """The date, time or name of each sample, which the result repeats beside the hidden signals."""

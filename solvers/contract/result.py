@@ -74,6 +74,8 @@ class Hidden(Record):
     links: list[HiddenLink] = Field(default_factory=list)
     signals: list[list[float | None]] | None = None
     """With `hidden_signals`: a row for each sample that was sent, a column for each hidden node, null where unknown."""
+    row_labels: list[str] | None = None
+    """For each row of `signals`, its date, time or name, if the file or DataFrame had them."""
 
 
 class Candidate(Record):
@@ -126,7 +128,7 @@ class Report(Inspection):
     preprocess: Preprocess
     gso_type: GsoType
     edges: list[Edge]
-    """Each pair once, strongest first."""
+    """Each pair once, by falling size of its weight."""
     threshold: float
     """The cut that was used: an edge's weight exceeds it in size, unless it is known or was kept for its confidence."""
     hidden: Hidden

@@ -2,13 +2,14 @@
 
 import numpy as np
 
+from solvers.contract.options import Request
 from solvers.contract.result import Hidden, HiddenLink
 from solvers.methods.hidden import hidden_signals
 from solvers.methods.method import Hints
 from solvers.methods.problem import Problem
 
 
-def report_hidden(hints: Hints, problem: Problem, *, with_signals: bool) -> Hidden:
+def report_hidden(hints: Hints, problem: Problem, request: Request) -> Hidden:
     dataset, scores, links = problem.dataset, None, []
     if hints.scores is not None:
         scores = np.zeros(len(dataset.nodes))
@@ -21,7 +22,7 @@ def report_hidden(hints: Hints, problem: Problem, *, with_signals: bool) -> Hidd
             HiddenLink(node=names[nodes[link]], hidden=int(hiddens[link]), weight=float(weights[link]))
             for link in np.lexsort((-np.abs(weights), hiddens))
         ]
-    signals = hidden_signals(hints, problem) if with_signals else None
+    signals = hidden_signals(hints, problem) if request.options.hidden_signals else None
     return Hidden(
         # One spike is all that it takes to pass for a hidden node.
         evidence="weak" if hints.evidence == "strong" and dataset.flawed else hints.evidence,
@@ -29,4 +30,5 @@ def report_hidden(hints: Hints, problem: Problem, *, with_signals: bool) -> Hidd
         scores=None if scores is None else scores.tolist(),
         links=links,
         signals=None if signals is None else np.where(np.isnan(signals), None, signals).tolist(),  # type: ignore[call-overload]
+        row_labels=None if signals is None else request.row_labels,
     )

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from solvers.contract.options import EdgeCut, Options
+from solvers.contract.options import EdgeCut, Request
 from solvers.contract.result import Diagnostics, Notice, Result
 from solvers.methods.edges import find_edges
 from solvers.methods.method import Estimate, Method
@@ -19,10 +19,10 @@ ALMOST_COMPLETE = 0.9
 DENSITY_CODES = EMPTY, DENSE = "empty_graph", "dense_graph"
 
 
-def make_result(plan: Plan, problem: Problem, estimate: Estimate, options: Options, started: float) -> Result:
+def make_result(plan: Plan, problem: Problem, estimate: Estimate, request: Request, started: float) -> Result:
     selection = estimate.selection
     problem = selection.problem if selection else problem
-    dataset, preprocess, cut = problem.dataset, problem.preprocess, options.edges
+    dataset, preprocess, cut = problem.dataset, problem.preprocess, request.options.edges
     known = plan.constraints.among(dataset.varying).known
     edges, threshold = find_edges(
         estimate.gso, estimate.gso_type, dataset.varying_names, cut, estimate.cut, estimate.leads, known
@@ -42,7 +42,7 @@ def make_result(plan: Plan, problem: Problem, estimate: Estimate, options: Optio
         k_factors=k_factors,
         edges=edges,
         threshold=threshold,
-        hidden=report_hidden(estimate.hints, problem, with_signals=options.hidden_signals),
+        hidden=report_hidden(estimate.hints, problem, request),
         diagnostics=Diagnostics(
             converged=bool(estimate.converged),
             iterations=estimate.iterations,

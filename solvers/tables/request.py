@@ -32,4 +32,4 @@ def frame_request(
         warning.model_copy(update={"message": _AS_COVARIANCE}) if warning.code == "read_as_covariance" else warning
         for warning in meaning.warnings
     ]
-    return Request(meaning.kind, meaning.matrix, options), warnings
+    return Request(meaning.kind, meaning.matrix, options, meaning.row_labels), warnings

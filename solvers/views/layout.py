@@ -34,7 +34,7 @@ def place_nodes(count: int, links: Sequence[Link], width: float, height: float) 
     points[alone, 1] = height - band + band * (row + (1 if linked.size else 0.5)) / max(rows, 1)
     if linked.size:
         sizes = np.abs(strongest[:, 2])
-        lengths = 2 - np.sqrt(sizes / sizes.max())
+        lengths = 2 - np.sqrt(sizes / (sizes.max() or 1.0))
         graph = coo_array((lengths, tuple(ends.reshape(-1, 2).T)), shape=(len(linked), len(linked))).tocsr()
         box = np.array([width, height - band])
         points[linked] = _spread(_fit(_along_main_axis(_embed(graph)), box), box)

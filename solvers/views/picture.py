@@ -1,82 +1,187 @@
-"""The graph as an SVG. The web page takes its nodes' positions from it."""
+"""The graph as an SVG. The web page takes its choice of nodes, and their positions, from it."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from html import escape
+from typing import NamedTuple
 
 import numpy as np
 
 from solvers.arrays import Array
-from solvers.contract.result import Result
+from solvers.contract.errors import InputError
+from solvers.contract.result import Edge, HiddenLink, Result
 from solvers.views.layout import Link, place_nodes
+from solvers.views.part import neighbourhood, strongest_part
+from solvers.views.ranking import strongest_first
 from solvers.views.summary import evidence_in_words, size_in_words
 from solvers.views.text import xml_text
 
+MOST_NODES = 5000
+# About as many as can each have a name beside them.
+NODES_IN_A_PART = 300
 MOST_EDGES = 20_000
+# A driver may reach thousands of nodes, and its links would cover the edges.
+MOST_LINKS_PER_HIDDEN = 30
+# With more, a driver would pull all of its nodes into a ring around it.
+PLACING_LINKS_PER_HIDDEN = 4
 MOST_LABELS = 500
 LONGEST_LABEL = 24
 MARGIN = 80
 FONT_SIZE = 13
-INK, POSITIVE, NEGATIVE, HIDDEN = "#1c2733", "#2f6db3", "#c2403a", "#b45f06"
+LINE_HEIGHT = 20
+NODE_RADIUS = 7
+INK, POSITIVE, NEGATIVE, HIDDEN, PICKED = "#1c2733", "#2f6db3", "#c2403a", "#b45f06", "#1f9d55"
 
 
-def to_svg(result: Result) -> bytes:
-    place = {name: index for index, name in enumerate(result.nodes)}
-    n_observed = len(place)
-    n_hidden = 1 + max((link.hidden for link in result.hidden.links), default=-1)
-    edges = [(place[edge.source], place[edge.target], edge.weight) for edge in result.edges[:MOST_EDGES]]
-    links = [(place[link.node], n_observed + link.hidden, link.weight) for link in result.hidden.links]
-    width = round(np.clip(130 * np.sqrt(n_observed), 760, 3000))
+class _Line(NamedTuple):
+    start: int
+    end: int
+    strength: float
+    colour: str
+    confidence: float | None
+    leads: bool = False
+    """Whether the start leads the end."""
+
+
+def to_svg(result: Result, node: str | None = None, max_nodes: int | None = None) -> bytes:
+    """The whole graph, or its strongest part if it has over `max_nodes`, or the neighbourhood of `node`."""
+    ranked = strongest_first(result)
+    shown = _choose_nodes(result, ranked, node, max_nodes)
+    place = {result.nodes[index]: spot for spot, index in enumerate(shown)}
+    among = [edge for edge in ranked if edge.source in place and edge.target in place]
+    edges = [_edge_line(edge, place) for edge in among[:MOST_EDGES]]
+    by_hidden = _links_by_hidden(result, place, node)
+    fans = [_link_lines(fan, place, len(place) + order) for order, fan in enumerate(by_hidden.values())]
+    links = [line for fan in fans for line in fan[:MOST_LINKS_PER_HIDDEN]]
+    ids = [*shown, *(len(result.nodes) + hidden for hidden in by_hidden)]
+    names = [*map(xml_text, place), *(f"hidden {hidden}" for hidden in by_hidden)]
+
+    width = round(np.clip(130 * np.sqrt(len(place)), 760, 3000))
     height = round(0.62 * width)
-    strongest_first = sorted(edges + links, key=lambda link: -abs(link[2]))
-    points = place_nodes(n_observed + n_hidden, strongest_first, width, height) + MARGIN
-    names = [*map(xml_text, result.nodes), *(f"hidden {index}" for index in range(n_hidden))]
+    placing = _placing_links(edges, fans)
+    points = place_nodes(len(names), placing, width, height) + MARGIN
 
     caption = f"{size_in_words(result)}, by {result.method}."
-    if len(result.edges) > MOST_EDGES:
-        caption += f" The strongest {MOST_EDGES:,} are drawn."
-    if any(weight < 0 for _, _, weight in edges):
-        caption += " Red edges have negative weights."
-    full_width, full_height = width + 2 * MARGIN, height + 2 * MARGIN + 20
+    if node is not None:
+        caption += f" Shown: {_shortened(xml_text(node))} and {len(place) - 1:,} around it."
+    elif len(place) < len(result.nodes):
+        caption += f" Shown: the {len(place):,} nodes at and around the strongest edges."
+    key = {
+        f"The strongest {MOST_EDGES:,} edges are drawn.": len(among) > MOST_EDGES,
+        f"Each hidden node's strongest {MOST_LINKS_PER_HIDDEN} links are drawn.": len(links) < sum(map(len, fans)),
+        "Red edges have negative weights.": any(edge.colour == NEGATIVE for edge in edges),
+        "Arrows point away from the node that leads.": any(edge.leads for edge in edges),
+        "Faint lines were found in few refits.": any(line.confidence is not None for line in edges + links),
+    }
+    notes = [caption, *(note for note, applies in key.items() if applies), evidence_in_words(result.hidden)]
+    foot = height + 2 * MARGIN - LINE_HEIGHT
+    full_width, full_height = width + 2 * MARGIN, foot + LINE_HEIGHT * len(notes)
     parts = [
         f'<svg xmlns="http://www.w3.org/2000/svg" width="{full_width}" height="{full_height}" '
         f'viewBox="0 0 {full_width} {full_height}" font-family="Helvetica, Arial, sans-serif" font-size="{FONT_SIZE}">',
         f"<title>{escape(caption)}</title>",
         '<rect width="100%" height="100%" fill="#fff"/>',
+        # Weakest first, so that the strongest lie on top.
         '<g id="edges" stroke-linecap="round">',
-        *_lines(edges, points),
+        *(_stroke(edge, points) for edge in reversed(edges)),
         '</g><g id="hidden-links" stroke-dasharray="6 5">',
-        *_lines(links, points, HIDDEN),
+        *(_stroke(link, points, thickest=1.8) for link in reversed(links)),
+        '</g><g id="arrows">',
+        *(_arrow(edge, points) for edge in reversed(edges) if edge.leads),
         '</g><g id="nodes">',
         *(
-            f'<circle cx="{x:.1f}" cy="{y:.1f}" {_node_style(index >= n_observed)}>'
-            f"<title>{escape(names[index])}</title></circle>"
-            for index, (x, y) in enumerate(points)
+            f'<circle cx="{x:.1f}" cy="{y:.1f}" data-index="{ids[spot]}" '
+            f"{_node_style(hidden=spot >= len(place), picked=node is not None and spot == place[node])}>"
+            f"<title>{escape(names[spot])}</title></circle>"
+            for spot, (x, y) in enumerate(points)
         ),
         f'</g><g id="labels" text-anchor="middle" fill="{INK}">',
-        *_labels(names, points, strongest_first, full_width),
+        *_labels(names, points, placing, full_width),
         '</g><g fill="#566373">',
-        f'<text x="24" y="{full_height - 40}">{escape(caption)}</text>',
-        f'<text x="24" y="{full_height - 20}">{escape(evidence_in_words(result.hidden))}</text>',
+        *(f'<text x="24" y="{foot + LINE_HEIGHT * row}">{escape(note)}</text>' for row, note in enumerate(notes)),
         "</g></svg>\n",
     ]
     return "\n".join(parts).encode()
 
 
-def _node_style(hidden: bool) -> str:
+def _choose_nodes(result: Result, ranked: list[Edge], node: str | None, most: int | None) -> list[int]:
+    place = {name: index for index, name in enumerate(result.nodes)}
+    pairs = np.array([(place[edge.source], place[edge.target]) for edge in ranked], dtype=np.intp).reshape(-1, 2)
+    if node is None:
+        most = most or (MOST_NODES if len(place) <= MOST_NODES else NODES_IN_A_PART)
+        return list(map(int, strongest_part(len(place), pairs, most)))
+    if node not in place:
+        raise InputError("unknown_node", f"`node` names {_shortened(node)!r}, which is not among the nodes.", "/node")
+    return list(map(int, neighbourhood(place[node], pairs, most or NODES_IN_A_PART)))
+
+
+def _edge_line(edge: Edge, place: dict[str, int]) -> _Line:
+    start, end = (edge.target, edge.source) if edge.leader == edge.target else (edge.source, edge.target)
+    colour = NEGATIVE if edge.weight < 0 else POSITIVE
+    return _Line(place[start], place[end], edge.strength or 0.0, colour, edge.confidence, edge.leader is not None)
+
+
+def _links_by_hidden(result: Result, place: dict[str, int], node: str | None) -> dict[int, list[HiddenLink]]:
+    """The links to the nodes that are shown: that of `node` first, and then the heaviest."""
+    found = defaultdict(list)
+    for link in result.hidden.links:
+        if link.node in place:
+            found[link.hidden].append(link)
+    return {
+        hidden: sorted(found[hidden], key=lambda link: (link.node != node, -abs(link.weight)))
+        for hidden in sorted(found)
+    }
+
+
+def _link_lines(fan: list[HiddenLink], place: dict[str, int], hidden: int) -> list[_Line]:
+    largest = max(abs(link.weight) for link in fan) or 1.0
+    return [_Line(hidden, place[link.node], abs(link.weight) / largest, HIDDEN, link.confidence) for link in fan]
+
+
+def _placing_links(edges: list[_Line], fans: list[list[_Line]]) -> list[Link]:
+    """A hidden node lies among its strongest neighbours. It also holds those that have no edge."""
+    linked = {end for edge in edges for end in edge[:2]}
+    holding = [
+        line
+        for fan in fans
+        for rank, line in enumerate(fan[:MOST_LINKS_PER_HIDDEN])
+        if rank < PLACING_LINKS_PER_HIDDEN or line.end not in linked
+    ]
+    return sorted((line[:3] for line in edges + holding), key=lambda link: -link[2])
+
+
+def _node_style(*, hidden: bool, picked: bool) -> str:
     if hidden:
         return f'r="11" fill="#fff" stroke="{HIDDEN}" stroke-width="2.5" stroke-dasharray="4 3"'
-    return f'r="7" fill="{INK}" stroke="#fff" stroke-width="1.5"'
+    return f'r="{NODE_RADIUS}" fill="{PICKED if picked else INK}" stroke="#fff" stroke-width="1.5"'
 
 
-def _lines(links: list[Link], points: Array, colour: str | None = None) -> list[str]:
-    """Weakest first, so that the strongest lie on top."""
-    largest = max((abs(weight) for _, _, weight in links), default=0.0) or 1.0
-    return [
-        f'<line x1="{points[a, 0]:.1f}" y1="{points[a, 1]:.1f}" x2="{points[b, 0]:.1f}" y2="{points[b, 1]:.1f}" '
-        f'stroke="{colour or (NEGATIVE if weight < 0 else POSITIVE)}" '
-        f'stroke-width="{0.8 + 2.4 * abs(weight) / largest:.1f}" opacity="{0.3 + 0.5 * abs(weight) / largest:.2f}"/>'
-        for a, b, weight in reversed(links)
-    ]
+def _opacity(line: _Line) -> str:
+    """Squared, since a pair that half of the refits have is far from half sure."""
+    return f"{0.35 + 0.45 * line.strength if line.confidence is None else 0.1 + 0.8 * line.confidence**2:.2f}"
+
+
+def _stroke(line: _Line, points: Array, thickest: float = 4.0) -> str:
+    (x1, y1), (x2, y2) = points[line.start], points[line.end]
+    return (
+        f'<line x1="{x1:.1f}" y1="{y1:.1f}" x2="{x2:.1f}" y2="{y2:.1f}" stroke="{line.colour}" '
+        f'stroke-width="{0.8 + (thickest - 0.8) * line.strength:.1f}" opacity="{_opacity(line)}"/>'
+    )
+
+
+def _arrow(line: _Line, points: Array) -> str:
+    """A head that touches the node that follows."""
+    along = points[line.end] - points[line.start]
+    along /= max(float(np.hypot(*along)), 1e-9)
+    length = 10 + 5 * line.strength
+    tip, across = points[line.end] - NODE_RADIUS * along, 0.4 * length * along[::-1] * [1, -1]
+    corners = " ".join(
+        f"{x:.1f},{y:.1f}" for x, y in (tip, tip - length * along + across, tip - length * along - across)
+    )
+    return f'<polygon points="{corners}" fill="{line.colour}" opacity="{_opacity(line)}"/>'
+
+
+def _shortened(name: str) -> str:
+    return name if len(name) <= LONGEST_LABEL else name[: LONGEST_LABEL - 1] + "…"
 
 
 def _labels(names: list[str], points: Array, links: list[Link], width: int) -> list[str]:
@@ -85,7 +190,7 @@ def _labels(names: list[str], points: Array, links: list[Link], width: int) -> l
     taken = np.hstack([points, np.full(points.shape, 8.0)])  # Boxes: a centre, and half the width and height.
     labels = []
     for index in sorted(range(len(names)), key=lambda index: -degrees[index])[:MOST_LABELS]:
-        name = names[index] if len(names[index]) <= LONGEST_LABEL else names[index][: LONGEST_LABEL - 1] + "…"
+        name = _shortened(names[index])
         half = np.array([0.3 * FONT_SIZE * len(name), 0.55 * FONT_SIZE])
         centres = points[index] + np.array([(0, -1), (0, 1), (1, 0), (-1, 0)]) * (half + 12)
         centres[:, 0] = np.clip(centres[:, 0], 1.2 * half[0], width - 1.2 * half[0])

@@ -12,9 +12,9 @@ from app.http.jobs import JobNotFoundError
 from app.http.offload import HEAVY_BYTES, offload
 from app.http.openapi import JSON_REQUEST, RESULT_FILES
 from app.http.problems import ApiError
-from app.http.replies import ResultFormat, job_reply, result_reply
+from app.http.replies import job_reply, result_reply
 from app.http.routes.dependencies import Config, ExistingJob, JobId, JobService, Owner, Submit, Wait
-from app.http.schemas import SUBMIT_RESPONSES, Job, JobList, JobResult, problems
+from app.http.schemas import SUBMIT_RESPONSES, Job, JobList, JobResult, ResultQuery, problems
 from app.http.submission import Submission, parse_submission, validate
 from app.http.traffic import Traffic, spool, write
 from app.settings import Limits
@@ -59,15 +59,8 @@ async def get_job(job: ExistingJob, jobs: JobService, wait_s: Wait) -> Response:
 
 
 @router.get("/jobs/{id}/result", response_model=JobResult, responses=problems(404, 409) | RESULT_FILES)
-async def get_result(
-    job: ExistingJob,
-    jobs: JobService,
-    form: Annotated[ResultFormat, Query(alias="format")] = "json",
-    threshold: Annotated[
-        float | None, Query(ge=0, allow_inf_nan=False, description="Cut the edges anew, at this weight.")
-    ] = None,
-) -> Response:
-    """The result as JSON, a CSV of edges, GraphML, NumPy arrays or a picture."""
+async def get_result(job: ExistingJob, jobs: JobService, query: Annotated[ResultQuery, Query()]) -> Response:
+    """The result as JSON, a CSV of edges or of hidden signals, GraphML, NumPy arrays or a picture."""
     if not job.done:
         detail = f"The job is {job.status}. Wait for it with `Prefer: wait=30` on /v1/jobs/{job.id}."
         raise ApiError(409, "result_not_ready", detail, headers={"Retry-After": "1"})
@@ -75,7 +68,7 @@ async def get_result(
         raise ApiError(
             409, "no_result", f"The job failed. {job.error.detail}" if job.error else "The job was canceled."
         )
-    return await result_reply(jobs, job, form, threshold)
+    return await result_reply(jobs, job, query)
 
 
 @router.get("/jobs/{id}/events", response_class=EventSourceResponse, responses=problems(404))

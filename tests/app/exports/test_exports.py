@@ -30,8 +30,8 @@ def result():
 def test_csv_holds_every_edge_and_no_formula(result):
     content = export(result, "csv").decode("utf-8-sig")
     header, *rows = csv.reader(io.StringIO(content))
-    assert header == ["source", "target", "weight"]
-    assert [(a.replace("'", ""), b.replace("'", ""), float(weight)) for a, b, weight in rows] == [
+    assert header == ["source", "target", "weight", "strength", "leader", "confidence"]
+    assert [(a.replace("'", ""), b.replace("'", ""), float(weight)) for a, b, weight, *_ in rows] == [
         (edge.source, edge.target, edge.weight) for edge in result.edges
     ]
     assert {"'=1+1", "'@SUM(A1)", "x;'-2+3", "007"} <= {name for row in rows for name in row[:2]}
@@ -42,7 +42,7 @@ def test_csv_holds_every_edge_and_no_formula(result):
 
 def test_csv_has_a_byte_order_mark_only_when_it_needs_one(result):
     assert export(result, "csv").startswith(b"\xef\xbb\xbf")
-    assert export(result, "csv", threshold=1e9) == b"source,target,weight\r\n"
+    assert export(result, "csv", threshold=1e9) == b"source,target,weight,strength,leader,confidence\r\n"
 
 
 def test_networkx_reads_graphml_back(result):
@@ -80,7 +80,7 @@ def test_svg_draws_everything_and_names_stay_text(result):
     assert not list(picture.iter(f"{SVG}script"))
 
 
-@pytest.mark.parametrize("format", MEDIA_TYPES)
+@pytest.mark.parametrize("format", sorted(MEDIA_TYPES.keys() - {"signals"}))
 def test_a_graph_with_no_edges_exports(result, format):
     empty = recut(result, 1e9).model_copy(update={"hidden": Hidden(evidence="none")})
     content = export(empty, format)
