@@ -77,9 +77,7 @@ def _is_a_noisy_sensor(estimate: Estimate) -> bool:
     partials, links = precision / np.outer(units, units) - np.eye(len(units)), links / units[:, None]
     for column in links.T:
         others = np.sqrt(np.maximum(column @ column - column**2, 1e-300))
-        if (np.abs(partials @ column) > SAME_AS_A_SENSOR * others * np.linalg.norm(partials, axis=1))[
-            column != 0
-        ].any():
+        if (np.abs(partials @ column) > SAME_AS_A_SENSOR * others * np.linalg.norm(partials, axis=1)).any():
             return True
     return False
 

@@ -7,16 +7,13 @@ import pytest
 
 from solvers import METHODS, InputError, learn
 from solvers.simulate import Scenario, draw, found_edges
+from tests.support.signals import warning
 
 SIGNALS = draw(Scenario("markov", nodes=10, degree=3, weighted=True), 0).signals(400)
 COVARIANCE = np.cov(SIGNALS.T, bias=True)
 NAMES = list("abcdefghi")
 every_method = pytest.mark.parametrize("method", METHODS)
 every_method_of_a_covariance = pytest.mark.parametrize("method", [name for name in METHODS if name != "lagged"])
-
-
-def warning(result, code):
-    return next((notice.message for notice in result.warnings if notice.code == code), "")
 
 
 def changed(matrix, place, value):

@@ -37,6 +37,8 @@ CLEAR_GAP = 1.4
 # Enough to tell how slow the nodes' own parts are.
 NODES_FOR_PACE = 64
 FAULTY_SHARE = 0.15
+# Copies and sums are predicted exactly with or without a driver, and how exactly must not decide.
+FINEST_VARIANCE = 1e-3
 FACTOR_STEPS, ALTERNATIONS, STEPS_PER_ALTERNATION, ROUNDS_FROM_SCRATCH = 12, 3, 3, 5
 
 
@@ -142,7 +144,7 @@ class DriverSearch:
         residuals = np.asarray(precision @ root) - pulls @ (regression.T @ root)
         own = precision.diagonal() - (pulls * regression).sum(axis=1)
         variances = np.einsum("nt,nt->n", residuals, residuals) / np.maximum(own**2, 1e-300)
-        return float(np.log(np.maximum(variances, 1e-12)).sum()) / 2
+        return float(np.log(variances + FINEST_VARIANCE).sum()) / 2
 
     @cached_property
     def _steady(self) -> Mask:

@@ -114,18 +114,18 @@ class _Regressions:
         coefficients, unexplained = self._coefficients(used, ridge)
         share = np.where(self._reversed, REVERSED, 1.0)
         coefficients = np.where(self._copies, 1.0, coefficients * share)
+        # Many siblings together can pass for their hub, so a node's closest partner needs no coefficient.
+        unexplained *= share * ((coefficients != 0) | (sizes == sizes.max(axis=1, keepdims=True)))
 
         def matrix(values: Array) -> Sparse:
             rows, columns = np.nonzero(values)
             return sparse.csr_array((values[rows, columns], (rows, self._groups[rows, columns])), shape=(n, n))
 
-        signs = np.sign(self._marginal * coefficients)
+        signed = matrix(np.sign(self._marginal) * np.where(coefficients, coefficients, unexplained))
         each = matrix(np.abs(coefficients))
-        one_sided = matrix(
-            ONE_SIDED * np.maximum(np.minimum(np.abs(coefficients), sizes), share * unexplained * (coefficients != 0))
-        )
+        one_sided = matrix(ONE_SIDED * np.maximum(np.minimum(np.abs(coefficients), sizes), unexplained))
         both = each.multiply(each.T).sqrt().maximum(one_sided.maximum(one_sided.T)).minimum(1.0)
-        return sparse.csr_array(both.multiply((matrix(signs) + matrix(signs).T).sign()))
+        return sparse.csr_array(both.multiply((signed + signed.T).sign()))
 
     def _coefficients(self, used: Mask, ridge: float) -> tuple[Array, Array]:
         """Each times the sign of its correlation, and the least that any third node leaves of that correlation."""

@@ -1,0 +1,60 @@
+"""`strong` is kept for hidden nodes that no flaw explains."""
+
+import numpy as np
+import pytest
+
+from solvers import learn
+from solvers.simulate import Scenario, draw
+from tests.support.signals import chain
+
+QUICK = {"effort": "low"}
+
+
+def ring_with_a_hub(n_samples=20_000, seed=0, link=0.2):
+    """16 nodes in a ring, and a hidden one that is linked to every third. Its signal comes last."""
+    precision = np.eye(17)
+    precision[:16, :16] -= 0.36 * (np.roll(np.eye(16), 1, axis=0) + np.roll(np.eye(16), -1, axis=0))
+    precision[16, 0:15:3] = precision[0:15:3, 16] = -link
+    return np.random.default_rng(seed).normal(size=(n_samples, 17)) @ np.linalg.inv(np.linalg.cholesky(precision))
+
+
+def test_a_true_hidden_node_is_strong_and_its_signal_is_returned():
+    signals = ring_with_a_hub()
+    hidden = learn(signals[:, :16], params=QUICK, hidden_signals=True).hidden
+    assert (hidden.evidence, {link.node for link in hidden.links}) == ("strong", {"0", "3", "6", "9", "12"})
+    assert abs(np.corrcoef(np.array(hidden.signals, dtype=float)[:, 0], signals[:, 16])[0, 1]) > 0.5
+
+
+def test_one_that_acts_in_only_half_of_the_samples_is_not():
+    signals = np.vstack([ring_with_a_hub(link=0.22), ring_with_a_hub(seed=1, link=0.0)])[:, :16]
+    assert learn(covariance=np.cov(signals.T), n_samples=len(signals), params=QUICK).hidden.evidence == "strong"
+    assert learn(signals, params=QUICK).hidden.evidence == "weak"
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_noisy_sensor_is_not_strong_evidence(seed):
+    case = draw(Scenario("markov", hidden=0), seed)
+    signals, hub = case.signals(20_000), case.edges.sum(axis=1).argmax()
+    signals[:, hub] += 0.5 * signals[:, hub].std() * np.random.default_rng(1).normal(size=len(signals))
+    assert learn(signals, params=QUICK).hidden.evidence != "strong"
+
+
+def test_a_released_method_is_not_strong_beside_a_flaw_that_it_left():
+    signals = ring_with_a_hub()[:, :16]
+    assert learn(signals, method="sparse_precision").hidden.evidence == "strong"
+    signals[7, 1] += 12
+    assert learn(signals, method="sparse_precision").hidden.evidence == "weak"
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_clean_chain_has_a_k_and_no_hint(seed):
+    result = learn(chain(8, 200, seed), params=QUICK)
+    assert result.hidden.evidence == "none"
+    assert len(result.hidden.scores) == len(result.k) == 8
+
+
+def test_a_batch_is_a_hidden_node_whose_signal_is_the_batch():
+    later = np.arange(400) >= 250
+    hidden = learn(chain() + np.outer(later, [4, -3, 0, 3, 4, 0, -4, 3]), params=QUICK, hidden_signals=True).hidden
+    assert (hidden.evidence, hidden.count) == ("weak", 1)
+    assert np.array_equal(np.array(hidden.signals)[:, 0] > 0, later)
