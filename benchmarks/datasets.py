@@ -16,4 +16,4 @@ def load(folder: Path, file: str = "signals.csv") -> tuple[Array, Mask]:
     with (folder / "truth.csv").open(encoding="utf-8") as table:
         for edge in csv.DictReader(table):
             truth[names.index(edge["source"]), names.index(edge["target"])] = True
-    return np.array(rows, dtype=np.float64), truth | truth.T
+    return np.array([[float(cell or "nan") for cell in row] for row in rows]), truth | truth.T

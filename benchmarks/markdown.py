@@ -16,3 +16,9 @@ def print_header(*names: str, title: str | None = None) -> None:
 
 def print_figures(label: str, values: Iterable[float], digits: int = 3) -> None:
     print_row([label, *(f"{value:.{digits}f}" for value in values)])
+
+
+def marked(values: list[float]) -> list[str]:
+    """With the best in bold."""
+    cells = [f"{value:.2f}" for value in values]
+    return [f"**{cell}**" if cell == max(cells) else cell for cell in cells]

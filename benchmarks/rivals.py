@@ -7,9 +7,10 @@ import warnings
 import numpy as np
 from gglasso.helper.model_selection import single_grid_search
 from gglasso.solver.single_admm_solver import ADMM_SGL
+from scipy.special import ndtri
 from sklearn.covariance import GraphicalLassoCV
 
-from solvers.arrays import Array
+from solvers.arrays import Array, Mask, off_diagonal
 from solvers.data.covariance import correlations
 
 SPARSITY_GRID = np.logspace(0, -2, 6)
@@ -47,3 +48,16 @@ def sklearn_search(signals: Array) -> Array:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         return np.asarray(GraphicalLassoCV().fit((signals - signals.mean(axis=0)) / signals.std(axis=0)).precision_)
+
+
+def autoregression_graph(signals: Array) -> Mask:
+    """Least squares on the row before. A pair is an edge if either t statistic passes Bonferroni's bound at 5%."""
+    centred = (signals - signals.mean(axis=0)) / signals.std(axis=0)
+    past, now, n = centred[:-1], centred[1:], signals.shape[1]
+    if len(past) <= n + 1:
+        return np.zeros((n, n), dtype=bool)
+    inverse = np.linalg.pinv(past.T @ past)
+    coefficients = inverse @ past.T @ now
+    variances = ((now - past @ coefficients) ** 2).sum(axis=0) / (len(past) - n)
+    sure = np.abs(off_diagonal(coefficients)) > -ndtri(0.025 / n**2) * np.sqrt(np.outer(inverse.diagonal(), variances))
+    return np.asarray(sure | sure.T)

@@ -1,4 +1,4 @@
-"""Every entrant on the same simulated inputs, and on the same real ones."""
+"""Every entrant on the same simulated inputs."""
 
 from pathlib import Path
 
@@ -7,8 +7,7 @@ from matplotlib.figure import Figure
 
 from benchmarks.auto.entrants import ENTRANTS, Input, graphs
 from benchmarks.auto.labels import describe
-from benchmarks.datasets import load
-from benchmarks.markdown import print_header, print_row
+from benchmarks.markdown import marked, print_header, print_row
 from solvers.arrays import Mask
 from solvers.simulate import Scenario, draw, f_score
 
@@ -39,28 +38,14 @@ def compare_simulated(seed: int, count: int, plot: Path | None) -> None:
         ]
         means.append([float(np.mean(each)) for each in scores])
         exact = [f" ({np.mean(np.equal(each, 1)):.2f})" if max(each) == 1 else "" for each in scores]
-        print_row([describe(scenario), *(cell + share for cell, share in zip(_marked(means[-1]), exact, strict=True))])
+        print_row([describe(scenario), *(cell + share for cell, share in zip(marked(means[-1]), exact, strict=True))])
     if plot:
         _plot(means, plot)
-
-
-def compare_real(folder: Path) -> None:
-    """Each subfolder with a `signals.csv` (a header of names) and a `truth.csv` (`source`, `target`) is a row."""
-    print_header("Data", *ENTRANTS)
-    for path in sorted(folder.glob("*/signals.csv")):
-        signals, truth = load(path.parent)
-        data = Input(np.cov(signals.T, bias=True), len(signals), signals)
-        print_row([path.parent.name, *_marked([_scores(entrant, [(data, truth)])[0] for entrant in ENTRANTS])])
 
 
 def _scores(entrant: str, cases: list[tuple[Input, Mask]]) -> list[float]:
     by_cut = zip(*([f_score(truth, graph) for graph in graphs(entrant, data)] for data, truth in cases), strict=True)
     return list(max(by_cut, key=sum))
-
-
-def _marked(values: list[float]) -> list[str]:
-    cells = [f"{value:.2f}" for value in values]
-    return [f"**{cell}**" if cell == max(cells) else cell for cell in cells]
 
 
 def _plot(means: list[list[float]], path: Path) -> None:
