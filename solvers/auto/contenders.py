@@ -15,7 +15,7 @@ from solvers.methods.markov.precision import SPARSE_PRECISION, PrecisionParams, 
 from solvers.methods.method import Method
 from solvers.methods.problem import Problem
 from solvers.methods.stationary.whitened.methods import WHITENED_HIDDEN, try_hidden, usual_starts
-from solvers.methods.stationary.whitened.params import WhitenedParams
+from solvers.methods.stationary.whitened.params import LooseParams
 from solvers.methods.trial import Trial
 
 HIGH_EFFORT_STARTS = 4
@@ -77,8 +77,15 @@ def _laplacian(problem: Problem, params: AutoParams, rival: float) -> Trial:
 
 
 def _stationary(problem: Problem, params: AutoParams, rival: float) -> Trial | None:
-    starts = usual_starts(problem.n_nodes) * (HIGH_EFFORT_STARTS if params.effort == "high" else 1)
-    steering = WhitenedParams(max_hidden=params.most_hidden_nodes, degree=params.degree, starts=starts)
+    starts = usual_starts(problem.n_nodes, loose=True) * (HIGH_EFFORT_STARTS if params.effort == "high" else 1)
+    steering = LooseParams(
+        max_hidden=params.most_hidden_nodes,
+        degree=params.degree,
+        starts=starts,
+        node_scales=True,
+        node_noise=True,
+        max_shared=0 if params.max_hidden == 0 else 1,
+    )
     return try_hidden(problem, steering, rival=rival)
 
 

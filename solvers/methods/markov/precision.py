@@ -71,11 +71,14 @@ def _hints(found: Found, traces: Array, looked: bool) -> Hints:
     if testable and certified and found.plain.verdict.score > best.verdict.score + DECISIVE_NATS:
         evidence = "strong"
     touched = np.maximum(links.any(axis=1) * (1.0 if evidence == "strong" else 0.8), 0.6 * traces.any(axis=1))
+    sent_links = sample.rows_as_sent(links * found.searcher.units[:, None])
     return Hints(
         evidence if looked else "not_identifiable",
         count=links.shape[1] if looked and not traces.any() and (certified or links.size) else None,
         scores=sample.rows_as_sent(np.maximum(touched, found.searcher.suspicion(best))) if looked else None,
-        links=sample.rows_as_sent(links * found.searcher.units[:, None]),
+        links=sent_links,
+        # In a Markov field, the mean of a hidden signal given the rest is the sum over its links.
+        regression=sent_links,
     )
 
 

@@ -58,6 +58,8 @@ class Edges:
 def _first_guess(vectors: Array, prior: Prior, start: Start, rng: np.random.Generator) -> tuple[Array, float]:
     n = len(vectors)
     noise = tuning.JITTER * math.sqrt(prior.variance) * rng.standard_normal(math.comb(n, 2))
+    if start.guess is not None:
+        return start.guess.copy(), tuning.GUESS_VARIANCE * prior.variance
     if start.is_laplacian:
         # A flat start would stay flat, since the complete graph's Laplacian commutes with every other.
         ramp = (vectors * np.linspace(-1, 1, n)) @ vectors.T

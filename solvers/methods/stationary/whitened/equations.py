@@ -12,12 +12,16 @@ class Equations:
     """Each matrix is symmetric or skew, and holds equation (a, b) twice."""
 
     def __init__(self, values: Array, vectors: Array, samples: float, total_degree: float, heat: float) -> None:
+        self.samples, self.total_degree = samples, total_degree
+        self.heat, self.inflation = heat, 1.0
+        self.rebase(values, vectors)
+
+    def rebase(self, values: Array, vectors: Array) -> None:
         self.l, self.V = values, vectors
         self.gaps = values[:, None] - values
         self.slack = values[:, None] ** 2 + values**2
         """The variance that an error of unit variance in S and in its transpose would add."""
-        self.sampling = 2 * total_degree * np.outer(values, values) / samples
-        self.heat, self.inflation = heat, 1.0
+        self.sampling = 2 * self.total_degree * np.outer(values, values) / self.samples
 
     def rotated(self, matrix: Array) -> Array:
         return np.asarray(self.V.T @ matrix @ self.V)

@@ -35,17 +35,20 @@ class Links:
 
 
 class HiddenNodes:
-    """U and B are hidden by observed. U is kept in the eigenbasis, and B on the nodes."""
+    """U and B are hidden by observed. U is kept in the eigenbasis, and B on the nodes.
+
+    A shared signal enters the equations as a hidden node does, but with dense links. It takes one of the last rows.
+    """
 
     def __init__(self, equations: Equations, prior: Prior, start: Start, rng: np.random.Generator) -> None:
-        n, H = len(equations.l), start.n_hidden
-        self.equations = equations
+        n, H = len(equations.l), start.n_hidden + start.freedoms.shared
+        self.equations, self.linked = equations, slice(start.n_hidden)
         # A hidden signal leans most on the directions in which the observed ones vary least.
         self.U_prior = np.tile(start.sway * (n + H) / (np.arange(n) + 1 + H) ** 2, (H, 1))
         self.U, self.U_variance = np.zeros((H, n)), self.U_prior
         self.B = prior.link_density * np.abs(1 + tuning.LINK_JITTER * rng.standard_normal((H, n)))
         self.B_variance: Array = np.full((H, n), prior.variance * start.hub)
-        self.links = Links(prior, self.B_variance)
+        self.links = Links(prior, self.B_variance[self.linked])
 
     def unknown(self) -> Array:
         """The variance in each equation of the product of the errors of U and B, which no linear step can remove."""
@@ -59,15 +62,17 @@ class HiddenNodes:
 
         `guide` is S in the eigenbasis and its variance, if the equations with the hidden nodes are to be used.
         """
-        (H, n), V, l, U, links = self.B.shape, self.equations.V, self.equations.l, self.U, self.links
+        (H, n), V, l, U = self.B.shape, self.equations.V, self.equations.l, self.U
+        site_mean, site_variance = np.full((H, n), tuning.SHARED_MEAN), np.full((H, n), tuning.SHARED_VARIANCE)
+        site_mean[self.linked], site_variance[self.linked] = self.links.site_mean, self.links.site_variance
         B, count = self.B @ V, H * n
         system = self._normal_matrix(weights, B)
         for h in range(H):
-            system[h * n : (h + 1) * n, h * n : (h + 1) * n] += (V.T / links.site_variance[h]) @ V
+            system[h * n : (h + 1) * n, h * n : (h + 1) * n] += (V.T / site_variance[h]) @ V
         system[np.arange(count, 2 * count), np.arange(count, 2 * count)] += 1 / self.U_prior.ravel()
         product = skew(l[:, None] * (U.T @ B))
         target = weights * (product - residual)
-        right = np.concatenate([(l * U) @ target + (links.site_mean / links.site_variance) @ V, l * (B @ target.T)])
+        right = np.concatenate([(l * U) @ target + (site_mean / site_variance) @ V, l * (B @ target.T)])
         if guide is not None:
             self._add_guide(system, B, *guide)
         covariance = _inverse(system)
@@ -78,22 +83,22 @@ class HiddenNodes:
         self.B_variance = np.stack([((V @ block) * V).sum(axis=1) for block in blocks]) + 1e-14
         self.U_variance = covariance.diagonal()[count:].reshape(H, n)
         estimate = new_B @ V.T
-        links.update(estimate, self.B_variance)
+        self.links.update(estimate[self.linked], self.B_variance[self.linked])
         self.U, self.B = U + tuning.DAMPING * (new_U - U), self.B + tuning.DAMPING * (estimate - self.B)
         return residual, returned
 
-    def relink(self, shift: Array) -> None:
-        """Chooses the links afresh, to suit the given graph.
+    def relink(self, commutator: Array) -> None:
+        """Chooses the links afresh, to cancel the commutator that the graph leaves.
 
         The equations cannot tell B from C U - B, which is as positive but dense, and the iteration often settles there.
         """
         equations = self.equations
         weights = weights_of(tuning.RELINK_HEAT**2 * equations.slack + equations.sampling)
-        commutator = equations.gaps * equations.rotated(shift)
         self.U_variance, self.U_prior = tuning.RELINKED_U * self.U_prior, tuning.LOOSENING * self.U_prior
         self.B, self.U = pursue_links(equations.l, equations.V, commutator, weights, self.U_prior)
-        self.links.site_mean, self.links.site_variance = self.B, np.full_like(self.B, tuning.RELINKED_SITE)
-        self.B_variance = tuning.RELINKED_B * self.links.site_variance
+        variance = np.full_like(self.B, tuning.RELINKED_SITE)
+        self.links.site_mean, self.links.site_variance = self.B[self.linked], variance[self.linked]
+        self.B_variance = tuning.RELINKED_B * variance
 
     def _add_guide(self, system: Array, B: Array, S: Array, S_variance: float) -> None:
         """Stationarity between observed and hidden nodes: B is about (S + U B') U where the variance is large."""

@@ -1,5 +1,6 @@
 """`whitened` and `whitened_hidden`."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -10,27 +11,33 @@ from solvers.contract.result import Evidence
 from solvers.methods.method import Estimate, Hints, Method
 from solvers.methods.problem import Problem
 from solvers.methods.stationary.whitened import tuning
-from solvers.methods.stationary.whitened.params import WhitenedParams
+from solvers.methods.stationary.whitened.loose import LooseSeries
+from solvers.methods.stationary.whitened.params import LooseParams, WhitenedParams
 from solvers.methods.stationary.whitened.refine import Refined, Refiner
+from solvers.methods.stationary.whitened.screen import patience
 from solvers.methods.stationary.whitened.search import best_graph, draft_graphs
+from solvers.methods.stationary.whitened.spectral import SpectralModel
+from solvers.methods.stationary.whitened.views import View, Views
 from solvers.methods.trial import Trial, caveats, clarity, residuals
 from solvers.numerics.footing import DECISIVE_NATS, Sample
 from solvers.numerics.threads import single_threaded
 
 # Of the median weight: what an unfinished fit leaves on pairs that are no edges.
 UNSURE_CUT = 0.3
+# The hint score of a node that a shared signal explains wholly. It ranks under a link to a hidden node.
+SHARED_SCORE = 0.3
 
 
-def usual_starts(n_nodes: int) -> int:
-    """As many as keep the time to a few seconds."""
-    return max(4, min(36, round(1200 / n_nodes)))
+def usual_starts(n_nodes: int, loose: bool = False) -> int:
+    """As many as keep the time to a few seconds. A loose search gives as many again to its freedoms."""
+    return max(4, min(36, round(1200 / n_nodes))) * (2 if loose else 1)
 
 
 @single_threaded
 def fit_whitened(problem: Problem, params: WhitenedParams, engine: Engine) -> Estimate:
     sample = problem.sample
     params = params.filled(sample.n_nodes, min(14, usual_starts(sample.n_nodes)))
-    drafts = [draft for draft, _ in draft_graphs(problem, sample, params)]
+    drafts = [draft for draft, _ in draft_graphs(problem, params, None)]
     best = min(drafts, key=lambda draft: draft.cost)
     gso, gso_type = _observed_gso(sample, best.weights, best.is_laplacian)
     links = best.weights[: sample.n_nodes, sample.n_nodes :]
@@ -41,7 +48,9 @@ def fit_whitened(problem: Problem, params: WhitenedParams, engine: Engine) -> Es
         params=params,
         k=-k if best.is_laplacian else k,
         cut=UNSURE_CUT * _typical(best.weights),
-        hints=_hints(sample, "weak" if links.size else "none", best.link_chances, links),
+        hints=_hints(
+            sample, "weak" if links.size else "none", best.link_chances, links, best.regression[:, best.linked]
+        ),
         converged=best.doubt < tuning.HOPELESS_DOUBT / 4,
         iterations=sum(draft.steps for draft in drafts),
         residuals={"doubt": best.doubt},
@@ -51,10 +60,15 @@ def fit_whitened(problem: Problem, params: WhitenedParams, engine: Engine) -> Es
 @single_threaded
 def try_hidden(problem: Problem, params: WhitenedParams, rival: float | None) -> Trial | None:
     """None if it gives up on beating the `rival` score."""
-    sample = problem.sample
-    params = params.filled(sample.n_nodes, usual_starts(sample.n_nodes))
-    refiner = Refiner(sample, params.starts or 1, problem.progress)
-    best = best_graph(refiner, draft_graphs(problem, sample, params), rival)
+    sample, loose = problem.sample, params.freedoms.count > 0
+    params = params.filled(sample.n_nodes, usual_starts(sample.n_nodes, loose))
+    views = Views(View(sample.covariance, params.degree or 1.0, problem.seed), params.freedoms)
+    deserved = math.inf if rival is None else patience(sample, views, params, rival)
+    if not deserved:
+        return None
+    refiner = Refiner(sample, params.freedoms, params.starts or 1, problem.progress)
+    drafts = draft_graphs(problem, params, LooseSeries(views, params) if loose else None)
+    best = best_graph(refiner, drafts, rival, deserved)
     if best is None:
         return None
     estimate = _estimate(refiner, best, params)
@@ -70,31 +84,54 @@ def fit_hidden(problem: Problem, params: WhitenedParams, engine: Engine) -> Esti
 
 def _estimate(refiner: Refiner, fit: Refined, params: WhitenedParams) -> Estimate:
     sample, model, verdict = refiner.sample, fit.model, fit.verdict
-    n, typical = sample.n_nodes, _typical(model.weights)
-    weights = model.weights / typical
-    links = weights[:n, n:]
+    n, weights = sample.n_nodes, model.weights / _typical(model.weights)
+    links, scales = weights[:n, n:], model.sensors.scales(n)[:, None]
     certified = verdict.certifies and not sample.scarce
-    evidence: Evidence = "weak" if links.any() else "none"
-    if certified and links.any():
-        plain = refiner.without(fit, list(range(model.n_hidden))).verdict
-        if not plain.fits and plain.score > verdict.score + DECISIVE_NATS:
-            evidence = "strong"
-    scores = np.sign(links.sum(axis=1)) if evidence == "strong" else 0.8 * np.tanh(links.sum(axis=1))
     gso, gso_type = _observed_gso(sample, weights, model.is_laplacian)
-    hints = _hints(sample, evidence, scores, links)
-    k = sample.scale * sample.as_sent(model.full_covariance[:n, n:] @ links.T)
+    k = sample.scale * sample.as_sent(scales * model.full_covariance[:n, n:] @ links.T)
+    hints = _fitted_hints(refiner, fit, links, certified)
     return Estimate(
         gso=gso,
         gso_type=gso_type,
         params=params,
         k=-k if model.is_laplacian else k,
         cut="nonzero" if certified else UNSURE_CUT,
-        hints=hints if certified or links.any() else replace(hints, count=None),
+        hints=hints if certified or hints.evidence != "none" else replace(hints, count=None),
         iterations=refiner.search.steps,
         objective=verdict.score,
-        residuals=residuals(verdict),
+        residuals=residuals(verdict) | _sensor_figures(model),
         warnings=caveats(certified, sample),
     )
+
+
+def _fitted_hints(refiner: Refiner, fit: Refined, links: Array, certified: bool) -> Hints:
+    """The hidden nodes, and after them the shared signals, each linked to a node by its correlation with it."""
+    sample, model = refiner.sample, fit.model
+    n = sample.n_nodes
+    scales, loadings = model.sensors.scales(n)[:, None], model.sensors.loadings(n)
+    loadings = loadings * np.where(loadings.sum(axis=0) < 0, -1.0, 1.0)
+    evidence: Evidence = "weak" if links.any() or loadings.size else "none"
+    if certified and links.any() and not loadings.size:
+        others = (other.verdict for other in refiner.without_hidden(fit))
+        if all(not other.fits and other.score > fit.verdict.score + DECISIVE_NATS for other in others):
+            evidence = "strong"
+    correlations = scales * loadings / np.sqrt(sample.covariance.diagonal())[:, None]
+    scores = np.sign(links.sum(axis=1)) if evidence == "strong" else 0.8 * np.tanh(links.sum(axis=1))
+    scores = np.maximum(scores, SHARED_SCORE * (correlations**2).sum(axis=1))
+    regression = model.whitener.T @ model.whitener @ np.hstack([model.full_covariance[:n, n:], loadings]) / scales
+    return _hints(sample, evidence, scores, np.hstack([links, correlations]), regression)
+
+
+def _sensor_figures(model: SpectralModel) -> dict[str, float]:
+    """One for each freedom that the fit took."""
+    sensors, used, n = model.sensors, model.freedoms, len(model.C)
+    total = float((model.C.diagonal() / sensors.scales(n) ** 2).sum())
+    figures = {"scale_spread": float(sensors.log_scales.std())} if used.scales else {}
+    if used.noise:
+        figures["noise_spread"] = float(np.exp(sensors.log_noise).std()) * n / total
+    if used.shared:
+        figures["shared_share"] = float(sensors.shared @ sensors.shared) / total
+    return figures
 
 
 def _observed_gso(sample: Sample, weights: Array, is_laplacian: bool) -> tuple[Array, GsoType]:
@@ -102,8 +139,9 @@ def _observed_gso(sample: Sample, weights: Array, is_laplacian: bool) -> tuple[A
     return sample.as_sent(block), "laplacian" if is_laplacian else "adjacency"
 
 
-def _hints(sample: Sample, evidence: Evidence, scores: Array, links: Array) -> Hints:
-    return Hints(evidence, links.shape[1], sample.rows_as_sent(scores), sample.rows_as_sent(links))
+def _hints(sample: Sample, evidence: Evidence, scores: Array, links: Array, regression: Array) -> Hints:
+    scores, links, regression = map(sample.rows_as_sent, (scores, links, regression))
+    return Hints(evidence, links.shape[1], scores, links, regression)
 
 
 def _typical(weights: Array) -> float:
@@ -124,7 +162,7 @@ WHITENED_HIDDEN = Method(
     id="whitened_hidden",
     summary="`whitened`, refined by maximum likelihood with explicit hidden nodes. Its residual certifies the fit.",
     family="stationary",
-    params=WhitenedParams,
+    params=LooseParams,
     fit=fit_hidden,
     engines={"native": 150},
     denser="raise `degree` or `starts`",

@@ -6,6 +6,7 @@ from pydantic import Field
 
 from solvers.contract.options import Params
 from solvers.methods.hidden import DEFAULT_MAX_HIDDEN, MOST_HIDDEN
+from solvers.methods.stationary.whitened.sensors import STRICT, Freedoms
 from solvers.methods.stationary.whitened.starts import usual_degree
 
 
@@ -31,6 +32,10 @@ class WhitenedParams(Params):
             }
         )
 
+    @property
+    def freedoms(self) -> Freedoms:
+        return STRICT
+
     def hidden_counts(self, n_nodes: int) -> list[int]:
         if self.n_hidden is not None:
             return [self.n_hidden]
@@ -40,3 +45,16 @@ class WhitenedParams(Params):
     def shifts(self) -> list[bool]:
         """In turn, whether a round tries a Laplacian. Those have fewer local minima, and need fewer."""
         return {"auto": [False, True, False, False], "adjacency": [False], "laplacian": [True]}[self.gso]
+
+
+class LooseParams(WhitenedParams):
+    node_scales: bool | None = None
+    """Allow each node a scale of its own, as after standardising, or in other units. Default false."""
+    node_noise: bool | None = None
+    """Allow each node a noise level of its own. Default false."""
+    max_shared: int | None = Field(default=None, ge=0, le=3)
+    """The most signals, such as a season, that all nodes may share apart from the graph. Default 0."""
+
+    @property
+    def freedoms(self) -> Freedoms:
+        return Freedoms(bool(self.node_scales), bool(self.node_noise), self.max_shared or 0)

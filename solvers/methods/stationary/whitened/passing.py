@@ -9,6 +9,7 @@ import numpy as np
 
 from solvers.arrays import Array
 from solvers.methods.stationary.whitened import tuning
+from solvers.methods.stationary.whitened.calibration import Calibration
 from solvers.methods.stationary.whitened.edges import Edges
 from solvers.methods.stationary.whitened.equations import Equations, weights_of
 from solvers.methods.stationary.whitened.hidden import HiddenNodes
@@ -24,21 +25,29 @@ class MessagePassing:
         self.equations = Equations(values, vectors, samples, total_degree, start.heat)
         self.edges = Edges(vectors, prior, start, rng)
         self.hidden = HiddenNodes(self.equations, prior, start, rng)
+        calibrated = start.freedoms.scales or start.freedoms.noise
+        self.calibration = Calibration(self.equations, start.freedoms) if calibrated else None
         self.solution = self.equations.rotated(self.edges.S)
         """The S that the equations last gave, in the eigenbasis."""
         self.surprise = math.inf
 
     def step(self) -> float:
-        equations, edges, hidden = self.equations, self.edges, self.hidden
+        equations, edges, hidden, calibration = self.equations, self.edges, self.hidden, self.calibration
         V, gaps, before = equations.V, equations.gaps, edges.belief.mean
         rotated, noise = equations.rotated(edges.S), equations.noise(hidden.unknown())
         weights = weights_of(noise + gaps**2 * edges.variance)
         gain = gaps * edges.variance * weights
         residual, returned = gaps * rotated, 0.0
+        if calibration:
+            graph = from_pairs(before, len(V))
+            residual = residual + calibration.term(graph)
         if len(hidden.B):
             guided = equations.heat > tuning.GUIDED_ABOVE and not edges.is_laplacian
             guide = (self.solution, edges.variance) if guided else None
             residual, returned = hidden.update(residual, weights, gain, guide)
+        if calibration:
+            residual, more = calibration.update(graph, residual, weights, gain)
+            returned += more
         self.solution, self.surprise = rotated - gain * residual, equations.surprise(residual, weights)
         # The share of the variance of S that the equations remove.
         informed = (float(np.vdot(gain, gaps)) / 2 - returned / edges.variance) / math.comb(len(V) + 1, 2)
@@ -46,10 +55,15 @@ class MessagePassing:
         observed = edges.S - V @ (gain * residual) @ V.T / informed
         edges.update(observed, edges.variance * (1 / informed - 1), hidden.links.belief)
         equations.adapt(residual, weights, noise)
+        if calibration and calibration.freedoms.scales:
+            rotation = calibration.rescale()
+            hidden.U, self.solution = hidden.U @ rotation, rotation.T @ self.solution @ rotation
         return max(float(np.abs(edges.belief.mean - before).max()), equations.heat)
 
     def relink(self) -> None:
-        self.hidden.relink(self.edges.shift(self.hidden.links.belief))
+        shift = self.edges.shift(self.hidden.links.belief)
+        commutator = self.equations.gaps * self.equations.rotated(shift)
+        self.hidden.relink(commutator + self.calibration.term(shift) if self.calibration else commutator)
         self.equations.reheat()
 
     def whole_graph(self) -> Array:

@@ -1,10 +1,11 @@
 """The likelihood of a whole graph, hidden nodes included, on which the signals are stationary.
 
 The model of the observed covariance is the observed block of V diag(g) V', where V holds the eigenvectors of the
-whole graph's shift operator and the powers g > 0 are free.
+whole graph's shift operator and the powers g > 0 are free. `Sensors` can loosen that.
 """
 
 import math
+from dataclasses import replace
 from functools import cached_property
 from typing import Self
 
@@ -12,14 +13,14 @@ import numpy as np
 from scipy.linalg import lapack
 
 from solvers.arrays import Array, Indices, Mask, laplacian
+from solvers.methods.stationary.whitened import tuning
+from solvers.methods.stationary.whitened.sensors import IDEAL, Freedoms, Sensors, log_change, unscaled
 from solvers.numerics.footing import divergence
 from solvers.numerics.pairs import from_pairs, pairs
 from solvers.numerics.stepwise import work
 
 # Frequencies nearer than this, relative to their range, are one frequency and share a power.
 TIED = 1e-7
-# The Jacobian is linear in a power, and far off for a larger change of its logarithm.
-LARGEST_LOG_STEP = 3.0
 # Weaker powers than this would be lost to rounding.
 WIDEST_LOG_RANGE = 30.0
 # Fixed-point steps from equal powers, after which Fisher scoring is the faster.
@@ -31,7 +32,8 @@ class SpectralModel:
 
     width = 1.0
 
-    def __init__(self, C: Array, values: Array, size: int, is_laplacian: bool) -> None:
+    def __init__(self, C: Array, values: Array, size: int, is_laplacian: bool, sensors: Sensors) -> None:
+        self.sensors = sensors
         self.C, self.values, self.size, self.is_laplacian = C, values, size, is_laplacian
         self.weights = from_pairs(values, size)
         self.frequencies, self.V = np.linalg.eigh(-laplacian(self.weights) if is_laplacian else self.weights)
@@ -39,16 +41,32 @@ class SpectralModel:
         self.group = np.concatenate([[0], np.cumsum(np.diff(self.frequencies) > self.tie)])
 
     @classmethod
-    def of(cls, C: Array, weights: Array, is_laplacian: bool) -> Self:
+    def of(cls, C: Array, weights: Array, is_laplacian: bool, sensors: Sensors = IDEAL) -> Self:
         """The given graph, with the powers that suit it."""
-        model = cls(C, weights[pairs(len(weights))], len(weights), is_laplacian)
+        model = cls(C, weights[pairs(len(weights))], len(weights), is_laplacian, sensors)
         model._set_powers(np.zeros(model.size))
         for _ in range(FIRST_REBALANCES):
             model._rebalance()
         return model
 
-    def on(self, C: Array) -> Self:
-        return self.of(C, self.weights, self.is_laplacian)
+    def with_shared(self, count: int) -> Self:
+        """With that many shared signals: in turn the best for the powers, and the powers that suit them."""
+        model, n = self, len(self.C)
+        for _ in range(tuning.FACTOR_STEPS if count * n > self.sensors.shared.size else 0):
+            bare = type(self)(
+                self.C, self.values, self.size, self.is_laplacian, replace(self.sensors, shared=IDEAL.shared)
+            )
+            bare._set_powers(model.log_powers)
+            ratios, vectors = np.linalg.eigh(bare.whitened)
+            # A signal of no size would have no gradient either.
+            sizes = np.sqrt(np.maximum(ratios[::-1][:count] - 1, 0.1))
+            loadings = np.linalg.solve(bare.whitener, vectors[:, ::-1][:, :count] * sizes)
+            model = self.of(self.C, self.weights, self.is_laplacian, replace(self.sensors, shared=loadings.T.ravel()))
+        return model
+
+    @property
+    def freedoms(self) -> Freedoms:
+        return self.sensors.freedoms(len(self.C))
 
     @property
     def bounded(self) -> Mask:
@@ -61,7 +79,7 @@ class SpectralModel:
     @property
     def n_free(self) -> int:
         """A power for each node, less the scale of the weights, which no covariance shows."""
-        return self.size - bool(self.values.any())
+        return self.size - bool(self.values.any()) + self.sensors.n_free(len(self.C))
 
     @property
     def full_covariance(self) -> Array:
@@ -88,18 +106,24 @@ class SpectralModel:
         if self.is_laplacian:
             first, second = (first - second) / 2, second - first
         rows, columns = np.triu_indices(n)
-        jacobian = np.empty((len(active) + self.group[-1] + 1, len(rows)))
+        first_sensor = len(active) + self.group[-1] + 1
+        jacobian = np.empty((first_sensor + self.sensors.size, len(rows)))
         batch = max(1, 100_000 // self.size**2)
         for start in range(0, len(active), batch):
             part = slice(start, min(start + batch, len(active)))
             half = Q @ (first[part, :, None] * self._coupling * second[part, None, :]) @ Q.T
             jacobian[part] = (half + half.transpose(0, 2, 1)).reshape(len(half), -1)[:, rows * n + columns]
-        jacobian[len(active) :] = np.add.reduceat(Q.T[:, rows] * Q.T[:, columns], self._group_starts)
+        jacobian[len(active) : first_sensor] = np.add.reduceat(Q.T[:, rows] * Q.T[:, columns], self._group_starts)
+        if self.sensors.size:
+            x, y = self.sensors.directions(self.whitener)
+            jacobian[first_sensor:] = x[:, rows] * y[:, columns] + y[:, rows] * x[:, columns]
         scales = np.where(rows == columns, math.sqrt(0.5), 1.0)
         jacobian *= scales
         information = jacobian @ jacobian.T
-        # Holds the sum of the weights, since their scale is otherwise free.
+        # Holds the sums of the weights and of the log scales, which the powers could otherwise make up for.
         information[: len(active), : len(active)] += 1.0
+        scales_at = slice(first_sensor, first_sensor + self.sensors.log_scales.size)
+        information[scales_at, scales_at] += 1.0
         # Bounds the steps that the data leaves open, by less as the fit nears the data.
         information.flat[:: len(information) + 1] += 1e-12 + 0.01 * self.divergence / len(rows)
         return jacobian @ (scales * (self.whitened - np.eye(n))[rows, columns]), information
@@ -107,8 +131,9 @@ class SpectralModel:
     def moved(self, active: Indices, step: Array) -> Self:
         values = self.values.copy()
         values[active] = np.maximum(values[active] + step[: len(active)], 0.0)
-        model = type(self)(self.C, values, self.size, self.is_laplacian)
-        change = np.log(np.clip(1 + step[len(active) :], math.exp(-LARGEST_LOG_STEP), math.exp(LARGEST_LOG_STEP)))
+        powers, sensors = np.split(step[len(active) :], [self.group[-1] + 1])
+        model = type(self)(self.C, values, self.size, self.is_laplacian, self.sensors.moved(sensors))
+        change = log_change(powers)
         # The Jacobian lets each power follow its own eigenvector, even past another frequency.
         model._set_powers((self.log_powers + change[self.group])[np.abs(model.V.T @ self.V).argmax(axis=1)])
         model._rebalance()
@@ -136,9 +161,10 @@ class SpectralModel:
         # A QR factorisation of the root keeps the digits that forming the covariance would lose.
         root = self.V[: len(self.C)] * np.exp(self.log_powers / 2)
         n = len(root)
-        whitener = lapack.dtrtri(np.triu(lapack.dgeqrf(root.T)[0][:n]))[0].T
-        self.Q: Array = whitener @ root
-        self.whitened: Array = whitener @ self.C @ whitener.T
+        whole = np.hstack([root, self.sensors.root(n)]) if self.sensors.size else root
+        self.whitener: Array = lapack.dtrtri(np.triu(lapack.dgeqrf(whole.T)[0][:n]))[0].T
+        self.Q: Array = self.whitener @ root
+        self.whitened: Array = self.whitener @ unscaled(self.C, self.sensors.log_scales) @ self.whitener.T
 
     def _rebalance(self) -> None:
         """A fixed-point step on the powers, which is exact when no node is hidden."""

@@ -5,6 +5,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import count
 
+from solvers.arrays import Array
+from solvers.methods.stationary.whitened.sensors import STRICT, UNCORRECTED, Correction, Freedoms
+
 
 @dataclass(frozen=True)
 class Start:
@@ -22,6 +25,10 @@ class Start:
     """Slack in every equation at first, so that the surest ones shape the graph before the rest."""
     guessed_modes: int = 0
     """How many of the strongest eigenvectors begin at an extreme frequency, of a random sign."""
+    guess: Array | None = None
+    """A first S, in place of those."""
+    freedoms: Freedoms = STRICT
+    correction: Correction = UNCORRECTED
 
 
 # Where a search fails it fails from most seeds, so each style bets on another kind of graph. `degree` is a factor here.
@@ -46,6 +53,22 @@ STYLES = (
     # Equal weights, the strongest prior, for when the equations say least.
     Start(degree=0.8, spread=0.05, hub=2.0, sway=0.5, heat=0.2, guessed_modes=8),
 )
+# The bets on a freedom, each with the rank of the sketch that it begins from. A sparse, even prior holds a sketch best.
+SKETCHED = Start(degree=0.8, spread=0.05, hub=1.5, heat=0.3)
+LOOSE_STYLES = (
+    (SKETCHED, 0),
+    (SKETCHED, 1),
+    (replace(SKETCHED, spread=0.2, sway=0.3), 2),  # uneven weights
+    (replace(SKETCHED, n_hidden=2, spread=0.1), 0),
+    (Start(is_laplacian=True), None),
+    (SKETCHED, 3),
+    (Start(degree=0.7, spread=0.05, hub=2.5, heat=0.6), None),  # a hidden hub, which bends the eigenvectors
+    (replace(SKETCHED, degree=1.3), 4),  # a dense graph
+    (replace(SKETCHED, n_hidden=2), 1),
+    (replace(SKETCHED, hub=2.5, sway=0.5), 5),
+)
+# This one begins from a sure draft. Its prior is wide, to take up whatever weights that draft has.
+VARIATION = Start(heat=0.2)
 
 
 def usual_degree(n_nodes: int) -> float:

@@ -110,5 +110,62 @@ SURE_EXCESS = 2.0
 SAME_SCORE = 0.5
 # A graph that this many starts reach is the best there is, if it makes the covariance worth so many samples per node.
 REPEATS_TO_STOP, REPEATED_WORTH = 6, 3
-# Enough to have tried both kinds of shift operator, with and without a hidden node.
+# The further starts that it gets: enough for both kinds of shift operator, with and without a hidden node.
 STARTS_OF_GRACE = 6
+
+# The loose model
+
+# The deviations of the priors: of a log scale from its first guess, and of a noise relative to the weak eigenvalues.
+SCALE_SPREAD, NOISE_SPREAD = 0.3, 0.2
+# A scale that moves this far from its first guess is only fleeing a wrong graph, and would go on until it overflowed.
+WIDEST_LOG_SCALE = 2.5
+# The mean and variance of a shared signal's dense "links": those of a usual link, as their scale is traded with U's.
+SHARED_MEAN, SHARED_VARIANCE = 0.2, 0.2
+# The first guess of a node's noise, as a share of the most that it can be.
+FIRST_NOISE = 0.3
+# Turns between the shared signals and the powers before Fisher scoring, which needs both to be about right.
+FACTOR_STEPS = 4
+# Brings the balancing scales far nearer to their limit than that is to the true scales.
+BALANCING_STEPS = 20
+# The deviation of those log scales is under 0.6 for stationary signals in one unit.
+UNEQUAL_UNITS = 0.9
+# Factor analysis takes this share of the eigenvalues for signal. With many more the noise is not determined.
+FACTOR_SHARE = 0.42
+# Its fixed-point steps, which converge slowly, and a pull to the mean noise that keeps each node's above zero.
+FACTOR_NOISE_STEPS, NOISE_PULL = 50, 0.003
+# With fewer of its nodes linked, an uncertified fit is a factor model in disguise.
+LEAST_LINKED_SHARE = 0.75
+# One round of hidden counts, between two rounds of bets on the freedoms.
+STRICT_STARTS_PER_TURN = 3
+# Freedoms let wrong graphs settle too, so a draft with more doubt than this is neither refined under them nor varied.
+SOUND_DOUBT = 0.05
+# A draft that leads by fewer nats is the last best one again, and is not varied.
+VARIED_LEAD = 10.0
+
+# Sketches
+
+# Entries of all the sketches together, which gives 128 at 20 nodes, and the fewest sketches at any size.
+SKETCH_ENTRIES, FEWEST_SKETCHES = 51_200, 16
+# The signs settle in about this many.
+SKETCH_STEPS = 12
+# Of the prior's degree: half of the eigenvectors show only the plainer edges.
+SKETCH_DEGREE = 0.9
+# The width of the cut between edges and the rest. At twice this all sketches melt into one.
+SKETCH_SOFTNESS = 0.06
+# Ranks sketches: what of S v is across v counts this many times against what is along it.
+SKETCH_PENALTY = 2.0
+# Sketches whose frequencies all differ by less lead to the same draft.
+DISTINCT_FREQUENCY = 1.0
+
+# Giving up, when there is a rival
+
+# Random eigenvectors leave a sketch a misfit of 0.2 or more, and those of a sparse graph mostly under 0.14.
+NEAR_SKETCH = 0.15
+# A filter that passes both ends of the spectrum has about 0.4 of its frequencies' squares on the negative side.
+SMOOTH_SHARE = 0.1
+# Steps of Fisher scoring on a probing draft, and the nats per node that finishing it can still gain.
+PROBE_STEPS, PROBE_NATS_PER_NODE = 3, 2.0
+# The sketch that leads to the graph is nearly always among the best this many.
+PROBED_SKETCHES = 4
+# Enough for the loose search to reach those sketches.
+PATIENCE = 48

@@ -1,0 +1,53 @@
+"""A quick look at whether the stationary search can beat a rival model, for the time of a start or two."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+from solvers.contract.progress import Progress
+from solvers.methods.stationary.whitened import tuning
+from solvers.methods.stationary.whitened.drafts import BREAKDOWNS, Drafter
+from solvers.methods.stationary.whitened.params import WhitenedParams
+from solvers.methods.stationary.whitened.refine import Refiner
+from solvers.methods.stationary.whitened.sensors import Freedoms
+from solvers.methods.stationary.whitened.starts import SKETCHED, Start
+from solvers.methods.stationary.whitened.views import Views
+from solvers.numerics.footing import Sample
+
+
+def patience(sample: Sample, views: Views, params: WhitenedParams, rival: float) -> float:
+    """How many starts the search deserves before it must lead the `rival` score.
+
+    Many starts serve only to find the signs of the frequencies. Where the signals are smooth there are none to find,
+    and where the rival explains much, a draft has to come near it first. Unless a sketch shows that the
+    strongest eigenvectors are nearly those of a sparse graph, two hasty drafts are all that is tried.
+    """
+    n = sample.n_nodes
+    # The score of a model under which the covariance is worth half a sample per node.
+    explains_much = rival < -(n**2) / 4 * max(math.log(n / 2) - 1, 0.5)
+    if not explains_much and views.balanced.sketches[0].rough_share >= tuning.SMOOTH_SHARE:
+        return math.inf
+    drafter, refiner = Drafter(sample, views.as_sent.seed), Refiner(sample, params.freedoms, 1, Progress())
+    sketched = params.gso != "laplacian" and views.likelier.sketches[0].misfit < tuning.NEAR_SKETCH
+    for start in _probes(views, params, sketched):
+        try:
+            probe = refiner.rough(drafter.draft(start, Progress(), None if sketched else 1), tuning.PROBE_STEPS)
+        except BREAKDOWNS:
+            continue
+        if probe.verdict.score < rival + tuning.PROBE_NATS_PER_NODE * n:
+            return tuning.PATIENCE
+    return 0
+
+
+def _probes(views: Views, params: WhitenedParams, sketched: bool) -> Iterator[Start]:
+    """A plain start on each kind of shift operator, and then the best sketches."""
+    view = views.likelier
+    n_hidden = min(1, max(params.hidden_counts(len(view.C))))
+    for is_laplacian in sorted(set(params.shifts())):
+        yield view.posed(Start(n_hidden, view.degree, is_laplacian))
+    if sketched:
+        # Of the flaws, only noise lets another model explain much of filtered signals.
+        freedoms = Freedoms(noise=params.freedoms.noise)
+        view = views.suiting(freedoms)
+        start = replace(SKETCHED, n_hidden=n_hidden, degree=SKETCHED.degree * view.degree, freedoms=freedoms)
+        yield from (view.posed(replace(start, guess=each.guess)) for each in view.sketches[: tuning.PROBED_SKETCHES])
