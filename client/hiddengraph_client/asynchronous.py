@@ -10,7 +10,7 @@ from typing_extensions import Self, Unpack
 
 from hiddengraph_client.bodies import make_body
 from hiddengraph_client.calls import Call, Calls, Deadline, JobRef, Outcome, T, event_in
-from hiddengraph_client.fields import Fields
+from hiddengraph_client.fields import Fields, View
 from hiddengraph_client.models import Inspection, Job, Method, Result
 
 
@@ -83,11 +83,11 @@ class AsyncClient:
     async def jobs(self, status: str | None = None, limit: int = 50) -> list[Job]:
         return await self._run(self._calls.jobs(status, limit))
 
-    async def result(self, job: JobRef, *, threshold: float | None = None) -> Result:
-        return await self._run(self._calls.result(job, threshold))
+    async def result(self, job: JobRef, **view: Unpack[View]) -> Result:
+        return await self._run(self._calls.result(job, view))
 
-    async def export(self, job: JobRef, format: str, *, threshold: float | None = None) -> bytes:
-        return await self._run(self._calls.export(job, format, threshold))
+    async def export(self, job: JobRef, format: str, **view: Unpack[View]) -> bytes:
+        return await self._run(self._calls.export(job, format, view))
 
     async def cancel(self, job: JobRef) -> Job:
         return await self._run(self._calls.cancel(job))

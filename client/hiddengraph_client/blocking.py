@@ -10,7 +10,7 @@ from typing_extensions import Self, Unpack
 
 from hiddengraph_client.bodies import make_body
 from hiddengraph_client.calls import Call, Calls, Deadline, JobRef, Outcome, T, event_in
-from hiddengraph_client.fields import Fields
+from hiddengraph_client.fields import Fields, View
 from hiddengraph_client.models import Inspection, Job, Method, Result
 
 
@@ -89,13 +89,13 @@ class Client:
         """Newest first, and without their results."""
         return self._run(self._calls.jobs(status, limit))
 
-    def result(self, job: JobRef, *, threshold: float | None = None) -> Result:
-        """Of a job that has succeeded. `threshold` cuts the edges anew."""
-        return self._run(self._calls.result(job, threshold))
+    def result(self, job: JobRef, **view: Unpack[View]) -> Result:
+        """Of a job that has succeeded. `view` can cut the edges anew."""
+        return self._run(self._calls.result(job, view))
 
-    def export(self, job: JobRef, format: str, *, threshold: float | None = None) -> bytes:
-        """The result as a file, such as `csv`, `graphml`, `npz` or `svg`."""
-        return self._run(self._calls.export(job, format, threshold))
+    def export(self, job: JobRef, format: str, **view: Unpack[View]) -> bytes:
+        """The result as a file, such as `csv`, `graphml`, `npz`, `svg` or `signals`."""
+        return self._run(self._calls.export(job, format, view))
 
     def cancel(self, job: JobRef) -> Job:
         return self._run(self._calls.cancel(job))

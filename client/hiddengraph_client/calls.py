@@ -15,6 +15,7 @@ from pydantic import ValidationError
 from hiddengraph_client import errors
 from hiddengraph_client.bodies import Body
 from hiddengraph_client.errors import HiddengraphError, NotFoundError, UnavailableError, WaitTimeoutError
+from hiddengraph_client.fields import View
 from hiddengraph_client.models import Inspection, Job, JobList, Method, MethodList, Reply, Result
 
 T = TypeVar("T")
@@ -149,12 +150,12 @@ class Calls:
         silence = httpx.Timeout(min(STREAM_SILENCE_S, deadline.left + FIRST_PAUSE_S))
         return self._request("GET", f"{_path(job)}/events", timeout=silence)
 
-    def result(self, job: JobRef, threshold: float | None) -> Call[Result]:
-        result = parse(Result, (yield from self.export(job, "json", threshold)))
+    def result(self, job: JobRef, view: View) -> Call[Result]:
+        result = parse(Result, (yield from self.export(job, "json", view)))
         return result.model_copy(update={"job_id": id_of(job)})
 
-    def export(self, job: JobRef, format: str, threshold: float | None) -> Call[bytes]:
-        query = {"format": format, **({} if threshold is None else {"threshold": threshold})}
+    def export(self, job: JobRef, format: str, view: View) -> Call[bytes]:
+        query = {name: value for name, value in {"format": format, **view}.items() if value is not None}
         return (yield from self._about(job, "GET", "/result", params=query)).content
 
     def cancel(self, job: JobRef) -> Call[Job]:

@@ -60,3 +60,14 @@ class FileFields(TypedDict, total=False):
 
 class Fields(RequestFields, FileFields, total=False):
     pass
+
+
+class View(TypedDict, total=False):
+    """Which part of a result to fetch."""
+
+    threshold: float
+    min_strength: float
+    min_confidence: float
+    matrices: bool
+    node: str
+    max_nodes: int

@@ -141,9 +141,20 @@ def test_the_newer_fields_and_sending_a_result_back(server, connect):
     assert pairs[NAMES[0], NAMES[3]] == 1
     assert tuple(NAMES[:2]) not in pairs
     assert first.preprocess.transform == "rank"
+    sure = client.result(first, min_confidence=1, matrices=False)
+    assert (sure.gso, sure.edges) == (None, [edge for edge in first.edges if edge.confidence == 1])
     again = client.learn(FRAME, method=first.method, params=first.params, preprocess=first.preprocess, **known)
     np.testing.assert_allclose(again.gso, first.gso)
     assert client.learn(covariance=FRAME.cov(), n_samples=40, method="gsm", matrices=False).gso is None
+
+
+def test_hidden_signals_come_with_a_frames_dates(server):
+    rng = np.random.default_rng(0)
+    frame = pd.DataFrame(rng.normal(size=(200, 8)) + rng.normal(size=(200, 1)), pd.date_range("2024", periods=200))
+    with hc.Client(server.url) as client:
+        result = client.learn(frame, method="lvgl", hidden_signals=True)
+        assert (len(result.hidden.signals), result.hidden.row_labels[0]) == (200, "2024-01-01")
+        assert b"2024-01-01" in client.export(result, "signals")
 
 
 def test_timeout_cancel_and_failure(server, connect):

@@ -92,6 +92,9 @@ def test_the_server_takes_every_field(document):
     request = {"$ref": "/JobRequest"}, document["components"]["schemas"]
     assert misfits(schema_of(fields.RequestFields), request, "request", by_client=True) == []
     assert misfits(schema_of(fields.FileFields), schema_of(FileOptions), "options", by_client=True) == []
+    parameters = document["paths"]["/v1/jobs/{id}/result"]["get"]["parameters"]
+    query = {"type": "object", "properties": {parameter["name"]: parameter["schema"] for parameter in parameters}}
+    assert misfits(schema_of(fields.View), (query, {}), "query", by_client=True) == []
 
 
 def test_a_mismatch_is_found(document):
