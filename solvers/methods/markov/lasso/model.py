@@ -8,12 +8,23 @@ known pairs, and the forbidden ones are held at 0.
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from solvers.arrays import Array
 from solvers.methods.constraints import UNCONSTRAINED, Constraints, pair_mask
 from solvers.numerics.loop import Outcome
+
+GAP = 5e-4
+
+
+def log_det(matrix: Array) -> float:
+    """Minus infinity unless the symmetric matrix is positive definite."""
+    try:
+        return 2 * float(np.log(np.linalg.cholesky(matrix).diagonal()).sum())
+    except np.linalg.LinAlgError:
+        return -math.inf
 
 
 @dataclass(frozen=True)
@@ -26,13 +37,14 @@ class LikelihoodModel:
 
     def objective(self, S: Array, B: Array | None) -> float:
         precision = S if B is None else S - B
-        try:
-            log_det = 2 * float(np.log(np.linalg.cholesky(precision).diagonal()).sum())
-        except np.linalg.LinAlgError:
-            return math.inf
         rank_cost = 0.0 if B is None else (self.lambda_rank or 0.0) * float(np.trace(B))
         size = float(np.abs(S).sum() - 2 * np.abs(S[tuple(self.constraints.known.T)]).sum())
-        return float(np.vdot(self.C, precision)) - log_det + self.lambda_sparse * size + rank_cost
+        return float(np.vdot(self.C, precision)) - log_det(precision) + self.lambda_sparse * size + rank_cost
+
+    def is_solved(self, S: Array, B: Array | None, dual_value: float) -> bool:
+        """Whether the duality gap is closed, given a value of the dual in `units`."""
+        n, bound = len(S), dual_value + float(np.log(self.units.diagonal()).sum())
+        return self.objective(S, B) - bound <= GAP * float(np.clip(abs(bound), 1e-2 * n, n))
 
     @property
     def prices(self) -> Array:
@@ -42,7 +54,7 @@ class LikelihoodModel:
         prices[pair_mask(self.constraints.forbidden, len(prices))] = np.inf
         return prices
 
-    @property
+    @cached_property
     def units(self) -> Array:
         """Dividing C by these, entry by entry, and multiplying S and B, puts all nodes on one scale."""
         deviations = np.sqrt(self.C.diagonal() + self.lambda_sparse)

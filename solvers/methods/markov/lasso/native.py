@@ -1,75 +1,19 @@
-"""The native engine of `lvgl` and `glasso`: ADMM between the penalties and the likelihood."""
+"""The native engine of `lvgl` and `glasso`: the fastest algorithm that closes the duality gap."""
 
-import math
-
-import numpy as np
-
-from solvers.arrays import Array, symmetric
 from solvers.contract.progress import Progress
+from solvers.methods.markov.lasso.admm import solve_by_admm
+from solvers.methods.markov.lasso.ascent import solve_by_ascent
+from solvers.methods.markov.lasso.columns import solve_by_columns
 from solvers.methods.markov.lasso.model import LikelihoodModel, LikelihoodSolution
-from solvers.numerics import prox
-from solvers.numerics.eigen import TopEigenpairs
-from solvers.numerics.splitting import Splitting
 
-TOLERANCE = 5e-4
-GAP = 5e-4
-# A solve takes a few dozen steps, and a test of the gap costs a third of one.
-TEST_EVERY = 4
-MAX_ITERATIONS = 5000
-
-
-class LikelihoodSplit:
-    """The stack is S and, if there is one, B, both in the model's `units`."""
-
-    def __init__(self, model: LikelihoodModel) -> None:
-        units = model.units
-        self.C, self.sparse_cost = model.C / units, model.prices
-        self._top = TopEigenpairs()
-        self.rank_cost = np.diag((model.lambda_rank or 0.0) / units.diagonal())
-
-    def separate(self, V: Array, penalties: Array) -> Array:
-        X = np.empty_like(V)
-        X[0] = prox.soft_threshold(V[0], self.sparse_cost / penalties[0])
-        if len(V) > 1:
-            X[1] = prox.positive_part(V[1] - self.rank_cost / penalties[1], self._top)
-        return X
-
-    def couple(self, V: Array, penalties: Array) -> Array:
-        """The likelihood sees only S - B, and each of the two gives way in inverse proportion to its penalty."""
-        give = float((1 / penalties).sum())
-        difference = V[0] - V[1] if len(V) > 1 else V[0]
-        move = prox.log_det(difference - give * self.C, give) - difference
-        V[0] += move / (give * penalties[0])
-        if len(V) > 1:
-            V[1] -= move / (give * penalties[1])
-        return V
-
-    def lower_bound(self, X: Array, Z: Array) -> float:
-        """The dual function at the multiplier Z of S, with B's trace held to about what it is now."""
-        try:
-            bound = len(Z) + 2 * float(np.log(np.linalg.cholesky(self.C + Z).diagonal()).sum())
-        except np.linalg.LinAlgError:
-            return -math.inf
-        if len(X) > 1:
-            bound += min(0.0, float(np.linalg.eigvalsh(Z + self.rank_cost)[0])) * (
-                2 * float(np.trace(X[1])) + 0.05 * float(np.trace(X[0]))
-            )
-        return bound
+# Below this many nodes, ADMM's eigendecompositions cost too little to be worth avoiding.
+FEWEST_FOR_DUAL = 200
 
 
 def solve_native(model: LikelihoodModel, progress: Progress) -> LikelihoodSolution:
-    split, units, n = LikelihoodSplit(model), model.units, len(model.C)
-    start = np.zeros((1 if model.lambda_rank is None else 2, n, n))
-    start[0] = np.eye(n)
-    penalty = 2.5 * math.sqrt(float((model.lambda_sparse / units).mean()))
-    splitting = Splitting(split, start, np.array([penalty, 10 * penalty])[: len(start)], TEST_EVERY)
-
-    def matrices() -> tuple[Array, Array | None]:
-        return symmetric(splitting.X[0]) / units, symmetric(splitting.X[1]) / units if len(start) > 1 else None
-
-    def gap_is_closed() -> bool:
-        bound = split.lower_bound(splitting.X, symmetric(splitting.dual[0])) + float(np.log(units.diagonal()).sum())
-        return model.objective(*matrices()) - bound <= GAP * float(np.clip(abs(bound), 1e-2 * n, n))
-
-    outcome = splitting.run(TOLERANCE, MAX_ITERATIONS, progress, gap_is_closed)
-    return LikelihoodSolution(*matrices(), outcome)
+    """Columns suit a sparse solution, and ascent a well-conditioned one. Each gives up early on any other."""
+    if model.lambda_rank is None and len(model.C) >= FEWEST_FOR_DUAL:
+        solution = solve_by_columns(model, progress) or solve_by_ascent(model, progress.part(0.0, 0.8))
+        if solution is not None:
+            return solution
+    return solve_by_admm(model, progress)
