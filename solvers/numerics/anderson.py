@@ -48,3 +48,28 @@ class Anderson:
             self.forget()
             return image
         return np.asarray(image - mix.dot(self._image_changes[:used]))
+
+
+class LeapingAnderson(Anderson):
+    """Accelerates the map of several steps at once.
+
+    Those damp the fast modes, which in a single step drown the slow ones that take the time. It also makes a long
+    memory cheap.
+    """
+
+    def __init__(self, size: int, memory: int, steps: int) -> None:
+        self._steps = steps
+        super().__init__(size, memory)
+
+    def forget(self) -> None:
+        super().forget()
+        self._taken = 0
+
+    def next_point(self, point: Array, step: Array, length: float) -> Array:
+        if not self._taken:
+            self._origin = point.astype(np.float64)
+        self._taken = (self._taken + 1) % self._steps
+        if self._taken:
+            return point + step
+        leap = point + step - self._origin
+        return super().next_point(self._origin, leap, float(leap.dot(leap))).astype(point.dtype)

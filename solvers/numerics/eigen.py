@@ -1,9 +1,10 @@
 """Symmetric eigendecompositions, which take most of the native engines' time."""
 
-from contextlib import nullcontext
+from contextlib import AbstractContextManager, nullcontext
 from functools import cache
 
 import numpy as np
+import scipy.linalg
 from scipy.linalg import lapack
 from threadpoolctl import ThreadpoolController
 
@@ -16,6 +17,9 @@ FEW = 0.27
 
 
 def eigh(matrix: Array) -> tuple[Array, Array]:
+    if matrix.dtype == np.float32:  # which NumPy would work on in double precision
+        with _no_scipy_threads(len(matrix)):
+            return scipy.linalg.eigh(matrix.T, driver="evd", check_finite=False)
     if len(matrix) > SMALL:
         return np.linalg.eigh(matrix)
     values, vectors, failed = lapack.dsyevd(matrix.T)
@@ -41,13 +45,18 @@ class TopEigenpairs:
 
 
 def _partial(matrix: Array, level: float) -> tuple[Array, Array] | None:
-    # SciPy's wheels bring a BLAS of their own, whose threads would fight with those of NumPy's.
-    has_threads = len(matrix) > SMALL and any(pool.num_threads > 1 for pool in _scipy_blas().lib_controllers)
-    with _scipy_blas().limit(limits=1) if has_threads else nullcontext():
-        values, vectors, count, _, failed = lapack.dsyevr(
-            matrix.T, range="V", vl=level, vu=1e300, abstol=1e-9 * level, lower=1
+    syevr = lapack.ssyevr if matrix.dtype == np.float32 else lapack.dsyevr
+    with _no_scipy_threads(len(matrix)):
+        values, vectors, count, _, failed = syevr(
+            matrix.T, range="V", vl=level, vu=np.finfo(matrix.dtype).max / 2, abstol=1e-9 * level, lower=1
         )
     return None if failed else (values[:count], vectors[:, :count])
+
+
+def _no_scipy_threads(side: int) -> AbstractContextManager[object]:
+    """SciPy's wheels bring a BLAS of their own, whose threads would fight with those of NumPy's."""
+    has_threads = side > SMALL and any(pool.num_threads > 1 for pool in _scipy_blas().lib_controllers)
+    return _scipy_blas().limit(limits=1) if has_threads else nullcontext()
 
 
 @cache

@@ -54,7 +54,7 @@ class Rows:
 
     def __init__(self, n: int, bounds: Bounds = UNBOUNDED) -> None:
         self._bounds = bounds or None
-        self._counts = np.arange(1.0, n)[:, None]
+        self._counts = np.arange(1, n, dtype=np.float32)[:, None]  # exact, and never widens a V
         self._widest = 8
         # For small matrices, a product with a triangle of ones is faster than a running sum.
         self._summer = np.tri(min(n, SMALL) - 1)[:, ::-1].copy()

@@ -8,11 +8,13 @@ import numpy as np
 
 from solvers.arrays import Array, norm
 from solvers.contract.progress import Progress
-from solvers.numerics.anderson import Anderson
+from solvers.numerics.anderson import Anderson, LeapingAnderson
 from solvers.numerics.loop import Outcome, iterate
 
 # Past steps that acceleration draws on. Many cost little only while they fit in the cache.
 SMALL_MEMORY, MEMORY, SMALL_STACK = 12, 6, 4000
+# For a run of many hundred steps: those in a leap, the leaps remembered, and the change of penalty worth that memory.
+LEAP, LEAP_MEMORY, LEAP_SMALLEST_CHANGE = 10, 20, 2.0
 STEPS_BETWEEN_TESTS = 8
 RELAXATION = 1.5
 # Penalties are reconsidered ever more rarely, since each change costs the acceleration its memory.
@@ -42,12 +44,23 @@ class Splitting:
     _next_test: int
     _next_rebalance: int
 
-    def __init__(self, split: Split, start: Array, penalties: Array, test_every: int = STEPS_BETWEEN_TESTS) -> None:
+    def __init__(
+        self,
+        split: Split,
+        start: Array,
+        penalties: Array,
+        test_every: int = STEPS_BETWEEN_TESTS,
+        *,
+        leaping: bool = False,
+    ) -> None:
+        """The iterates have the precision of `start`."""
         self.split, self._test_every = split, test_every
         self.X = start
         self._pull = self._step = np.zeros_like(start)
         self._bounds = (penalties / LARGEST_DRIFT, penalties * LARGEST_DRIFT)
-        self._anderson = Anderson(start.size, SMALL_MEMORY if start.size <= SMALL_STACK else MEMORY)
+        memory = SMALL_MEMORY if start.size <= SMALL_STACK else MEMORY
+        self._anderson = LeapingAnderson(start.size, LEAP_MEMORY, LEAP) if leaping else Anderson(start.size, memory)
+        self._smallest_change = LEAP_SMALLEST_CHANGE if leaping else SMALLEST_CHANGE
         self._tolerance = 0.0
         self._accept: Callable[[], bool] = lambda: True
         self._move(self._pull, penalties)
@@ -109,12 +122,12 @@ class Splitting:
             change = np.clip(by_travel, by_size / LARGEST_IMBALANCE, by_size * LARGEST_IMBALANCE)
         self._anchor = (self.X, dual)
         penalties = np.clip(self.penalties * np.clip(change, 1 / LARGEST_CHANGE, LARGEST_CHANGE), *self._bounds)
-        if np.abs(np.log(penalties / self.penalties)).max() > math.log(SMALLEST_CHANGE):
+        if np.abs(np.log(penalties / self.penalties)).max() > math.log(self._smallest_change):
             self._move(dual, penalties)
 
     def _move(self, dual: Array, penalties: Array) -> None:
-        self.penalties = penalties
-        self._roots = np.sqrt(penalties)[:, None, None]
+        self.penalties = penalties.astype(self.X.dtype)
+        self._roots = np.sqrt(self.penalties)[:, None, None]
         self._stride = RELAXATION * self._roots
         self._point = (self.X * self._roots + dual / self._roots).ravel()
         self._pull = dual / self._roots**2

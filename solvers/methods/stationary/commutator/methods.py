@@ -26,6 +26,8 @@ STRENGTH = 1500.0
 REWEIGHTED_STRENGTH = 400.0
 DELTA = 0.01
 ROUNDS = 3
+# Below this many nodes a solve takes a second or two, and is left to double precision.
+FEWEST_FOR_HASTE = 100
 
 
 def engine_for(problem: Problem, model: StationaryModel, engine: Engine) -> StationaryEngine:
@@ -51,8 +53,20 @@ def fit_gst(problem: Problem, params: GstParams, engine: Engine) -> Estimate:
     model = StationaryModel(
         problem.covariance, params.gso, eta, params.epsilon, bounds_of(problem, params.known_weight)
     )
-    solution = engine_for(problem, model, engine).solve(np.ones_like(model.C), problem.progress)
+    solution = _solve_hastily(problem, model) if engine == "native" and problem.n_nodes >= FEWEST_FOR_HASTE else None
+    solution = solution or engine_for(problem, model, engine).solve(np.ones_like(model.C), problem.progress)
     return make_estimate(problem, model, solution, params.model_copy(update={"eta": eta}))
+
+
+def _solve_hastily(problem: Problem, model: StationaryModel) -> StationarySolution | None:
+    """Only for the convex problem: the path of a reweighted one would turn on the rounding."""
+    try:
+        with np.errstate(over="raise", invalid="raise", divide="raise"):
+            hasty = NativeStationary(model, problem.spectrum, hasty=True)
+            solution = hasty.solve(np.ones_like(model.C), problem.progress)
+    except (np.linalg.LinAlgError, ArithmeticError):
+        return None
+    return solution if solution.outcome.converged else None
 
 
 def fit_reweighted(problem: Problem, params: ReweightedParams, engine: Engine) -> Estimate:

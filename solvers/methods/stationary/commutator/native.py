@@ -30,8 +30,9 @@ from solvers.numerics.splitting import Splitting
 TOLERANCE = 8e-5
 ROUGH_TOLERANCE = 3e-4
 FEASIBILITY = 8e-5
-OBJECTIVE_ERROR = 5e-4
-MAX_ITERATIONS = 10_000
+# The two paths may stop on opposite sides of the optimum, and together they must stay within the 1e-3 promised.
+OBJECTIVE_ERROR, HASTY_OBJECTIVE_ERROR = 5e-4, 3e-4
+MAX_ITERATIONS, MOST_HASTY_ITERATIONS = 10_000, 6000
 # What an exactly feasible K may add to the objective, relative to it.
 PRICE_OF_FEASIBILITY = 3e-4
 
@@ -47,14 +48,14 @@ class StationarySplit:
         rows = prox.Rows(len(gaps), bounds)
         self._onto_graphs = rows.adjacency if shift == "adjacency" else rows.laplacian
 
-    def splitting(self) -> Splitting:
+    def splitting(self, *, leaping: bool = False) -> Splitting:
         """Ready to run, from the complete graph."""
         n = len(self.cost)
-        start = np.zeros((2, n, n))
+        start = np.zeros((2, n, n), dtype=self.cost.dtype)
         start[0] = uniform_graph(n, self.shift)
         gap = float(np.median(np.abs(self._ball.gaps))) or 1.0
         penalty = max(self.eta * gap, 1.0) * math.sqrt(n)
-        return Splitting(self, start, np.array([penalty, penalty / gap**2]))
+        return Splitting(self, start, np.array([penalty, penalty / gap**2]), leaping=leaping)
 
     def separate(self, V: Array, penalties: Array) -> Array:
         X = np.empty_like(V)
@@ -70,29 +71,33 @@ class StationarySplit:
 
 
 class NativeStationary:
-    def __init__(self, model: StationaryModel, spectrum: Spectrum) -> None:
+    def __init__(self, model: StationaryModel, spectrum: Spectrum, *, hasty: bool = False) -> None:
+        """`hasty` works in single precision and leaps, which suits a large problem, but may not reach the tolerance."""
+        dtype = np.float32 if hasty else np.float64
+        self._most_iterations = MOST_HASTY_ITERATIONS if hasty else MAX_ITERATIONS
+        self._objective_error = HASTY_OBJECTIVE_ERROR if hasty else OBJECTIVE_ERROR
         self._model, self._unit = model, spectral_spread(spectrum.values)
         if model.shift == "laplacian":
             spectrum = spectrum_for_laplacians(model.C)
         self._split = StationarySplit(
-            Eigenbasis(spectrum),
-            gaps_of(spectrum.values / self._unit),
+            Eigenbasis(spectrum._replace(vectors=spectrum.vectors.astype(dtype))),
+            gaps_of(spectrum.values / self._unit).astype(dtype),
             model.shift,
             (model.eta or 0.0) * self._unit,
             math.sqrt(model.epsilon) / self._unit,
             model.bounds,
         )
-        self._splitting = self._split.splitting()
+        self._splitting = self._split.splitting(leaping=hasty)
 
     def solve(self, W: Array, progress: Progress, *, rough: bool = False) -> StationarySolution:
         model = self._model
-        self._split.cost = signed(W, model.shift)
+        self._split.cost = signed(W, model.shift).astype(self._split.cost.dtype)
         if rough:
             outcome = self._splitting.run(ROUGH_TOLERANCE, MAX_ITERATIONS, progress)
             return StationarySolution(*self._iterate(), outcome)
         # In a small problem, one slow direction is a large part of the error.
         tolerance = TOLERANCE * min(len(W) / 20, 1.0)
-        outcome = self._splitting.run(tolerance, MAX_ITERATIONS, progress, self._is_accurate)
+        outcome = self._splitting.run(tolerance, self._most_iterations, progress, self._is_accurate)
         S, K = self._iterate()
         # Where eta ||C|| is large, cancelling the last rounding-sized part of the commutator would swamp the
         # objective. There the iterate's K, of low rank and feasible to tolerance, is the nearer to the optimum.
@@ -102,7 +107,7 @@ class NativeStationary:
         return StationarySolution(S, K, outcome)
 
     def _iterate(self) -> tuple[Array, Array]:
-        X = self._splitting.X
+        X = np.asarray(self._splitting.X, dtype=np.float64)
         K = self._split.basis.out_of(X[1]) * self._unit
         return made_feasible(X[0], self._model.shift), (K - K.T) / 2
 
@@ -110,7 +115,7 @@ class NativeStationary:
         X, split = self._splitting.X, self._split
         # Each term is homogeneous, and so equals the product of its argument with its subgradient.
         objective = float(np.vdot(split.cost, X[0]) + np.vdot(self._splitting.dual[1:], X[1:]))
-        return self._splitting.objective_error() <= OBJECTIVE_ERROR * objective and self._is_feasible()
+        return self._splitting.objective_error() <= self._objective_error * objective and self._is_feasible()
 
     def _is_feasible(self) -> bool:
         return violation(self._model.C, *self._iterate(), self._model.epsilon) <= FEASIBILITY
