@@ -8,9 +8,10 @@ import numpy as np
 from gglasso.helper.model_selection import single_grid_search
 from gglasso.solver.single_admm_solver import ADMM_SGL
 from scipy.special import ndtri
+from skglm import GraphicalLasso
 from sklearn.covariance import GraphicalLassoCV
 
-from solvers.arrays import Array, Mask, off_diagonal
+from solvers.arrays import Array, Mask, off_diagonal, symmetric
 from solvers.data.covariance import correlations
 
 SPARSITY_GRID = np.logspace(0, -2, 6)
@@ -41,6 +42,12 @@ def gglasso_solve(C: Array, lambda_sparse: float, lambda_rank: float, tolerance:
             mu1=lambda_rank + lambda_sparse,
         )
     return solution["Theta"], solution["L"]
+
+
+def skglm_solve(C: Array, lambda_sparse: float, sweeps: int) -> Array:
+    """S of `glasso`'s problem. skglm leaves the diagonal unpenalised, so that penalty goes into C."""
+    solver = GraphicalLasso(lambda_sparse, max_iter=sweeps)
+    return symmetric(solver.fit(C + lambda_sparse * np.eye(len(C)), mode="precomputed").precision_)
 
 
 def sklearn_search(signals: Array) -> Array:

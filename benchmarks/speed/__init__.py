@@ -1,1 +1,1 @@
-"""The native engines beside CVXPY, GGLasso and an eigendecomposition. Run `python -m benchmarks.speed`."""
+"""The native engines beside CVXPY, GGLasso, skglm and an eigendecomposition. Run `python -m benchmarks.speed`."""

@@ -1,8 +1,9 @@
-"""The three kinds of comparison."""
+"""The kinds of comparison."""
 
+import math
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, replace
+from functools import lru_cache, partial
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -21,6 +22,8 @@ OBJECTIVE_TOLERANCE = 1e-3
 CONSTRAINT_TOLERANCE = 1e-4
 SCS_TOLERANCES = (1e-4, 1e-5, 1e-6)
 NO_CUTOFF = 3600.0
+SPARSE_DEGREE = 4
+MOST_SWEEPS = 10
 # Beyond this many nodes, Clarabel needs gigabytes for a nuclear norm, and has long since lost to SCS.
 MOST_FOR_CLARABEL = 50
 
@@ -111,6 +114,39 @@ def against_gglasso_search(method: str, scenario: Scenario, seed: int, cutoff: C
     gglasso_search(np.eye(3), samples)  # compiles its kernels
     theirs = timed(lambda: gglasso_search(C, samples), NO_CUTOFF)
     return Measurement(ours.seconds, theirs.seconds, "GGLasso's search", theirs.value is None)
+
+
+def against_skglm(method: str, scenario: Scenario, seed: int, cutoff: Cutoff, *, sparse: bool) -> Measurement:
+    """skglm gets the fewest sweeps that are as accurate as promised. `sparse` sets the penalty to the noise's reach."""
+    from benchmarks.rivals import skglm_solve
+
+    C, samples = _sparse_field(scenario, seed), scenario.samples or 10**6
+    params = {"lambda_sparse": math.sqrt(math.log(len(C)) / samples)} if sparse else {}
+
+    def solve() -> tuple[float, float, float]:
+        result = learn(covariance=C, n_samples=samples, method=method, params=params)
+        entries = np.count_nonzero(dense(result.gso)) / len(C)
+        return result.params["lambda_sparse"], result.diagnostics.objective or math.nan, float(entries)
+
+    ours = timed(solve, NO_CUTOFF)
+    if ours.value is None:
+        raise RuntimeError(f"{method} failed on {scenario}, seed {seed}")
+    penalty, target, entries = ours.value
+    model, is_accurate = LikelihoodModel(C, penalty, None), False
+    skglm_solve(np.eye(3), 0.1, 1)  # compiles its kernels
+    for sweeps in range(1, MOST_SWEEPS + 1):
+        theirs = timed(partial(skglm_solve, C, penalty, sweeps), cutoff(ours.seconds))
+        if theirs.value is None:
+            break
+        if is_accurate := model.objective(theirs.value, None) - target <= OBJECTIVE_TOLERANCE * abs(target):
+            break
+    note = f"{entries:.0f} entries a row, {ours.peak_megabytes:.0f} MB"
+    return Measurement(ours.seconds, theirs.seconds, "skglm", not is_accurate, note)
+
+
+@lru_cache(maxsize=1)
+def _sparse_field(scenario: Scenario, seed: int) -> Array:
+    return _scaled(draw(replace(scenario, degree=SPARSE_DEGREE), seed))
 
 
 def _scaled(instance: Instance) -> Array:
