@@ -18,6 +18,8 @@ GsoType: TypeAlias = Literal["adjacency", "laplacian", "precision"]
 
 _CACHED_ROWS = 32
 
+NO_PAIRS: Indices = np.zeros((0, 2), dtype=np.intp)
+
 
 class Spectrum(NamedTuple):
     """Eigenvalues, rising and never negative, and their eigenvectors as columns."""

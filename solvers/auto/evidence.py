@@ -39,8 +39,7 @@ def with_batches(hints: Hints, problem: Problem) -> Hints:
     mended = problem.dataset.mended
     if mended is None or len(mended.shifts) < 2 or hints.scores is None:
         return hints
-    shifts = (mended.shifts[1:] - mended.shifts[0]).T
-    links = np.where(np.abs(shifts) > LEAST_SHIFT, shifts, 0.0)
+    links = batch_links(mended.shifts)
     members = 1.0 * (mended.batches[:, None] == np.arange(1, len(mended.shifts)))
     members[np.isnan(mended.levels).all(axis=1)] = np.nan
     own = np.zeros((len(links), 0)) if hints.links is None else hints.links
@@ -66,6 +65,12 @@ def _with_traces(estimate: Estimate) -> Estimate:
     if estimate.hints.evidence == "weak" and sure.any():
         return replace(estimate, k=laplacian(traces * sure))
     return replace(estimate, k=np.zeros_like(weights), hints=replace(estimate.hints, evidence="none"))
+
+
+def batch_links(shifts: Array) -> Array:
+    """From batches by nodes, a column of links for each batch but the first."""
+    apart = (shifts[1:] - shifts[0]).T
+    return np.where(np.abs(apart) > LEAST_SHIFT, apart, 0.0)
 
 
 def _is_a_noisy_sensor(estimate: Estimate) -> bool:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from solvers.arrays import Array, Mask
+from solvers.confidence.batches import batch_links_in
 from solvers.confidence.halves import Halves
 from solvers.confidence.matching import found_again
 from solvers.confidence.tally import Tally, total
@@ -14,6 +14,7 @@ from solvers.contract.options import EdgeCut, Options, Request
 from solvers.contract.progress import Progress
 from solvers.contract.result import Result
 from solvers.methods.edges import kept_pairs
+from solvers.methods.problem import Start
 from solvers.numerics.threads import single_threaded
 from solvers.pipeline.plan import make_plan
 from solvers.pipeline.registry import METHODS
@@ -32,12 +33,21 @@ class Refitter:
     def __init__(self, request: Request, main: Result) -> None:
         self._options = _as_chosen(request.options, main)
         self._plan = make_plan(replace(request, options=self._options))
-        self._halves = Halves(self._plan.dataset, self._options.seed)
-        places = {name: place for place, name in enumerate(main.nodes)}
+        whole = self._plan.dataset
+        self._cut = _cut_of_refits(request.options, main, len(whole.varying_names))
+        self._halves = Halves(whole, self._options.seed)
+        places = {name: place for place, name in enumerate(whole.varying_names)}
         links = main.hidden.links
         self._listed = ([places[link.node] for link in links], [link.hidden for link in links])
-        self._links = np.zeros((len(places), max(self._listed[1], default=-1) + 1))
+        self._links = np.zeros((len(places), max([main.hidden.count or 0, *(link.hidden + 1 for link in links)])))
         self._links[self._listed] = [link.weight for link in links]
+        # After its model's hidden nodes, `auto` lists one for each batch but the first.
+        batches = len(whole.mended.shifts) - 1 if whole.mended and links and main.diagnostics.candidates else 0
+        self._modelled = self._links.shape[1] - batches
+        self._start = None
+        if isinstance(main.gso, np.ndarray):
+            gso = main.gso if whole.varying.all() else main.gso[np.ix_(whole.varying, whole.varying)]
+            self._start = Start(gso, main.gso_type, self._links[:, : self._modelled])
 
     def tally(self, index: int, progress: Progress) -> Tally:
         try:
@@ -52,22 +62,18 @@ class Refitter:
         return tally
 
     def _refit(self, index: int) -> tuple[list[int], list[int]]:
-        plan = replace(self._plan, dataset=self._halves[index])
-        varying = plan.dataset.varying
-        problem = pose(plan, self._options, Progress())
+        half = self._halves[index]
+        plan, kept = replace(self._plan, dataset=half), half.varying[self._plan.dataset.varying]
+        problem = replace(pose(plan, self._options, Progress()), start=self._start if kept.all() else None)
         estimate = fit(plan, problem)
-        pairs, _ = kept_pairs(
-            estimate.gso, estimate.gso_type, self._options.edges, estimate.cut, problem.constraints.known
-        )
-        first, second = np.flatnonzero(varying)[pairs].T
-        return (first * len(varying) + second).tolist(), self._shared_links(estimate.hints.links, varying)
-
-    def _shared_links(self, links: Array | None, varying: Mask) -> list[int]:
-        if links is None:
-            return []
-        found = np.zeros(self._links.shape, dtype=bool)
-        found[varying] = found_again(self._links[varying], links)
-        return [int(place) for place in np.flatnonzero(found[self._listed])]
+        pairs, _ = kept_pairs(estimate.gso, estimate.gso_type, self._cut, estimate.cut, problem.constraints.known)
+        first, second = np.flatnonzero(half.varying)[pairs].T
+        found, modelled = np.zeros(self._links.shape, dtype=bool), slice(self._modelled)
+        if estimate.hints.links is not None:
+            found[kept, modelled] = found_again(self._links[kept, modelled], estimate.hints.links)
+        if self._modelled < found.shape[1]:
+            found[:, self._modelled :] = batch_links_in(half, self._plan.dataset) != 0
+        return (first * len(half.varying) + second).tolist(), np.flatnonzero(found[self._listed]).tolist()
 
 
 def _as_chosen(options: Options, main: Result) -> Options:
@@ -81,6 +87,14 @@ def _as_chosen(options: Options, main: Result) -> Options:
             "engine": main.engine,
             "params": {name: value for name, value in main.params.items() if name not in anew},
             "preprocess": main.preprocess,
-            "edges": EdgeCut() if options.edges.rule == "confidence" else options.edges,
         }
     )
+
+
+def _cut_of_refits(options: Options, main: Result, n_nodes: int) -> EdgeCut:
+    if options.edges.rule not in ("auto", "confidence"):
+        return options.edges
+    # Under `auto`, a `degree` may set the number of edges by a cut that the winner's `params` do not hold.
+    degree = options.params.get("degree") if main.diagnostics.candidates else None
+    steered = degree is not None and len(main.edges) == round(float(degree) * n_nodes / 2)
+    return EdgeCut(rule="top", value=len(main.edges)) if steered else EdgeCut()

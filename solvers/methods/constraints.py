@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solvers.arrays import Indices, Mask
+from solvers.arrays import NO_PAIRS, Indices, Mask
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,6 @@ class Constraints:
         return Constraints(*(places[pairs[kept[pairs].all(axis=1)]] for pairs in (self.known, self.forbidden)))
 
 
-NO_PAIRS: Indices = np.zeros((0, 2), dtype=np.intp)
 UNCONSTRAINED = Constraints(NO_PAIRS, NO_PAIRS)
 
 

@@ -4,10 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from solvers.arrays import Array, GsoType, Indices, Mask, Sparse, edge_weights
+from solvers.arrays import NO_PAIRS, Array, GsoType, Indices, Mask, Sparse, edge_weights
 from solvers.contract.options import EdgeCut
 from solvers.contract.result import Edge
-from solvers.methods.constraints import NO_PAIRS
 from solvers.methods.method import Cut
 
 # Relative to the largest weight: what is left of a zero after an iterative solve.

@@ -7,9 +7,9 @@ from typing import TypeAlias, TypeVar
 import numpy as np
 from pydantic import Field
 
-from solvers.arrays import edge_weights
+from solvers.arrays import NO_PAIRS, edge_weights
 from solvers.contract.options import Engine, Params
-from solvers.methods.constraints import NO_PAIRS, pair_mask
+from solvers.methods.constraints import pair_mask
 from solvers.methods.edges import two_means
 from solvers.methods.method import Estimate
 from solvers.methods.problem import Problem

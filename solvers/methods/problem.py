@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from solvers.arrays import Array, Mask, Spectrum
+from solvers.arrays import Array, GsoType, Mask, Spectrum
 from solvers.contract.options import Preprocess, Scale
 from solvers.contract.progress import Progress
 from solvers.data.dataset import Dataset
@@ -33,6 +33,16 @@ class Covariance:
 
 
 @dataclass(frozen=True)
+class Start:
+    """The same method's result on all of the samples, for a refit to begin at. A method is free to ignore it."""
+
+    gso: Array
+    gso_type: GsoType
+    links: Array
+    """Nodes by hidden nodes."""
+
+
+@dataclass(frozen=True)
 class Problem:
     dataset: Dataset
     requested: Preprocess
@@ -43,6 +53,7 @@ class Problem:
     progress: Progress
     _covariance: Covariance = field(repr=False)
     constraints: Constraints = UNCONSTRAINED
+    start: Start | None = None
 
     @classmethod
     def of(

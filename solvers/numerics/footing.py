@@ -53,6 +53,15 @@ class Sample:
         """With so few samples the covariance's determinant is mostly noise, or zero."""
         return self.size < 1.5 * self.n_nodes
 
+    def renumbered(self, pairs: Indices) -> Indices:
+        """The caller's pairs of nodes in this order, each with the lesser first."""
+        return np.sort(np.argsort(self.order)[pairs], axis=1)
+
+    def places(self, pairs: Indices, size: int | None = None) -> Indices:
+        """Where the caller's pairs stand among those of this order, with further nodes after them up to `size`."""
+        first, second = self.renumbered(pairs).T
+        return np.asarray(first * (size or self.n_nodes) - (first + 1) * (first + 2) // 2 + second)
+
     def rows_as_sent(self, values: Array) -> Array:
         return values[np.argsort(self.order)]
 

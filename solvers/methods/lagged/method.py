@@ -10,6 +10,7 @@ from solvers.contract.errors import InputError
 from solvers.contract.options import Engine, Params
 from solvers.data.dataset import Dataset
 from solvers.data.flaws.columns import present_rows, unbroken
+from solvers.methods.constraints import pair_mask
 from solvers.methods.hidden import MOST_HIDDEN
 from solvers.methods.lagged.information import information
 from solvers.methods.lagged.links import ENTRY, Links, Windows, fit_links
@@ -94,7 +95,8 @@ def try_lagged(problem: Problem, params: LaggedParams, rival: float | None) -> E
     if params.degree is not None:
         cut = float(ranked[min(round(params.degree * windows.n / 2), len(ranked) - 1)])
     # Runners-up stay for a lower cut to reach, but not so many that the matrix is dense.
-    weights[np.abs(weights) < min(cut, ranked[min(3 * windows.n, len(ranked) - 1)])] = 0.0
+    faint = np.abs(weights) < min(cut, ranked[min(3 * windows.n, len(ranked) - 1)])
+    weights[faint & ~pair_mask(problem.constraints.known, windows.n)] = 0.0
     return Estimate(
         gso=weights,
         gso_type="adjacency",

@@ -4,6 +4,7 @@ Hiding a node turns its links into weak edges among its neighbours (a Kron reduc
 nodes too, and the edge cut is what takes their traces out.
 """
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -11,7 +12,9 @@ from pydantic import Field
 from scipy.sparse.csgraph import minimum_spanning_tree
 
 from solvers.arrays import Array, Mask, off_diagonal, squared_distances
+from solvers.contract.errors import SolveError
 from solvers.contract.options import Engine, Params
+from solvers.methods.constraints import pair_mask
 from solvers.methods.edges import two_means
 from solvers.methods.hidden import hints_from_laplacian
 from solvers.methods.markov.gaussian import Target
@@ -46,22 +49,22 @@ class LaplacianParams(Params):
 @single_threaded
 def try_laplacian(problem: Problem, params: LaplacianParams) -> Trial:
     sample = problem.sample
-    n, search = sample.n_nodes, Search(sample, 0.0, problem.progress)
+    n, search = sample.n_nodes, Search(sample, 0.0, problem.progress, barred=problem.constraints.forbidden)
     # In this unit a node is about as far from its neighbours as in a graph with weights near 1.
     nearest = np.sort(squared_distances(sample.covariance), axis=1)[:, 1 : NEIGHBOURS + 1]
     unit = max(float(np.median(nearest)), 1e-9)
     target = contrasts(sample.covariance / unit)
-    likeliest, converged = _solve(search, _spanning_tree(target))
+    likeliest, converged = _solve(search, _spanning_tree(problem, target))
     dense = search.judged(likeliest)
     search.budget = _stage_budget(n)
     sparse = search.settle(likeliest, dense.verdict.samples)
     samples = max(dense.verdict.samples, sparse.verdict.samples)
-    shrinkage = _usual_shrinkage(from_pairs(likeliest.values, n)) if params.shrinkage is None else params.shrinkage
-    ridge = shrinkage / (samples * _typical(likeliest.values) ** 2)
-    model, settled = _solve(search, LaplacianModel(target, likeliest.values, ridge))
+    shrinkage = _usual_shrinkage(from_pairs(likeliest.weights, n)) if params.shrinkage is None else params.shrinkage
+    ridge = shrinkage / (samples * _typical(likeliest.weights) ** 2)
+    model, settled = _solve(search, LaplacianModel(target, likeliest.values, ridge, likeliest.floors))
 
     significances = search.significances(sparse)
-    cut = _cut(from_pairs(model.values, n), from_pairs(significances * (model.values > 0), n) > SURE)
+    cut = _cut(from_pairs(model.weights, n), from_pairs(significances * (model.values > 0), n) > SURE)
     verdict = min(sparse.verdict, dense.verdict, key=lambda each: each.score)
     verdict = replace(verdict, excess=min(sparse.verdict.excess, dense.verdict.excess))
     scale = 1 / (unit * sample.scale)
@@ -78,7 +81,7 @@ def try_laplacian(problem: Problem, params: LaplacianParams) -> Trial:
         residuals=residuals(verdict),
         warnings=caveats(verdict.fits, sample),
     )
-    return Trial(estimate, verdict, clarity(significances), int(np.count_nonzero(model.values > cut)))
+    return Trial(estimate, verdict, clarity(significances), int(np.count_nonzero(model.weights > cut)))
 
 
 def fit_laplacian(problem: Problem, params: LaplacianParams, engine: Engine) -> Estimate:
@@ -90,18 +93,25 @@ def _stage_budget(n_nodes: int) -> float:
     return work.budget(BUDGET, n_nodes, BUDGET_GROWTH) + 1000 * n_nodes**3
 
 
-def _spanning_tree(target: Target) -> LaplacianModel:
+def _spanning_tree(problem: Problem, target: Target) -> LaplacianModel:
     """The likeliest tree, on which each weight is one over its distance."""
+    sample, constraints, n = problem.sample, problem.constraints, problem.n_nodes
     distances = np.maximum(squared_distances(target.C), 1e-12)
-    tree = minimum_spanning_tree(np.triu(1 + distances, 1)).toarray() > 0
-    return LaplacianModel(target, ((tree | tree.T) / distances)[pairs(len(distances))])
+    known, forbidden = (pair_mask(sample.renumbered(each), n) for each in (constraints.known, constraints.forbidden))
+    # About a standard error: a known pair is then an edge, and a true one that is light does not spoil the fit.
+    floors = (known * math.sqrt(2 / sample.size) / distances)[pairs(n)]
+    tree = minimum_spanning_tree(np.triu((1 + distances) * ~forbidden, 1)).toarray() > 0
+    if tree.sum() < n - 1:
+        detail = "`forbidden_edges` cuts the graph in parts, and this model needs it whole. Fit each part alone."
+        raise SolveError("infeasible", detail)
+    return LaplacianModel(target, ((tree | tree.T) / distances)[pairs(n)], floors=floors)
 
 
 def _solve(search: Search, model: LaplacianModel) -> tuple[LaplacianModel, bool]:
     """Newton's method on a working set, which takes in the pairs that most want a weight."""
     samples, search.budget = max(search.sample.size, 1e3), _stage_budget(len(model.L))
     for _ in range(MOST_ROUNDS):
-        support, promise = np.flatnonzero(model.values), model.promise()
+        support, promise = np.flatnonzero(model.values), search.promise(model)
         waiting = np.flatnonzero((model.values == 0) & (promise > NEGLIGIBLE_PROMISE / samples**0.5))
         if not len(waiting) and np.abs(promise[support]).max(initial=0.0) < NEGLIGIBLE_PROMISE / samples**0.5:
             return model, True
@@ -159,4 +169,6 @@ LAPLACIAN_PRECISION = Method(
     engines={"native": 1000},
     denser="raise `shrinkage`, or set `edges.rule` to `nonzero`",
     sparser="lower `shrinkage`",
+    takes_constraints=True,
+    links_every_node=True,
 )

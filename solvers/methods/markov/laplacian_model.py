@@ -18,14 +18,15 @@ def contrasts(C: Array) -> Target:
 
 
 class LaplacianModel:
-    """`values` holds the weight of each pair. `ridge` / 2 times their squares is added to the divergence."""
+    """`values` holds each pair's weight above its floor. `ridge` / 2 times the squared weights joins the divergence."""
 
     width = EDGE_WIDTH
 
-    def __init__(self, target: Target, values: Array, ridge: float = 0.0) -> None:
-        n = len(target.C)
-        self.target, self.values, self.ridge = target, values, ridge
-        self.L = laplacian(from_pairs(values, n))
+    def __init__(self, target: Target, values: Array, ridge: float = 0.0, floors: Array | float = 0.0) -> None:
+        n = self.size = len(target.C)
+        self.target, self.values, self.ridge, self.floors = target, values, ridge, floors
+        self.weights = values + floors
+        self.L = laplacian(from_pairs(self.weights, n))
         self.gaussian = Gaussian(target, self.L + 1 / n)
 
     @property
@@ -34,7 +35,7 @@ class LaplacianModel:
 
     @property
     def divergence(self) -> float:
-        return self.gaussian.divergence + self.ridge * float(self.values @ self.values) / 2
+        return self.gaussian.divergence + self.ridge * float(self.weights @ self.weights) / 2
 
     @property
     def whitened(self) -> Array:
@@ -62,7 +63,7 @@ class LaplacianModel:
     def moved(self, active: Indices, step: Array) -> Self:
         values = self.values.copy()
         values[active] = np.maximum(values[active] + step, 0.0)
-        return type(self)(self.target, values, self.ridge)
+        return type(self)(self.target, values, self.ridge, self.floors)
 
     @cached_property
     def _resistances(self) -> Array:
@@ -71,4 +72,4 @@ class LaplacianModel:
     @cached_property
     def _gradient(self) -> Array:
         distances = squared_distances(self.target.C)[pairs(len(self.L))]
-        return (self._resistances - distances) / 2 - self.ridge * self.values
+        return (self._resistances - distances) / 2 - self.ridge * self.weights

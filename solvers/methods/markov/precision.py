@@ -34,9 +34,9 @@ class PrecisionParams(Params):
 def try_precision(problem: Problem, params: PrecisionParams) -> Trial:
     sample = problem.sample
     most_hidden = DEFAULT_MAX_HIDDEN if params.max_hidden is None else params.max_hidden
-    found = find_precision(sample, most_hidden, problem.progress)
+    found = find_precision(problem, most_hidden)
     searcher, best, model = found.searcher, found.best, found.best.model
-    traces = _traces(model) if most_hidden else np.zeros_like(model.S)
+    traces = np.where(searcher.known, 0.0, _traces(model)) if most_hidden else np.zeros_like(model.S)
     units = np.outer(searcher.units, searcher.units)
     S = (model.S - traces) * units
     sizes, cut = np.abs(S[np.triu(S, 1) != 0]), 0.0
@@ -105,4 +105,5 @@ SPARSE_PRECISION = Method(
     engines={"native": 1000},
     denser="send more samples, or use `gsm` with a `degree`",
     sparser="raise `max_hidden`, or use `gsm` with a `degree`",
+    takes_constraints=True,
 )

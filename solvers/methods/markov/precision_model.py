@@ -18,7 +18,7 @@ class PrecisionModel:
     def __init__(self, target: Target, diagonal: Array, values: Array, sign: float) -> None:
         n = len(diagonal)
         self.target, self.diagonal, self.values, self.sign = target, diagonal, values, sign
-        self.n_pairs = n * (n - 1) // 2
+        self.size, self.n_pairs = n, n * (n - 1) // 2
         self.S = from_pairs(sign * values[: self.n_pairs], n) + np.diag(diagonal)
         self.B = values[self.n_pairs :].reshape(-1, n).T
         self.gaussian = Gaussian(target, self.S - self.B @ self.B.T)

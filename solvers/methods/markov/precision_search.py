@@ -7,10 +7,11 @@ import numpy as np
 from scipy.special import expit
 
 from solvers.arrays import Array, Mask, off_diagonal, symmetric
-from solvers.contract.progress import Progress
+from solvers.methods.constraints import pair_mask
 from solvers.methods.edges import two_means
 from solvers.methods.markov.gaussian import Target
 from solvers.methods.markov.precision_model import PrecisionModel
+from solvers.methods.problem import Problem
 from solvers.numerics.footing import EXACT, Sample
 from solvers.numerics.pairs import from_pairs, pairs
 from solvers.numerics.stepwise import work
@@ -25,6 +26,8 @@ WEAKER = 0.6
 TOO_QUIET = -4.0
 # Each one finds more edges, which leave a quieter residual still.
 MOST_RECALIBRATIONS = 4
+# A partial correlation that puts a known pair in the first support, and changes little else.
+SEED_ENTRY = 1e-3
 # In floating-point operations at 20 nodes, and how that grows with the nodes.
 BUDGET, BUDGET_GROWTH = 4e9, 1.7
 
@@ -38,15 +41,16 @@ class Found:
     recalibrated: bool
 
 
-def find_precision(sample: Sample, most_hidden: int, progress: Progress) -> Found:
-    searcher = PrecisionSearch(sample, progress)
+def find_precision(problem: Problem, most_hidden: int) -> Found:
+    sample = problem.sample
+    searcher = PrecisionSearch(problem, sample)
     plain, best = searcher.fit(most_hidden)
     for _ in range(MOST_RECALIBRATIONS if sample.size_known and not sample.scarce else 0):
         if best.verdict.excess > TOO_QUIET or searcher.sample.size == EXACT:
             break
         # No sample of the stated size is this quiet, so the matrix was shrunk or is no covariance: use its own noise.
         size = min(searcher.sample.size / max(best.verdict.misfit, 1e-9), EXACT)
-        searcher = PrecisionSearch(replace(sample, size=size), progress)
+        searcher = PrecisionSearch(problem, replace(sample, size=size))
         plain, best = searcher.fit(most_hidden)
     return Found(searcher, plain, best, recalibrated=searcher.sample is not sample)
 
@@ -54,9 +58,13 @@ def find_precision(sample: Sample, most_hidden: int, progress: Progress) -> Foun
 class PrecisionSearch:
     """Works in units in which the precision has about a unit diagonal, so that entries are partial correlations."""
 
-    def __init__(self, sample: Sample, progress: Progress) -> None:
-        n = sample.n_nodes
-        self.sample, self.search = sample, Search(sample, work.budget(BUDGET, n, BUDGET_GROWTH), progress)
+    def __init__(self, problem: Problem, sample: Sample) -> None:
+        n, known, forbidden = sample.n_nodes, problem.constraints.known, problem.constraints.forbidden
+        self.sample, self._start = sample, problem.start
+        self.search = Search(
+            sample, work.budget(BUDGET, n, BUDGET_GROWTH), problem.progress, pinned=known, barred=forbidden
+        )
+        self.known, self._forbidden = (pair_mask(sample.renumbered(each), n) for each in (known, forbidden))
         deviations = np.sqrt(sample.covariance.diagonal())
         correlations = sample.covariance / np.outer(deviations, deviations)
         inverse = np.linalg.inv(correlations + (1.0 if sample.scarce else 1e-9) * np.eye(n))
@@ -68,6 +76,10 @@ class PrecisionSearch:
 
     def fit(self, most_hidden: int) -> tuple[Fit[PrecisionModel], Fit[PrecisionModel]]:
         """The best fit without hidden nodes, and the best of all."""
+        if self._start is not None:
+            # Only the hidden nodes carry over. Edges that began in the support would stay there too readily.
+            resumed = self.from_scratch(self._start.links[self.sample.order] / self.units[:, None])
+            return resumed, resumed
         plain = best = self.from_scratch(np.zeros((self.sample.n_nodes, 0)))
         for _ in range(min(most_hidden, self.sample.n_nodes // 4)):
             grown = self.grown(best)
@@ -87,7 +99,9 @@ class PrecisionSearch:
         ranked = np.argsort(-np.abs(upper), kind="stable")
         count, samples = _first_support(self.sample, upper[ranked] ** 2)
         upper[ranked[count:]] = 0.0
-        model = PrecisionModel.of(self.target, from_pairs(upper, len(full)) + np.diag(full.diagonal()), B)
+        S = from_pairs(upper, len(full)) + np.diag(full.diagonal())
+        S = np.where(self.known & (S == 0), SEED_ENTRY, np.where(self._forbidden, 0.0, S))
+        model = PrecisionModel.of(self.target, S, B)
         fit = self.search.judged(self.search.select(model, samples))
         if not fit.verdict.fits:
             fit = self.search.settle(fit.model, fit.verdict.samples)
@@ -121,7 +135,9 @@ class PrecisionSearch:
 
         Where the noise level is only estimated, so is the line between edges and the rest: a lower cut can move it.
         """
-        entries = np.where(fit.model.S == 0, self._debiased(fit.model) - fit.model.gaussian.precision, 0.0)
+        entries = np.where(
+            (fit.model.S == 0) & ~self._forbidden, self._debiased(fit.model) - fit.model.gaussian.precision, 0.0
+        )
         squares = symmetric(entries) ** 2 * fit.verdict.samples
         return np.where(squares > 1, symmetric(entries) * expit(squares / 2 - math.log(len(entries) ** 2)), 0.0)
 

@@ -6,7 +6,7 @@ from typing import Generic, Protocol, Self, TypeVar
 
 import numpy as np
 
-from solvers.arrays import Array, Indices, Mask
+from solvers.arrays import NO_PAIRS, Array, Indices, Mask
 from solvers.contract.progress import Progress
 from solvers.numerics.footing import Sample, Verdict, judge
 from solvers.numerics.stepwise import prices, work
@@ -33,6 +33,10 @@ class Model(Protocol):
 
     @property
     def values(self) -> Array: ...
+    @property
+    def size(self) -> int:
+        """The values begin with one for each pair of this many nodes."""
+
     @property
     def width(self) -> float:
         """The usual size of a value, in standard errors of one sample. A finer one is cheaper to state."""
@@ -73,15 +77,39 @@ class Fit(Generic[M]):
 
 
 class Search:
-    """Fits models to one sample, within a `budget` of floating-point operations. Past it, models stay as they are."""
+    """Fits models to one sample, within a `budget` of floating-point operations. Past it, models stay as they are.
 
-    def __init__(self, sample: Sample, budget: float, progress: Progress) -> None:
+    No `barred` value joins a support, and no `pinned` one is dropped for being insignificant. Both are given as the
+    caller's pairs of nodes, and a first model must already keep to them.
+    """
+
+    def __init__(
+        self,
+        sample: Sample,
+        budget: float,
+        progress: Progress,
+        *,
+        pinned: Indices = NO_PAIRS,
+        barred: Indices = NO_PAIRS,
+    ) -> None:
         self.sample, self.budget, self.progress = sample, budget, progress
+        self._pinned, self._barred = pinned, barred
         self.steps = 0
 
     @property
     def spent(self) -> bool:
         return self.budget <= 0
+
+    def pinned(self, model: Model) -> Indices:
+        return self.sample.places(self._pinned, model.size)
+
+    def barred(self, model: Model) -> Indices:
+        return self.sample.places(self._barred, model.size)
+
+    def promise(self, model: Model) -> Array:
+        promise = model.promise()
+        promise[self.barred(model)] = 0.0
+        return promise
 
     def judged(self, model: M) -> Fit[M]:
         count = int(np.count_nonzero(model.values))
@@ -180,7 +208,7 @@ class Search:
     def _propose(self, model: Model, samples: float, boldness: int) -> tuple[Indices, int]:
         """The best support under the quadratic model of the likelihood, and how many changes that makes."""
         support = np.flatnonzero(model.values)
-        promise = model.promise()
+        promise = self.promise(model)
         promise = np.where(model.bounded, promise, np.abs(promise))
         promise[support] = 0.0
         room = min(max(FEWEST_CANDIDATES, len(support) // 2, self.sample.n_nodes), MOST_PARAMETERS - len(support))
@@ -197,6 +225,7 @@ class Search:
         covariance = inverse(information[np.ix_(rows, rows)])
         estimates = model.values[both[held]] + (covariance @ gradient[rows])[: len(held)]
         covariance = covariance[: len(held), : len(held)]
+        price[np.isin(both, self.pinned(model))] = -math.inf
         kept = backward(estimates, covariance, price[held], model.bounded[both[held]], boldness)
         proposal = np.sort(both[held[kept]])
         return proposal, len(np.setxor1d(proposal, support))

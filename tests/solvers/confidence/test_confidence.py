@@ -159,6 +159,22 @@ def test_true_hidden_links_are_sure():
     assert sure == set(np.flatnonzero(instance.touches_hidden))
 
 
+def test_a_shift_between_batches_is_sure_where_it_is_large():
+    shifts = np.array([6.0] * 5 + [0.0] * 9) * SIGNALS.std(axis=0)
+    result = solvers.learn(SIGNALS + np.outer(np.arange(300) % 2, shifts), resamples=10)
+    assert "batch_shift" in codes(result)
+    batch = [link for link in result.hidden.links if link.hidden == result.hidden.count - 1]
+    assert {link.node for link in batch if link.confidence == 1} == set("01234")
+
+
+def test_refits_keep_the_number_of_edges_that_a_degree_set():
+    instance = draw(Scenario("smooth", "geometric", hidden=0), seed=0)
+    asked = request(instance.signals(200), params={"degree": 2}, resamples=1)
+    main = solvers.solve_main(asked)
+    assert main.method == "laplacian_precision"
+    assert len(solvers.refit(asked, main, [0]).pairs) == len(main.edges) == 20
+
+
 def test_progress_runs_once_from_start_to_end():
     seen = []
     solvers.learn(SIGNALS, method="gsm", resamples=8, progress=lambda *report: seen.append(report))

@@ -1,18 +1,26 @@
 """Known and forbidden edges: they hold, the rest of the fit adjusts, and both engines agree."""
 
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 import pytest
 
-from solvers import METHODS, InputError, learn
-from solvers.arrays import edge_weights
+from solvers import METHODS, InputError, SolveError, learn
+from solvers.arrays import edge_weights, laplacian
 from solvers.simulate import Scenario, draw
 from tests.solvers.methods.test_engines_agree import CONVEX, KINDS, random_covariance, random_params
 
 ABLE = [method.id for method in METHODS.values() if method.takes_constraints]
 INSTANCE = draw(Scenario("smooth", "geometric", nodes=13, samples=2000), seed=0)
-DATA = {"covariance": INSTANCE.covariance, "n_samples": INSTANCE.n_samples}
+COVARIANCE = np.linalg.inv(laplacian(INSTANCE.adjacency) + np.eye(12))
+SIGNALS = np.random.default_rng(1).multivariate_normal(np.zeros(12), COVARIANCE, 2000, method="cholesky")
+
+
+def spreading():
+    series = np.random.default_rng(0).standard_normal(SIGNALS.shape)
+    for step in range(1, len(series)):
+        series[step] += 0.9 * INSTANCE.adjacency @ series[step - 1] / np.linalg.norm(INSTANCE.adjacency, 2)
+    return series
 
 
 def pairs_of(result):
@@ -30,19 +38,36 @@ def random_constraints(n, rng):
 
 @pytest.mark.parametrize("method", ABLE)
 def test_constraints_hold_and_the_other_weights_adjust(method):
-    free = learn(**DATA, method=method)
+    signals = spreading() if method == "lagged" else SIGNALS
+    free = learn(signals, method=method)
     forbidden = pairs_of(free)[1:3]
     known = [pair for pair in combinations(free.nodes, 2) if pair not in pairs_of(free)][-2:]
     constraints = {"known_edges": [pair[::-1] for pair in known], "forbidden_edges": forbidden}
-    result = learn(**DATA, method=method, **constraints)
+    result = learn(signals, method=method, **constraints)
     assert set(known) <= set(pairs_of(result))
     assert not set(forbidden) & set(pairs_of(result))
     assert entries(result, known).all()
     assert not entries(result, forbidden).any()
     if result.method != "correlation":
-        assert entries(result, pairs_of(free)[3:]) != pytest.approx(entries(free, pairs_of(free)[3:]), rel=0.01)
-    again = learn(**DATA, method=result.method, params=result.params, preprocess=result.preprocess, **constraints)
+        others = list(set(combinations(free.nodes, 2)) - {*known, *forbidden})
+        assert entries(result, others) != pytest.approx(entries(free, others), rel=0.01)
+    again = learn(signals, method=result.method, params=result.params, preprocess=result.preprocess, **constraints)
     np.testing.assert_allclose(again.gso, result.gso, atol=1e-3 * np.abs(result.gso).max())
+
+
+@pytest.mark.parametrize(("model", "winner"), [("markov", "sparse_precision"), ("smooth", "laplacian_precision")])
+def test_true_constraints_leave_auto_its_model_and_its_graph(model, winner):
+    instance = draw(Scenario(model, hidden=0, samples=50_000, weighted=True), seed=2)
+    data = {"covariance": instance.covariance, "n_samples": instance.n_samples}
+    linked, apart = (np.argwhere(np.triu(mask, 1)).astype(str).tolist() for mask in (instance.edges, ~instance.edges))
+    result = learn(**data, known_edges=linked[::2], forbidden_edges=apart[::2])
+    assert result.method == winner
+    assert sorted(map(list, pairs_of(result))) == sorted(linked)
+
+
+def test_a_laplacian_that_cannot_be_connected_says_so():
+    with pytest.raises(SolveError, match="in parts"):
+        learn(SIGNALS[:, :4], method="laplacian_precision", forbidden_edges=list(product("01", "23")))
 
 
 @pytest.mark.parametrize("seed", range(3))
