@@ -121,7 +121,8 @@ def _stored(value: Any, limits: Limits) -> Stored:
         raise refusal("unsupported_file", detail)
     if hasattr(value, "toarray"):
         limits.check_cells(*value.shape)
-        value.check_format()
+        if value.format != "coo":  # That form, which SciPy gives before 1.17, checks its indices as it is made.
+            value.check_format()
         value = value.toarray()
     array = np.asarray(value)
     name_lists = []
