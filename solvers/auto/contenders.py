@@ -23,6 +23,8 @@ HIGH_EFFORT_STARTS = 4
 
 # The search for links from the past grows with the cube of the nodes.
 MOST_NODES_LAGGED: Mapping[Effort, int] = {"low": 200, "normal": 500, "high": 1000}
+# Few samples seldom tell the signal models apart, so on them they are tried only while they are cheap.
+MOST_NODES_ON_FEW_SAMPLES = 100
 
 
 @dataclass(frozen=True)
@@ -33,8 +35,6 @@ class Contender:
     most_nodes: Mapping[Effort, int]
     share: float
     """Of the progress bar."""
-    most_nodes_on_few_samples: int = 0
-    """Few samples seldom tell the models apart, so on them it is tried only while it is cheap."""
     scale: Scale = "global"
     flexible: bool = False
     """Whether it may give each pair any weight, and so can fit any covariance."""
@@ -47,9 +47,13 @@ class Contender:
             return "It cannot honour known or forbidden edges."
         if too_large := _too_large(problem, self.most_nodes, effort):
             return too_large
-        few = problem.assumed_samples < TESTABLE_SAMPLES_PER_NODE * problem.n_nodes
-        if few and problem.n_nodes > self.most_nodes_on_few_samples:
-            return f"At this size it needs at least {TESTABLE_SAMPLES_PER_NODE} samples per node."
+        if problem.assumed_samples >= TESTABLE_SAMPLES_PER_NODE * problem.n_nodes:
+            return None
+        if self.dear or problem.n_nodes > MOST_NODES_ON_FEW_SAMPLES or problem.assumed_samples <= problem.n_nodes:
+            return f"With under {TESTABLE_SAMPLES_PER_NODE} samples per node, it cannot be told from other models."
+        steps = problem.dataset.steps
+        if (steps.transform, steps.time) != ("none", "none"):
+            return "The signals are not the ideal ones that it assumes, and too few to test it all the same."
         return None
 
 
@@ -90,8 +94,8 @@ def _stationary(problem: Problem, params: AutoParams, rival: float) -> Trial | N
 
 
 _MARKOV_SIZES: Mapping[Effort, int] = {"low": 200, "normal": 500, "high": 1000}
-LAPLACIAN = Contender(LAPLACIAN_PRECISION, _laplacian, _MARKOV_SIZES, 0.15, 120)
-PRECISION = Contender(SPARSE_PRECISION, _precision, _MARKOV_SIZES, 0.15, 60, scale="per_node", flexible=True)
+LAPLACIAN = Contender(LAPLACIAN_PRECISION, _laplacian, _MARKOV_SIZES, 0.15)
+PRECISION = Contender(SPARSE_PRECISION, _precision, _MARKOV_SIZES, 0.15, scale="per_node", flexible=True)
 STATIONARY = Contender(WHITENED_HIDDEN, _stationary, {"low": 0, "normal": 110, "high": 150}, 0.7, dear=True)
 CONTENDERS = (LAPLACIAN, PRECISION, STATIONARY)
 

@@ -20,8 +20,8 @@ from solvers.numerics.footing import Sample, Verdict, divergence, judge
 
 # Samples that are a little dependent or heavy-tailed leave this many times the residual of ideal ones.
 TOLERATED_MISFIT = 1.5
-# With many samples every model is refuted. A misfit as small as the noise of this many samples per node moves no edge.
-CLOSE_SAMPLES_PER_NODE = 50
+# With many samples every model is refuted. A misfit as small as the noise of so many samples moves no edge.
+CLOSE_SAMPLES, CLOSE_SAMPLES_PER_NODE = 1500, 50
 # A covariance with no `n_samples` gets the benefit of the doubt from here on.
 ASSUMED_SAMPLES_PER_NODE = 10
 # A model that may give each pair any weight fits anything with more edges than this, or with fewer samples per node.
@@ -51,7 +51,11 @@ def objection(trial: Trial, sample: Sample, drivers: Array, *, flexible: bool) -
         return "It explains little more than a graph with no edges does."
     if not sample.size_known and not verdict.fits and verdict.samples < ASSUMED_SAMPLES_PER_NODE * n:
         return f"Its residual is the noise of about {verdict.samples:.3g} samples: too far off to trust."
-    close = verdict.fits or verdict.misfit <= TOLERATED_MISFIT or verdict.samples >= CLOSE_SAMPLES_PER_NODE * n
+    close = (
+        verdict.fits
+        or verdict.misfit <= TOLERATED_MISFIT
+        or verdict.samples >= max(CLOSE_SAMPLES, CLOSE_SAMPLES_PER_NODE * n)
+    )
     if sample.size_known and not close:
         return f"Its residual is {verdict.misfit:.3g} times sampling noise: too far off to trust."
     if not flexible:
@@ -60,7 +64,7 @@ def objection(trial: Trial, sample: Sample, drivers: Array, *, flexible: bool) -
             if verdict.freedom >= min(n, math.comb(n, 2) - n)
             else "It has so many parameters that its fit proves nothing."
         )
-    if sample.size < TESTABLE_SAMPLES_PER_NODE * n:
+    if sample.size + 1 < TESTABLE_SAMPLES_PER_NODE * n:
         return "With so few samples per node, its fit proves little."
     if is_clear_cut(trial):
         return None

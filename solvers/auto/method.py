@@ -26,9 +26,7 @@ def fit_auto(problem: Problem, params: AutoParams, engine: Engine) -> Estimate:
     contested = not all(each.obstacle(problem, params.effort) for each in CONTENDERS)
     share = 0.1 if contested else 0.8
     robust = _posed(problem, REGRESSION).during(0.0, share, REGRESSION.id)
-    regressed = try_regression(
-        robust, RegressionParams(degree=params.degree, max_hidden=params.max_hidden), scored=contested
-    )
+    regressed = try_regression(robust, RegressionParams(degree=params.degree, max_hidden=params.max_hidden))
     notes: dict[str, Candidate] = {}
     choice = _lagged(problem.during(share, share + 0.05, LAGGED.id), params, regressed, notes)
     if choice is None:

@@ -57,7 +57,9 @@ def signal_model(problem: Problem, params: AutoParams, drivers: Drivers, notes: 
             )
             reason = doubt or "Another model describes the data more briefly."
             notes[name] = Candidate(method=name, status="lost", score=trial.verdict.score, reason=reason)
-    best = winner(entries) and winner(entries, verdict_on(drivers, problem))
+    best = winner(entries)
+    if best and drivers.count:
+        best = winner(entries, verdict_on(drivers, problem))
     return choices[best] if best else None
 
 

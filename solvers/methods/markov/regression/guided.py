@@ -110,12 +110,14 @@ class _Regressions:
     def weights(self, screen: float, ridge: float) -> Sparse:
         sizes, n = np.abs(self._marginal), self._ties.n
         used = (((sizes > screen) & self._allowed) | self._known) & ~self._copies
+        # A ridge shrinks the coefficients, and what stands in for them must keep pace.
+        pace = RIDGE / ridge
         ridge = ridge * float(np.median(1 - np.where(self._copies, 0.0, sizes).max(axis=1))) + 1e-9
         coefficients, unexplained = self._coefficients(used, ridge)
         share = np.where(self._reversed, REVERSED, 1.0)
         coefficients = np.where(self._copies, 1.0, coefficients * share)
         # Many siblings together can pass for their hub, so a node's closest partner needs no coefficient.
-        unexplained *= share * ((coefficients != 0) | (sizes == sizes.max(axis=1, keepdims=True)))
+        unexplained *= pace * share * ((coefficients != 0) | (sizes == sizes.max(axis=1, keepdims=True)))
 
         def matrix(values: Array) -> Sparse:
             rows, columns = np.nonzero(values)

@@ -46,8 +46,7 @@ class Regressed:
     """The nats per sample that the edges which the data shows tell of a row."""
 
 
-def try_regression(problem: Problem, params: RegressionParams, *, scored: bool = False) -> Regressed:
-    """`scored` prepares for `verdict_on`, and changes no result."""
+def try_regression(problem: Problem, params: RegressionParams) -> Regressed:
     ties = Correlations(problem.dataset.moments.root(center=bool(problem.preprocess.center)))
     samples, signals = max(problem.dataset.worth or _gauged_samples(problem), 2.0), problem.dataset.signals
     stretch = problem.progress
@@ -62,7 +61,7 @@ def try_regression(problem: Problem, params: RegressionParams, *, scored: bool =
     fits = []
     for place, count in enumerate(counts):
         stretch = problem.progress.part(0.0, 0.8).step(place, len(counts))
-        fits.append(search.fit(count, alone=len(counts) == 1 and not scored))
+        fits.append(search.fit(count, alone=len(counts) == 1))
     drivers = search.best(fits)
     graph = shown = guided_graph(drivers.left, drivers.candidates, samples, None, problem.constraints)
     if params.degree is not None:
