@@ -47,7 +47,7 @@ class Refitter:
         self._start = None
         if isinstance(main.gso, np.ndarray):
             gso = main.gso if whole.varying.all() else main.gso[np.ix_(whole.varying, whole.varying)]
-            self._start = Start(gso, main.gso_type, self._links[:, : self._modelled])
+            self._start = Start(gso, main.gso_type, self._links[:, : self._modelled], main.diagnostics.residuals)
 
     def tally(self, index: int, progress: Progress) -> Tally:
         try:

@@ -1,5 +1,6 @@
 """The preprocessed data that a method is given."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -40,6 +41,7 @@ class Start:
     gso_type: GsoType
     links: Array
     """Nodes by hidden nodes."""
+    residuals: Mapping[str, float]
 
 
 @dataclass(frozen=True)

@@ -152,9 +152,10 @@ def test_hidden_nodes_are_matched_whatever_their_order_and_sign():
     assert not found_again(links, stranger).any()
 
 
-def test_true_hidden_links_are_sure():
-    instance = draw(Scenario("markov", nodes=20, hidden=1, hide="most_connected"), seed=0)
-    result = solvers.learn(instance.signals(20_000), method="sparse_precision", resamples=6)
+@pytest.mark.parametrize(("model", "method"), [("markov", "sparse_precision"), ("polynomial", "whitened_hidden")])
+def test_true_hidden_links_are_sure(model, method):
+    instance = draw(Scenario(model, nodes=20, hidden=1, hide="most_connected"), seed=0)
+    result = solvers.learn(instance.signals(20_000), method=method, resamples=6, cores=1)
     sure = {int(link.node) for link in result.hidden.links if link.confidence >= 0.8}
     assert sure == set(np.flatnonzero(instance.touches_hidden))
 

@@ -55,7 +55,10 @@ def test_constraints_hold_and_the_other_weights_adjust(method):
     np.testing.assert_allclose(again.gso, result.gso, atol=1e-3 * np.abs(result.gso).max())
 
 
-@pytest.mark.parametrize(("model", "winner"), [("markov", "sparse_precision"), ("smooth", "laplacian_precision")])
+@pytest.mark.parametrize(
+    ("model", "winner"),
+    [("markov", "sparse_precision"), ("smooth", "laplacian_precision"), ("polynomial", "whitened_hidden")],
+)
 def test_true_constraints_leave_auto_its_model_and_its_graph(model, winner):
     instance = draw(Scenario(model, hidden=0, samples=50_000, weighted=True), seed=2)
     data = {"covariance": instance.covariance, "n_samples": instance.n_samples}

@@ -5,17 +5,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from solvers.arrays import Array, GsoType, dense, laplacian
+from solvers.arrays import Array, GsoType, dense, edge_weights, laplacian
 from solvers.contract.options import Engine
 from solvers.contract.result import Evidence
 from solvers.methods.method import Estimate, Hints, Method
-from solvers.methods.problem import Problem
+from solvers.methods.problem import Problem, Start
 from solvers.methods.stationary.whitened import tuning
+from solvers.methods.stationary.whitened.drafts import BREAKDOWNS
 from solvers.methods.stationary.whitened.loose import LooseSeries
 from solvers.methods.stationary.whitened.params import LooseParams, WhitenedParams
 from solvers.methods.stationary.whitened.refine import Refined, Refiner
 from solvers.methods.stationary.whitened.screen import patience
 from solvers.methods.stationary.whitened.search import best_graph, draft_graphs
+from solvers.methods.stationary.whitened.sensors import Freedoms
 from solvers.methods.stationary.whitened.spectral import SpectralModel
 from solvers.methods.stationary.whitened.views import View, Views
 from solvers.methods.trial import Trial, caveats, clarity, residuals
@@ -24,6 +26,8 @@ from solvers.numerics.threads import single_threaded
 
 # Of the median weight: what an unfinished fit leaves on pairs that are no edges.
 UNSURE_CUT = 0.3
+# Of the median weight: what a known pair is given if the data would leave it none.
+LEAST_KNOWN = 1e-3
 # The hint score of a node that a shared signal explains wholly. It ranks under a link to a hidden node.
 SHARED_SCORE = 0.3
 
@@ -62,15 +66,39 @@ def try_hidden(problem: Problem, params: WhitenedParams, rival: float | None) ->
     """None if it gives up on beating the `rival` score."""
     sample, loose = problem.sample, params.freedoms.count > 0
     params = params.filled(sample.n_nodes, usual_starts(sample.n_nodes, loose))
+    refiner = Refiner(sample, params.freedoms, params.starts or 1, problem.progress, problem.constraints)
+    if problem.start is not None and (resumed := _resumed(refiner, problem.start)) is not None:
+        return _trial(refiner, resumed, params)
     views = Views(View(sample.covariance, params.degree or 1.0, problem.seed), params.freedoms)
     deserved = math.inf if rival is None else patience(sample, views, params, rival)
     if not deserved:
         return None
-    refiner = Refiner(sample, params.freedoms, params.starts or 1, problem.progress)
     drafts = draft_graphs(problem, params, LooseSeries(views, params) if loose else None)
     best = best_graph(refiner, drafts, rival, deserved)
-    if best is None:
+    return None if best is None else _trial(refiner, best, params)
+
+
+def _resumed(refiner: Refiner, start: Start) -> Refined | None:
+    """The start's graph, refitted. None if it fits worse than it did, as when it needs scales that it does not hold."""
+    sample, figures = refiner.sample, start.residuals
+    n, links = sample.n_nodes, start.links[sample.order]
+    # The shared signals come last, and every node is linked to them.
+    shared = min(int(links.all(axis=0).sum()), refiner.allowed.shared) if "shared_share" in figures else 0
+    links = links[:, : links.shape[1] - shared]
+    weights = np.zeros((n + links.shape[1],) * 2)
+    weights[:n, :n] = edge_weights(start.gso, start.gso_type)[np.ix_(sample.order, sample.order)]
+    weights[:n, n:], weights[n:, :n] = links, links.T
+    if sample.scarce or np.count_nonzero(weights) / 2 > tuning.MOST_EDGES:
         return None
+    freedoms = Freedoms("scale_spread" in figures, "noise_spread" in figures, shared)
+    try:
+        fit = refiner.resumed(weights, start.gso_type == "laplacian", freedoms)
+    except BREAKDOWNS:
+        return None
+    return fit if fit.verdict.fits or fit.verdict.misfit <= figures.get("misfit", 0.0) else None
+
+
+def _trial(refiner: Refiner, best: Refined, params: WhitenedParams) -> Trial:
     estimate = _estimate(refiner, best, params)
     n_edges = int(np.count_nonzero(np.triu(dense(estimate.gso), 1)))
     return Trial(estimate, best.verdict, clarity(refiner.search.significances(best)), n_edges)
@@ -84,7 +112,7 @@ def fit_hidden(problem: Problem, params: WhitenedParams, engine: Engine) -> Esti
 
 def _estimate(refiner: Refiner, fit: Refined, params: WhitenedParams) -> Estimate:
     sample, model, verdict = refiner.sample, fit.model, fit.verdict
-    n, weights = sample.n_nodes, model.weights / _typical(model.weights)
+    n, weights = sample.n_nodes, refiner.constrained(model.weights / _typical(model.weights), LEAST_KNOWN)
     links, scales = weights[:n, n:], model.sensors.scales(n)[:, None]
     certified = verdict.certifies and not sample.scarce
     gso, gso_type = _observed_gso(sample, weights, model.is_laplacian)
@@ -167,4 +195,5 @@ WHITENED_HIDDEN = Method(
     engines={"native": 150},
     denser="raise `degree` or `starts`",
     sparser="lower `degree`",
+    takes_constraints=True,
 )

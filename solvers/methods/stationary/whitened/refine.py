@@ -7,6 +7,7 @@ import numpy as np
 
 from solvers.arrays import Array
 from solvers.contract.progress import Progress
+from solvers.methods.constraints import UNCONSTRAINED, Constraints, pair_mask
 from solvers.methods.stationary.whitened import tuning
 from solvers.methods.stationary.whitened.drafts import Draft, is_collapsed
 from solvers.methods.stationary.whitened.sensors import IDEAL, Freedoms, Sensors, unscaled
@@ -18,11 +19,24 @@ from solvers.numerics.stepwise.search import Fit, Search
 
 Refined = Fit[SpectralModel]
 
+# Of the largest weight: enough to put a known pair in the support, and too little to spoil a draft if it is no edge.
+KNOWN_SEED = 0.05
+
 
 class Refiner:
-    def __init__(self, sample: Sample, allowed: Freedoms, starts: int, progress: Progress) -> None:
+    def __init__(
+        self,
+        sample: Sample,
+        allowed: Freedoms,
+        starts: int,
+        progress: Progress,
+        constraints: Constraints = UNCONSTRAINED,
+    ) -> None:
         self.allowance = work.budget(tuning.BUDGET_PER_START, sample.n_nodes, tuning.BUDGET_GROWTH)
-        self.sample, self.allowed, self.search = sample, allowed, Search(sample, starts * self.allowance, progress)
+        self.sample, self.allowed, self._constraints = sample, allowed, constraints
+        self.search = Search(
+            sample, starts * self.allowance, progress, pinned=constraints.known, barred=constraints.forbidden
+        )
 
     def can_refine(self, draft: Draft) -> bool:
         sparse = int(np.count_nonzero(draft.weights)) / 2 <= tuning.MOST_EDGES
@@ -62,6 +76,26 @@ class Refiner:
             fit = self._pruned(fit)
         return fit
 
+    def resumed(self, weights: Array, is_laplacian: bool, freedoms: Freedoms) -> Refined:
+        """From a graph that is known to fit data like this."""
+        budget, self.search.budget = self.search.budget, tuning.STARTS_PER_DRAFT * self.allowance
+        model = self._model(weights, is_laplacian, IDEAL, freedoms)
+        if freedoms.count:
+            # The sensors are found first, since under wrong ones a free step would lose the graph.
+            sensors = self.search.descend(model, self.sample.size, active=np.zeros(0, dtype=np.intp)).sensors
+            model = self._model(weights, is_laplacian, sensors, freedoms)
+        fit = self._direct(model)
+        self.search.budget = budget
+        return fit
+
+    def constrained(self, weights: Array, floor: float) -> Array:
+        """Without the forbidden pairs, and with that weight on each known pair that has none."""
+        known, forbidden = (
+            pair_mask(self.sample.renumbered(each), len(weights))
+            for each in (self._constraints.known, self._constraints.forbidden)
+        )
+        return np.where(known & (weights == 0), floor, np.where(forbidden, 0.0, weights))
+
     def without_hidden(self, fit: Refined) -> Iterator[Refined]:
         """What else might explain the data: the same graph alone, and under each further freedom that is allowed."""
         freedoms = fit.model.freedoms
@@ -74,6 +108,7 @@ class Refiner:
     def _model(
         self, weights: Array, is_laplacian: bool, sensors: Sensors, freedoms: Freedoms, ridge: float = 0.0
     ) -> SpectralModel:
+        weights = self.constrained(weights, KNOWN_SEED * float(weights.max()))
         # White noise keeps a covariance stationary, so a ridge changes the landscape and not the answer.
         scaled = sensors if freedoms.scales else IDEAL
         white = np.diag(scaled.scales(self.sample.n_nodes) ** 2)
