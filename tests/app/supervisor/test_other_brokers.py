@@ -72,9 +72,9 @@ def test_a_missing_permission_stops_start_up(redis, start):
 
 def test_a_lease_outlasts_reading_and_storing_on_a_slow_link(start, tmp_path):
     """The input and the result each take about twice the lease to cross."""
-    data = np.random.default_rng(0).normal(size=(1000, 600))
+    data = np.random.default_rng(0).normal(size=(700, 300))
     request = {"method": "network_deconvolution", "signals": data.round(2).tolist(), "edges": {"rule": "nonzero"}}
-    with RedisServer(tmp_path) as redis, slow_link(redis.port, 1.2e6) as port:
+    with RedisServer(tmp_path) as redis, slow_link(redis.port, 4e5) as port:
         start("worker", redis_url=redis.url.replace(str(redis.port), str(port)), lease_s=2)
         with start("api", redis_url=redis.url).client() as client:
             job = finished(client, submit(client, request | {"matrices": False}))
@@ -89,8 +89,6 @@ def test_a_small_broker_is_shared_fairly_and_starts_when_it_is_overfull(tmp_path
     with Server("serve", tmp_path, broker_memory_mb=24, **settings) as server:
         greedy, modest = map(server.client, KEYS)
         with greedy, modest:
-            huge = quick(signals=np.tile([[0, 1], [1, 0], [1, 1]], (400_000, 1)).tolist())
-            problem(greedy.post("/v1/jobs", json=huge), 413, "input_too_large")
             while (reply := greedy.post("/v1/jobs", json=dense, headers=WAIT)).status_code == 200:
                 assert reply.json()["status"] == "succeeded"
             problem(reply, 429, "storage_share_full")
@@ -110,3 +108,4 @@ def test_a_small_broker_is_shared_fairly_and_starts_when_it_is_overfull(tmp_path
             for job in greedy.get("/v1/jobs").json()["jobs"]:
                 greedy.delete(f"/v1/jobs/{job['id']}")
         eventually(lambda: modest.post("/v1/jobs", json=quick()).status_code == 202)
+        problem(modest.post("/v1/jobs", json=quick(signals=signals(10_000, 60).tolist())), 413, "input_too_large")
