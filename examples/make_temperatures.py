@@ -54,7 +54,9 @@ def main(folder: Path) -> None:
         csv.writer(stream, lineterminator="\n").writerows([["date", *STATIONS], *rows])
     signals = ",\n".join(json.dumps(day, separators=(",", ":")) for day in days)
     nodes = json.dumps(list(STATIONS))
-    (folder / "temperatures.json").write_text(f'{{"nodes": {nodes},\n"signals": [\n{signals}\n]}}\n')
+    (folder / "temperatures.json").write_text(
+        f'{{"hidden_signals": true,\n"nodes": {nodes},\n"signals": [\n{signals}\n]}}\n'
+    )
 
 
 if __name__ == "__main__":

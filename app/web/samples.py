@@ -15,6 +15,8 @@ from solvers.simulate import Instance, Scenario, draw
 SCENARIO = Scenario("polynomial", graph="small_world", nodes=20, hidden=1, samples=100_000)
 SEED = 2
 NAMES = list(ascii_uppercase[: SCENARIO.nodes - SCENARIO.hidden])
+# A cosine over the days of 2025, lowest on 15 January. It is not fitted to the temperatures.
+SEASON = -np.sqrt(2) * np.cos(2 * np.pi * (np.arange(365) - 14) / 365)
 
 
 def _real(name: str) -> bytes:
@@ -42,13 +44,17 @@ FILES: dict[str, Callable[[], bytes]] = {
 
 
 def catalogue() -> dict[str, Any]:
-    """For each example, the options that it needs, and its true graph if that is known."""
+    """For each example, the options that it needs, and its true graph or a signal that it hides, if known."""
     simulation = _simulation()
     truth = {
         "edges": [[NAMES[a], NAMES[b]] for a, b in np.argwhere(np.triu(simulation.edges))],
         "hidden_neighbours": list(compress(NAMES, simulation.touches_hidden)),
     }
     return {
-        "temperatures.csv": {"options": {}, "truth": None},
+        "temperatures.csv": {
+            "options": {},
+            "truth": None,
+            "known": {"name": "the season", "values": SEASON.round(3).tolist()},
+        },
         "simulated.csv": {"options": {"kind": "covariance", "n_samples": simulation.n_samples}, "truth": truth},
     }

@@ -5,6 +5,7 @@ from html import escape
 from typing import NamedTuple
 
 import numpy as np
+from scipy.cluster.hierarchy import DisjointSet
 
 from solvers.arrays import Array
 from solvers.contract.errors import InputError
@@ -20,7 +21,7 @@ MOST_NODES = 5000
 NODES_IN_A_PART = 300
 MOST_EDGES = 20_000
 # A driver may reach thousands of nodes, and its links would cover the edges.
-MOST_LINKS_PER_HIDDEN = 30
+MOST_LINKS_PER_HIDDEN = 20
 # With more, a driver would pull all of its nodes into a ring around it.
 PLACING_LINKS_PER_HIDDEN = 4
 MOST_LABELS = 500
@@ -57,7 +58,7 @@ def to_svg(result: Result, node: str | None = None, max_nodes: int | None = None
 
     width = round(np.clip(130 * np.sqrt(len(place)), 760, 3000))
     height = round(0.62 * width)
-    placing = _placing_links(edges, fans)
+    placing = _placing_links(len(names), edges, fans)
     points = place_nodes(len(names), placing, width, height) + MARGIN
 
     caption = f"{size_in_words(result)}, by {result.method}."
@@ -137,15 +138,15 @@ def _link_lines(fan: list[HiddenLink], place: dict[str, int], hidden: int) -> li
     return [_Line(hidden, place[link.node], abs(link.weight) / largest, HIDDEN, link.confidence) for link in fan]
 
 
-def _placing_links(edges: list[_Line], fans: list[list[_Line]]) -> list[Link]:
-    """A hidden node lies among its strongest neighbours. It also holds those that have no edge."""
-    linked = {end for edge in edges for end in edge[:2]}
-    holding = [
-        line
-        for fan in fans
-        for rank, line in enumerate(fan[:MOST_LINKS_PER_HIDDEN])
-        if rank < PLACING_LINKS_PER_HIDDEN or line.end not in linked
-    ]
+def _placing_links(count: int, edges: list[_Line], fans: list[list[_Line]]) -> list[Link]:
+    """A hidden node lies among its strongest neighbours, and holds each further part that it reaches by one link."""
+    parts = DisjointSet(range(count))
+    for edge in edges:
+        parts.merge(edge.start, edge.end)
+    holding = [line for fan in fans for line in fan[:PLACING_LINKS_PER_HIDDEN]]
+    for line in holding:
+        parts.merge(line.start, line.end)
+    holding += [line for fan in fans for line in fan if parts.merge(line.start, line.end)]
     return sorted((line[:3] for line in edges + holding), key=lambda link: -link[2])
 
 

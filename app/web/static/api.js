@@ -1,5 +1,8 @@
 // The service's public routes.
 
+// A heat map has no more pixels than this, and the matrices of a larger graph are tens of megabytes.
+const MOST_NODES_WITH_MATRICES = 1000;
+
 export class Refusal extends Error {
   constructor(status, detail, pointer) {
     super(detail);
@@ -42,6 +45,8 @@ export function upload(path, file, options, signal) {
 
 export const jobPath = (id) => `/v1/jobs/${encodeURIComponent(id)}`;
 
+export const resultPath = (id, query) => `${jobPath(id)}/result?${new URLSearchParams(query)}`;
+
 /** Reads the stream by hand, because EventSource cannot send a key. */
 async function* events(id, signal) {
   const reply = await call(`${jobPath(id)}/events`, { signal });
@@ -54,12 +59,12 @@ async function* events(id, signal) {
   }
 }
 
-/** The finished job, with its result. Rides out a restart of the server, as the job itself does. */
+/** The finished job, without its result. Rides out a restart of the server, as the job itself does. */
 export async function follow(id, signal, onChange, onOutage) {
   for (;;) {
     try {
       for await (const job of events(id, signal)) {
-        if (job.done) return await json(jobPath(id), { signal });
+        if (job.done) return job;
         onChange(job);
       }
     } catch (error) {
@@ -70,9 +75,20 @@ export async function follow(id, signal, onChange, onOutage) {
   }
 }
 
-/** Where the server's picture puts each node, so that the page and the download agree. Hidden nodes come last. */
-export async function positions(id, signal) {
-  const markup = await (await call(`${jobPath(id)}/result?format=svg`, { signal })).text();
+export async function resultOf(id, signal) {
+  const report = await json(resultPath(id, { matrices: false }), { signal });
+  const matrices = report.nodes.length <= MOST_NODES_WITH_MATRICES;
+  // An early release stored no strengths, and any cut has the server fill them in.
+  const unranked = report.edges.some(({ strength }) => strength == null);
+  return matrices || unranked ? json(resultPath(id, { matrices, ...(unranked && { min_strength: 0 }) }), { signal }) : report;
+}
+
+/** The nodes of the server's picture and their places, so that the page and the download agree. Hidden nodes come last. */
+export async function positions(id, part, signal) {
+  const markup = await (await call(resultPath(id, { format: "svg", ...part }), { signal })).text();
   const circles = new DOMParser().parseFromString(markup, "image/svg+xml").querySelectorAll("#nodes circle");
-  return [...circles].map((circle) => [circle.getAttribute("cx"), circle.getAttribute("cy")].map(Number));
+  return [...circles].map((circle) => {
+    const [index, ...at] = ["data-index", "cx", "cy"].map((name) => Number(circle.getAttribute(name)));
+    return { index, at };
+  });
 }

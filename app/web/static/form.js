@@ -2,12 +2,23 @@
 
 import { $, $$, html, prose, put } from "./dom.js";
 
+// What is not a number goes as text, for the server to name.
+const number = (text) => (Number.isFinite(Number(text)) ? Number(text) : text);
+const list = (text) => text.split(",").map((item) => item.trim()).filter(Boolean);
+/** Split at a tab, as a spreadsheet pastes it, or else as CSV, where a name with a comma is in double quotes. */
+const cells = (line) =>
+  line.includes("\t")
+    ? line.split("\t").map((cell) => cell.trim())
+    : [...line.matchAll(/\s*(?:"((?:[^"]|"")*)"\s*|([^,]+))/g)].map(([, quoted, bare]) => quoted?.replaceAll('""', '"') ?? bare.trim());
 const PARSERS = {
-  // What is not a number goes as text, for the server to name.
-  number: (text) => (Number.isFinite(Number(text)) ? Number(text) : text),
+  number,
+  list,
   boolean: (text) => text === "true",
-  list: (text) => text.split(",").map((item) => item.trim()).filter(Boolean),
+  numbers: (text) => (text.toLowerCase() === "none" ? [] : list(text).map(number)),
+  pairs: (text) => text.split("\n").map((line) => line.trim()).filter(Boolean).map(cells),
 };
+// Past this, the signals are megabytes of the result, so they wait to be asked for.
+const MOST_SAMPLES_PLOTTED_UNASKED = 100_000;
 let methods = [];
 
 /** The fields that are filled in, as a request's options. */
@@ -15,7 +26,7 @@ export function readOptions() {
   const options = {};
   for (const field of $$("#request [name]")) {
     const text = field.value.trim();
-    if (!text) continue;
+    if (!text || field.disabled || (field.type === "checkbox" && !field.checked)) continue;
     const path = field.name.split(".");
     const last = path.pop();
     const parent = path.reduce((object, name) => (object[name] ??= {}), options);
@@ -28,12 +39,19 @@ export function setFileOptions(options) {
   for (const field of $$("#file-options [name]")) field.value = options[field.name] ?? "";
 }
 
-/** Marks the field at a JSON Pointer and unfolds it. Returns the field, if the form has one. */
+/** A covariance has no samples to plot. A box that the user has touched keeps their choice. */
+export function offerHiddenSignals({ kind, n_samples: samples }) {
+  const box = $("[name=hidden_signals]");
+  box.disabled = kind === "covariance";
+  box.defaultChecked = !box.disabled && samples <= MOST_SAMPLES_PLOTTED_UNASKED;
+}
+
+/** Marks the field that holds a JSON Pointer and unfolds it. Returns the field, if the form has one. */
 export function markField(pointer) {
   const name = pointer?.slice(1).replaceAll("/", ".");
   const fields = $$("#request [name]");
-  for (const field of fields) field.setAttribute("aria-invalid", field.name === name);
-  const marked = fields.find((field) => field.name === name);
+  const marked = fields.find((field) => `${name}.`.startsWith(`${field.name}.`));
+  for (const field of fields) field.setAttribute("aria-invalid", field === marked);
   marked?.closest("details")?.setAttribute("open", "");
   return marked;
 }

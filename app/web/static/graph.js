@@ -6,6 +6,8 @@ const MOST_ZOOM = 16;
 const LONGEST_LABEL = 22;
 const SIDES = [[0, -1], [0, 1], [1, 0], [-1, 0]];
 export const MOST_LINES = 6000;
+// A driver may reach every node. The rest of its links show when one of their ends is pointed at.
+const MOST_LINKS_PER_HIDDEN = 20;
 
 const ruler = document.createElement("canvas").getContext("2d");
 const overlap = (a, b) => Math.abs(a.x - b.x) < a.rx + b.rx && Math.abs(a.y - b.y) < a.ry + b.ry;
@@ -13,6 +15,7 @@ const overlap = (a, b) => Math.abs(a.x - b.x) < a.rx + b.rx && Math.abs(a.y - b.
 export class GraphView {
   nodes = [];
   links = [];
+  onPick = () => {};
 
   constructor(element) {
     this.element = element;
@@ -20,7 +23,11 @@ export class GraphView {
     element.onpointerdown = () => (this.dragged = false);
     element.onpointermove = (event) => this.onMove(event);
     element.onpointerleave = () => this.hover(null);
-    element.onclick = (event) => this.dragged || this.pick(this.nodeAt(event));
+    element.onclick = (event) => {
+      if (this.dragged) return;
+      this.pick(this.nodeAt(event));
+      this.onPick(this.picked);
+    };
     element.onwheel = (event) => {
       // Plain scrolling belongs to the page. A pinch arrives as Ctrl and the wheel.
       if (!event.ctrlKey) return;
@@ -29,10 +36,10 @@ export class GraphView {
     };
   }
 
-  /** Each node is {name, hidden, suspect}, and `points` has their positions in any units. */
-  setNodes(nodes, points) {
+  /** Each node is {name, hidden, suspect, central, at}, with its position in any units. */
+  setNodes(nodes) {
     const unit = (axis) => {
-      const values = points.map((point) => point[axis]);
+      const values = nodes.map(({ at }) => at[axis]);
       const [low, high] = [Math.min(...values), Math.max(...values)];
       return values.map((value) => (high > low ? (value - low) / (high - low) - 0.5 : 0));
     };
@@ -41,9 +48,18 @@ export class GraphView {
     Object.assign(this, { links: [], zoom: 1, pan: [0, 0], picked: null, hovered: null });
   }
 
-  /** Each link is {a, b, weight, hidden}, the strongest first. */
-  setLinks(links) {
-    this.links = links;
+  /**
+   * Each is {a, b, weight, confidence}, the strongest first. An edge also has its `strength`, and `leads` if a leads b.
+   * A hidden link has the hidden node as b.
+   */
+  setLinks(edges, hiddenLinks) {
+    const fans = new Map();
+    const ranked = hiddenLinks.map((link) => {
+      const fan = fans.get(link.b) ?? { largest: Math.abs(link.weight), count: 0 };
+      fans.set(link.b, fan);
+      return { ...link, hidden: true, strength: Math.abs(link.weight) / fan.largest, minor: ++fan.count > MOST_LINKS_PER_HIDDEN };
+    });
+    this.links = [...edges.slice(0, MOST_LINES), ...ranked];
     this.draw();
   }
 
@@ -91,12 +107,14 @@ export class GraphView {
     const focus = this.hovered ?? this.picked;
     const touches = (link) => link.a === focus || link.b === focus;
     const near = focus === null ? null : new Set([focus, ...this.links.filter(touches).flatMap(({ a, b }) => [a, b])]);
-    const circles = this.nodes.map(({ name, hidden, suspect }, index) => {
+    const circles = this.nodes.map(({ name, hidden, suspect, central }, index) => {
       const { x, y, rx } = this.spots[index];
-      const classes = [hidden && "hidden-node", suspect && "suspect", near && !near.has(index) && "faded"];
+      const classes = [hidden && "hidden-node", suspect && "suspect", central && "central", near && !near.has(index) && "faded"];
       return svg("circle", { cx: x, cy: y, r: rx, class: classes.filter(Boolean).join(" ") }, svg("title", {}, name));
     });
-    const lines = this.lines(Math.min(1, 0.3 + room / 150), (link) => near && !touches(link));
+    const drawn = this.links.filter((link) => !link.minor || touches(link));
+    // Weakest first, so that the strongest lie on top.
+    const lines = drawn.reverse().flatMap((link) => this.line(link, Math.min(1, 0.3 + room / 150), near && !touches(link)));
     this.element.classList.toggle("zoomed", this.zoom > 1);
     put(this.element, lines, circles, this.labels(near, focus, width, height, room < 70 ? 11 : 13));
   }
@@ -120,32 +138,34 @@ export class GraphView {
     });
   }
 
-  lines(thickness, isFaded) {
-    return [false, true].flatMap((hidden) => {
-      const links = this.links.filter((link) => link.hidden === hidden).slice(0, MOST_LINES);
-      const largest = Math.max(...links.map(({ weight }) => Math.abs(weight)));
-      return links.reverse().map((link) => {
-        const [from, to, strength] = [this.spots[link.a], this.spots[link.b], Math.abs(link.weight) / largest];
-        return svg("line", {
-          x1: from.x,
-          y1: from.y,
-          x2: to.x,
-          y2: to.y,
-          class: hidden ? "hidden-link" : `edge${link.weight < 0 ? " negative" : ""}`,
-          "stroke-width": thickness * (hidden ? 1.4 + strength : 0.8 + 2.4 * strength),
-          opacity: isFaded(link) ? 0.06 : (hidden ? 0.55 : 0.35) + 0.35 * strength,
-        });
-      });
+  line({ a, b, weight, strength, confidence, hidden, leads }, thickness, faded) {
+    const [from, to] = [this.spots[a], this.spots[b]];
+    // Squared, since a pair that half of the refits have is far from half sure.
+    const opacity = faded ? 0.05 : confidence == null ? (hidden ? 0.25 : 0.5) + 0.4 * strength : 0.1 + 0.8 * confidence ** 2;
+    const sign = weight < 0 ? " negative" : "";
+    const stroke = svg("line", {
+      x1: from.x,
+      y1: from.y,
+      x2: to.x,
+      y2: to.y,
+      class: hidden ? "hidden-link" : `edge${sign}`,
+      "stroke-width": thickness * (hidden ? 0.8 + strength : 1 + 3.2 * strength),
+      opacity,
     });
+    if (!leads) return [stroke];
+    const length = thickness * (10 + 5 * strength);
+    const angle = (Math.atan2(to.y - from.y, to.x - from.x) * 180) / Math.PI;
+    const transform = `translate(${to.x} ${to.y}) rotate(${angle}) translate(${-to.rx}) scale(${length})`;
+    return [stroke, svg("polygon", { points: "0,0 -1,0.4 -1,-0.4", transform, class: `arrow${sign}`, opacity })];
   }
 
   /** The most telling nodes first, each on a free side. A label that fits nowhere waits for a zoom or a hover. */
   labels(near, focus, width, height, fontSize) {
     ruler.font = `${fontSize}px ${getComputedStyle(this.element).fontFamily}`;
-    const rank = this.nodes.map(({ hidden, suspect }, index) => (index === focus || hidden ? 1e6 : suspect ? 1e3 : 0));
+    const rank = this.nodes.map(({ hidden, suspect, central }, index) => (index === focus || hidden || central ? 1e6 : suspect ? 1e3 : 0));
     // For each node and each of its sides, how much its links run that way.
     const traffic = this.nodes.map(() => SIDES.map(() => 0));
-    for (const { a, b } of this.links.slice(0, MOST_LINES)) {
+    for (const { a, b } of this.links) {
       for (const [from, to] of [[a, b], [b, a]]) {
         const [x, y] = [this.spots[to].x - this.spots[from].x, this.spots[to].y - this.spots[from].y];
         SIDES.forEach(([dx, dy], side) => (traffic[from][side] += Math.max(0, (dx * x + dy * y) / Math.hypot(x, y, 1)) ** 2));

@@ -1,7 +1,8 @@
 // One job at a time: submit it, watch it, cancel it, and give it an address.
 
-import { call, follow, jobPath, positions, upload } from "./api.js";
+import { call, follow, jobPath, positions, resultOf, upload } from "./api.js";
 import { $, html, problem, put } from "./dom.js";
+import { firstPart } from "./explorer.js";
 import { markField } from "./form.js";
 import { showResult } from "./result.js";
 
@@ -32,11 +33,13 @@ function begin(id) {
   return current;
 }
 
-export async function submit({ file, truth }, options) {
+/** `pendingOptions` is a promise, since some fields depend on what the file turns out to hold. */
+export async function submit({ file, truth, known }, pendingOptions) {
   const mine = begin(null);
   showProgress(`Sending ${file.name}`);
   markField(null);
   $("#output").scrollIntoView({ block: "nearest" });
+  const options = await pendingOptions;
   try {
     mine.id = (await upload("/v1/jobs/upload", file, options)).id;
   } catch (error) {
@@ -44,7 +47,7 @@ export async function submit({ file, truth }, options) {
     return;
   }
   // The server does not keep a request's file name or its options as they were sent.
-  sessionStorage.setItem(`job ${mine.id}`, JSON.stringify({ filename: file.name, options, truth }));
+  sessionStorage.setItem(`job ${mine.id}`, JSON.stringify({ filename: file.name, options, truth, known }));
   if (mine !== current) return;
   history.pushState(null, "", `?job=${mine.id}`);
   if (mine.canceled) await cancel();
@@ -79,9 +82,10 @@ async function watch({ id, control: { signal } }) {
     if (job.status === "canceled") return showFailure("The job was canceled");
     if (job.status === "failed") return showFailure("The job failed", job.error.detail, job.error.errors[0]?.pointer);
     showProgress("Drawing the graph");
-    const points = await positions(id, signal);
+    const result = await resultOf(id, signal);
+    const spots = await positions(id, firstPart(result), signal);
     show("result");
-    showResult(job, points, JSON.parse(sessionStorage.getItem(`job ${id}`)));
+    showResult({ ...job, result }, spots, JSON.parse(sessionStorage.getItem(`job ${id}`)), signal);
     if ($("#output").getBoundingClientRect().top > innerHeight / 2) $("#output").scrollIntoView();
   } catch (error) {
     if (!signal.aborted) showFailure("The job cannot be shown", error.message);

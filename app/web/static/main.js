@@ -53,13 +53,14 @@ addEventListener("drop", (event) => {
 });
 for (const button of $$("[data-example]")) button.onclick = () => chooseExample(button.dataset.example);
 
+$("#resample").onchange = ({ target }) => ($("[name=resamples]").disabled = !target.checked);
 $("#method").onchange = showParams;
 $("#request").onchange = ({ target }) => {
-  if (target.closest("#file-options") || ["method", "engine", "preprocess.scale"].includes(target.name)) checkFile();
+  if (target.closest("#file-options, #mending, #knowledge") || ["method", "engine"].includes(target.name)) checkFile();
 };
 $("#request").onsubmit = (event) => {
   event.preventDefault();
-  if (chosen) submit(chosen, readOptions());
+  if (chosen) submit(chosen, chosen.read.then(readOptions));
 };
 $("#cancel").onclick = cancel;
 addEventListener("popstate", openAddress);

@@ -21,7 +21,7 @@ export function evidenceInWords(result) {
     not_identifiable: ["No verdict on hidden nodes.", `The method ${result.method} cannot tell whether there are any.`],
   }[evidence];
   const names = suspects(result).map((index) => result.nodes[index]);
-  const rest = names.length > MOST_SUSPECTS ? ` and ${names.length - MOST_SUSPECTS} more` : "";
+  const rest = names.length > MOST_SUSPECTS ? ` and ${(names.length - MOST_SUSPECTS).toLocaleString("en")} more` : "";
   const neighbours = `Likely neighbours: ${names.slice(0, MOST_SUSPECTS).join(", ")}${rest}.`;
   return [html("strong", {}, verdict), ` ${meaning}`, names.length > 0 && html("p", {}, neighbours)];
 }
@@ -38,9 +38,10 @@ export function againstTruth(truth, found) {
 }
 
 export function howItWasFound({ method, engine, params, preprocess, diagnostics }) {
-  const { converged, iterations, candidates } = diagnostics;
-  const shown = (value) => (typeof value === "number" && !Number.isInteger(value) ? figure(value) : String(value));
-  const settings = [{ method, engine }, params, preprocess, { converged, iterations }].flatMap(Object.entries);
+  const { converged, iterations, candidates, resampling } = diagnostics;
+  const refits = resampling ? { refits: resampling.refits, "failed refits": resampling.failed } : {};
+  const shown = (value) => (typeof value === "number" && !Number.isInteger(value) ? figure(value) : String(value) || "none");
+  const settings = [{ method, engine }, params, preprocess, { converged, iterations }, refits].flatMap(Object.entries);
   const tried = candidates?.map((candidate) => [candidate.method, candidate.status, prose(candidate.reason)]);
   return [
     tried && html("table", {}, tableRows(["Candidate", "Outcome", "Why"], tried)),

@@ -12,40 +12,8 @@ from playwright.sync_api import expect
 from solvers import METHODS
 from tests.app.intake.tables import NAMES, VALUES, rows, text
 from tests.support.jobs import quick, slow, solved
+from tests.support.page import choose, downloaded, job_of, run
 from tests.support.servers import KEYS
-
-
-@pytest.fixture
-def page(browser, server):
-    """Fails a test in which a script throws, or the page reaches for anything that its policy forbids."""
-    context = browser.new_context(base_url=server.url, viewport={"width": 1360, "height": 900})
-    page, faults = context.new_page(), []
-    page.on("pageerror", faults.append)
-    page.on("console", lambda message: "Content Security Policy" in message.text and faults.append(message.text))
-    yield page
-    context.close()
-    assert faults == []
-
-
-def choose(page, content, name="table.csv"):
-    page.set_input_files("#file", {"name": name, "mimeType": "text/csv", "buffer": content.encode()})
-
-
-def run(page, method=None):
-    if method:
-        page.select_option("#method", method)
-    page.get_by_role("button", name="Learn the graph").click()
-    expect(page.locator("#result")).to_be_visible()
-
-
-def job_of(page, client):
-    return client.get(f"/v1/jobs/{page.url.split('=')[-1]}").json()
-
-
-def downloaded(page, label):
-    with page.expect_download() as download:
-        page.get_by_role("button", name=label).click()
-    return download.value.path().read_text(encoding="utf-8-sig")
 
 
 def test_from_the_real_example_to_a_picture_a_download_and_a_link(page, client):
@@ -61,14 +29,21 @@ def test_from_the_real_example_to_a_picture_a_download_and_a_link(page, client):
     expect(page.locator("#warnings")).to_contain_text("dates in A")
     expect(page.locator("#matrices canvas")).to_have_count(1 if result["k"] is None else 2)
 
+    caption = page.inner_text("#plots figure:first-child figcaption")
+    assert float(re.search(r"the season \(dashed\): (-?\d\.\d+)", caption)[1]) ** 2 > 0.8
+
     page.locator("#cut").fill("7")
     expect(edges).to_have_count(7)
     assert len(downloaded(page, "Edges (CSV)").splitlines()) == 1 + 7
-    assert json.loads(downloaded(page, "JSON"))["edges"] == result["edges"][:7]
+    strongest = sorted(result["edges"], key=lambda edge: -edge["strength"])[:7]
+    assert json.loads(downloaded(page, "JSON"))["edges"] == [edge for edge in result["edges"] if edge in strongest]
 
     visitor = page.context.new_page()
     visitor.goto(page.url)
     expect(visitor.locator("#headline")).to_have_text(f"28 nodes, {len(result['edges'])} edges")
+    expect(visitor.locator("#plots path.signal")).to_have_count(result["hidden"]["count"])
+    expect(visitor.locator("#plots figure").first).to_contain_text("2025-07")
+    assert downloaded(visitor, "Hidden signals").splitlines()[1].startswith('"2025-01-01",')
 
 
 def test_the_simulated_example_shows_its_hidden_node(page, client):
