@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from solvers.arrays import NO_PAIRS, Indices, Mask
+from solvers.numerics.footing import Sample
 
 
 @dataclass(frozen=True)
@@ -16,6 +17,11 @@ class Constraints:
 
     def __bool__(self) -> bool:
         return bool(len(self.known) or len(self.forbidden))
+
+    def masks(self, n_nodes: int, sample: Sample | None = None) -> tuple[Mask, Mask]:
+        """Of the known and of the forbidden pairs, in the order of `sample` if one is given."""
+        known, forbidden = (sample.renumbered(pairs) if sample else pairs for pairs in (self.known, self.forbidden))
+        return pair_mask(known, n_nodes), pair_mask(forbidden, n_nodes)
 
     def among(self, kept: Mask) -> "Constraints":
         """Those whose two nodes are both kept, numbered as the kept nodes are."""

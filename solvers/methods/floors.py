@@ -9,7 +9,6 @@ from pydantic import Field
 
 from solvers.arrays import NO_PAIRS, edge_weights
 from solvers.contract.options import Engine, Params
-from solvers.methods.constraints import pair_mask
 from solvers.methods.edges import two_means
 from solvers.methods.method import Estimate
 from solvers.methods.problem import Problem
@@ -26,11 +25,10 @@ Fit: TypeAlias = Callable[[Problem, P, Engine], Estimate]
 
 
 def bounds_of(problem: Problem, known_weight: float | None) -> Bounds:
-    constraints, n = problem.constraints, problem.n_nodes
-    if not constraints:
+    if not problem.constraints:
         return UNBOUNDED
-    floors = np.where(pair_mask(constraints.known, n), known_weight or 0.0, 0.0)
-    return Bounds(floors, np.where(pair_mask(constraints.forbidden, n), 0.0, np.inf))
+    known, forbidden = problem.constraints.masks(problem.n_nodes)
+    return Bounds(np.where(known, known_weight or 0.0, 0.0), np.where(forbidden, 0.0, np.inf))
 
 
 def finding_known_weight(fit: Fit[P]) -> Fit[P]:

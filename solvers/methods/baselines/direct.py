@@ -6,7 +6,6 @@ from pydantic import Field
 from solvers.arrays import off_diagonal, symmetric
 from solvers.contract.options import Engine, Params
 from solvers.data.covariance import correlations
-from solvers.methods.constraints import pair_mask
 from solvers.methods.edges import two_means
 from solvers.methods.method import Estimate, Method
 from solvers.methods.problem import Problem
@@ -30,9 +29,7 @@ def fit_correlation(problem: Problem, params: CorrelationParams, engine: Engine)
         noise = np.tanh(2 * np.sqrt(np.log(problem.n_nodes) / problem.n_samples)) if problem.n_samples else 0.0
         threshold = max(two_means(np.abs(weights)), float(noise))
     # Each pair is judged alone, so no other has to adjust to a constraint.
-    known, forbidden = (
-        pair_mask(pairs, len(weights)) for pairs in (problem.constraints.known, problem.constraints.forbidden)
-    )
+    known, forbidden = problem.constraints.masks(len(weights))
     weights[forbidden | (~known & (np.abs(weights) <= threshold))] = 0.0
     return Estimate(weights, "adjacency", CorrelationParams(threshold=threshold), cut=threshold)
 

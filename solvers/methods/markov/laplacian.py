@@ -14,7 +14,6 @@ from scipy.sparse.csgraph import minimum_spanning_tree
 from solvers.arrays import Array, Mask, off_diagonal, squared_distances
 from solvers.contract.errors import SolveError
 from solvers.contract.options import Engine, Params
-from solvers.methods.constraints import pair_mask
 from solvers.methods.edges import two_means
 from solvers.methods.hidden import hints_from_laplacian
 from solvers.methods.markov.gaussian import Target
@@ -95,9 +94,9 @@ def _stage_budget(n_nodes: int) -> float:
 
 def _spanning_tree(problem: Problem, target: Target) -> LaplacianModel:
     """The likeliest tree, on which each weight is one over its distance."""
-    sample, constraints, n = problem.sample, problem.constraints, problem.n_nodes
+    sample, n = problem.sample, problem.n_nodes
     distances = np.maximum(squared_distances(target.C), 1e-12)
-    known, forbidden = (pair_mask(sample.renumbered(each), n) for each in (constraints.known, constraints.forbidden))
+    known, forbidden = problem.constraints.masks(n, sample)
     # About a standard error: a known pair is then an edge, and a true one that is light does not spoil the fit.
     floors = (known * math.sqrt(2 / sample.size) / distances)[pairs(n)]
     tree = minimum_spanning_tree(np.triu((1 + distances) * ~forbidden, 1)).toarray() > 0

@@ -7,7 +7,6 @@ import numpy as np
 from scipy.special import expit
 
 from solvers.arrays import Array, Mask, off_diagonal, symmetric
-from solvers.methods.constraints import pair_mask
 from solvers.methods.edges import two_means
 from solvers.methods.markov.gaussian import Target
 from solvers.methods.markov.precision_model import PrecisionModel
@@ -64,7 +63,7 @@ class PrecisionSearch:
         self.search = Search(
             sample, work.budget(BUDGET, n, BUDGET_GROWTH), problem.progress, pinned=known, barred=forbidden
         )
-        self.known, self._forbidden = (pair_mask(sample.renumbered(each), n) for each in (known, forbidden))
+        self.known, self._forbidden = problem.constraints.masks(n, sample)
         deviations = np.sqrt(sample.covariance.diagonal())
         correlations = sample.covariance / np.outer(deviations, deviations)
         inverse = np.linalg.inv(correlations + (1.0 if sample.scarce else 1e-9) * np.eye(n))

@@ -5,7 +5,9 @@ identity is always optimal: K says nothing about hidden nodes, and only weakens 
 """
 
 import math
+from collections.abc import Mapping
 from functools import partial
+from typing import TypeVar
 
 import numpy as np
 
@@ -14,7 +16,7 @@ from solvers.contract.errors import SolveError
 from solvers.contract.options import Engine
 from solvers.contract.progress import Progress
 from solvers.contract.result import Notice
-from solvers.methods.floors import bounds_of, finding_known_weight
+from solvers.methods.floors import Fit, bounds_of, finding_known_weight
 from solvers.methods.method import Estimate, Method
 from solvers.methods.problem import Problem
 from solvers.methods.smooth.defaults import resolve_penalties
@@ -23,8 +25,7 @@ from solvers.methods.smooth.newton import MAX_ITERATIONS, TOLERANCE, DualNewton
 from solvers.methods.smooth.params import HiddenSmoothParams, NuclearParams, SmoothParams
 from solvers.numerics.loop import iterate
 
-DENSER = "raise `degree`, or the product of `alpha` and `beta`"
-SPARSER = "lower `degree`, or the product of `alpha` and `beta`"
+P = TypeVar("P", bound=SmoothParams)
 
 
 def fit_smooth(
@@ -92,55 +93,48 @@ def missed_degree(params: SmoothParams, L: Array) -> list[Notice]:
     return [Notice(code="degree_not_met", message=message)]
 
 
-GSM = Method(
-    id="gsm",
-    summary="Smooth signals, with hidden nodes ignored. Fast, and a safe choice on real data.",
-    family="smooth",
-    params=SmoothParams,
-    fit=finding_known_weight(partial(fit_smooth, gammas={})),
-    engines={"native": 3000, "cvxpy": 300},
-    denser=DENSER,
-    sparser=SPARSER,
-    takes_constraints=True,
-    links_every_node=True,
-    center=False,
+def smooth_method(id: str, summary: str, params: type[P], fit: Fit[P], engines: Mapping[Engine, int]) -> Method[P]:
+    return Method(
+        id=id,
+        summary=summary,
+        family="smooth",
+        params=params,
+        fit=finding_known_weight(fit),
+        engines=engines,
+        denser="raise `degree`, or the product of `alpha` and `beta`",
+        sparser="lower `degree`, or the product of `alpha` and `beta`",
+        center=False,
+        takes_constraints=True,
+        links_every_node=True,
+    )
+
+
+_WITH_K: Mapping[Engine, int] = {"native": 3000, "cvxpy": 100}
+GSM = smooth_method(
+    "gsm",
+    "Smooth signals, with hidden nodes ignored. Fast, and a safe choice on real data.",
+    SmoothParams,
+    partial(fit_smooth, gammas={}),
+    {"native": 3000, "cvxpy": 300},
 )
-GSM_LO = Method(
-    id="gsm_lo",
-    summary="Smooth signals. Learns the observed block of the whole graph's Laplacian, whose rows may sum above 0.",
-    family="smooth",
-    params=NuclearParams,
-    fit=finding_known_weight(partial(fit_smooth, gammas={"gamma_nuclear": 1.0}, loose_diagonal=True)),
-    engines={"native": 3000, "cvxpy": 100},
-    denser=DENSER,
-    sparser=SPARSER,
-    takes_constraints=True,
-    links_every_node=True,
-    center=False,
+GSM_LO = smooth_method(
+    "gsm_lo",
+    "Smooth signals. Learns the observed block of the whole graph's Laplacian, whose rows may sum above 0.",
+    NuclearParams,
+    partial(fit_smooth, gammas={"gamma_nuclear": 1.0}, loose_diagonal=True),
+    _WITH_K,
 )
-GSM_LR = Method(
-    id="gsm_lr",
-    summary="Smooth signals, with a low-rank K. K cannot reveal hidden nodes here.",
-    family="smooth",
-    params=HiddenSmoothParams,
-    fit=finding_known_weight(partial(fit_smooth, gammas={"gamma_nuclear": 1.0, "gamma_group": 0.0})),
-    engines={"native": 3000, "cvxpy": 100},
-    denser=DENSER,
-    sparser=SPARSER,
-    takes_constraints=True,
-    links_every_node=True,
-    center=False,
+GSM_LR = smooth_method(
+    "gsm_lr",
+    "Smooth signals, with a low-rank K. K cannot reveal hidden nodes here.",
+    HiddenSmoothParams,
+    partial(fit_smooth, gammas={"gamma_nuclear": 1.0, "gamma_group": 0.0}),
+    _WITH_K,
 )
-GSM_GL = Method(
-    id="gsm_gl",
-    summary="Smooth signals, with a column-sparse K. K cannot reveal hidden nodes here.",
-    family="smooth",
-    params=HiddenSmoothParams,
-    fit=finding_known_weight(partial(fit_smooth, gammas={"gamma_nuclear": 0.0, "gamma_group": 1.0})),
-    engines={"native": 3000, "cvxpy": 100},
-    denser=DENSER,
-    sparser=SPARSER,
-    takes_constraints=True,
-    links_every_node=True,
-    center=False,
+GSM_GL = smooth_method(
+    "gsm_gl",
+    "Smooth signals, with a column-sparse K. K cannot reveal hidden nodes here.",
+    HiddenSmoothParams,
+    partial(fit_smooth, gammas={"gamma_nuclear": 0.0, "gamma_group": 1.0}),
+    _WITH_K,
 )

@@ -1,5 +1,6 @@
 """`gsm_st_lr` and `gsm_st_gl`."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -7,7 +8,7 @@ from pydantic import Field
 
 from solvers.arrays import Array, squared_distances
 from solvers.contract.options import Engine
-from solvers.methods.floors import bounds_of, finding_known_weight
+from solvers.methods.floors import bounds_of
 from solvers.methods.hidden import hints_from_laplacian
 from solvers.methods.method import Estimate, Method
 from solvers.methods.problem import Problem
@@ -72,31 +73,15 @@ def sampling_misfit(problem: Problem, L: Array) -> float:
     return max(2 * float(spread) / problem.assumed_samples, 0.0)
 
 
-GSM_ST_LR = Method(
-    id="gsm_st_lr",
-    summary="Signals that are smooth and stationary, with a low-rank K.",
-    family="smooth_stationary",
-    params=SmoothStationaryParams,
-    fit=finding_known_weight(partial(fit_smooth_stationary, gammas={"gamma_nuclear": 12.0, "gamma_group": 0.0})),
-    engines={"native": 700, "cvxpy": 100},
-    denser=smooth.DENSER,
-    sparser=smooth.SPARSER,
-    takes_constraints=True,
-    links_every_node=True,
-    center=False,
-    derived_anew=("epsilon",),
+def _method(id: str, summary: str, **gammas: float) -> Method[SmoothStationaryParams]:
+    fit = partial(fit_smooth_stationary, gammas=gammas)
+    method = smooth.smooth_method(id, summary, SmoothStationaryParams, fit, {"native": 700, "cvxpy": 100})
+    return replace(method, family="smooth_stationary", derived_anew=("epsilon",))
+
+
+GSM_ST_LR = _method(
+    "gsm_st_lr", "Signals that are smooth and stationary, with a low-rank K.", gamma_nuclear=12.0, gamma_group=0.0
 )
-GSM_ST_GL = Method(
-    id="gsm_st_gl",
-    summary="Signals that are smooth and stationary, with a column-sparse K.",
-    family="smooth_stationary",
-    params=SmoothStationaryParams,
-    fit=finding_known_weight(partial(fit_smooth_stationary, gammas={"gamma_nuclear": 0.0, "gamma_group": 5.0})),
-    engines={"native": 700, "cvxpy": 100},
-    denser=smooth.DENSER,
-    sparser=smooth.SPARSER,
-    takes_constraints=True,
-    links_every_node=True,
-    center=False,
-    derived_anew=("epsilon",),
+GSM_ST_GL = _method(
+    "gsm_st_gl", "Signals that are smooth and stationary, with a column-sparse K.", gamma_nuclear=0.0, gamma_group=5.0
 )

@@ -13,7 +13,7 @@ from functools import cached_property
 import numpy as np
 
 from solvers.arrays import Array
-from solvers.methods.constraints import UNCONSTRAINED, Constraints, pair_mask
+from solvers.methods.constraints import UNCONSTRAINED, Constraints
 from solvers.numerics.loop import Outcome
 
 GAP = 5e-4
@@ -49,9 +49,9 @@ class LikelihoodModel:
     @property
     def prices(self) -> Array:
         """Of each entry of S, in `units`: 0 for a known pair, and infinite for a forbidden one."""
+        known, forbidden = self.constraints.masks(len(self.C))
         prices = self.lambda_sparse / self.units
-        prices[pair_mask(self.constraints.known, len(prices))] = 0.0
-        prices[pair_mask(self.constraints.forbidden, len(prices))] = np.inf
+        prices[known], prices[forbidden] = 0.0, np.inf
         return prices
 
     @cached_property

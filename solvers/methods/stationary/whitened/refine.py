@@ -7,7 +7,7 @@ import numpy as np
 
 from solvers.arrays import Array
 from solvers.contract.progress import Progress
-from solvers.methods.constraints import UNCONSTRAINED, Constraints, pair_mask
+from solvers.methods.constraints import UNCONSTRAINED, Constraints
 from solvers.methods.stationary.whitened import tuning
 from solvers.methods.stationary.whitened.drafts import Draft, is_collapsed
 from solvers.methods.stationary.whitened.sensors import IDEAL, Freedoms, Sensors, unscaled
@@ -90,10 +90,7 @@ class Refiner:
 
     def constrained(self, weights: Array, floor: float) -> Array:
         """Without the forbidden pairs, and with that weight on each known pair that has none."""
-        known, forbidden = (
-            pair_mask(self.sample.renumbered(each), len(weights))
-            for each in (self._constraints.known, self._constraints.forbidden)
-        )
+        known, forbidden = self._constraints.masks(len(weights), self.sample)
         return np.where(known & (weights == 0), floor, np.where(forbidden, 0.0, weights))
 
     def without_hidden(self, fit: Refined) -> Iterator[Refined]:
