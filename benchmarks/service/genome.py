@@ -42,6 +42,7 @@ def measure(folder: Path, nodes: int = 50_000) -> Iterator[Figure]:
                 peak_solver = max([peak_solver, *(memory_mb([solver]) for solver in server.parts("solver"))])
                 time.sleep(_POLL_S)
         result, steps = large.result()
+        steps["the solver's CPU time"] = max(sum(solver.cpu_times()[:2]) for solver in server.parts("solver"))
         steps["refusing `gsm`, sending included"] = seconds(partial(_upload, client, path, '{"method": "gsm"}', 422))
     found = {frozenset((int(edge["source"]), int(edge["target"]))) for edge in result["edges"]}
     yield from (Figure(f"{name}: {step}, s", taken) for step, taken in steps.items())

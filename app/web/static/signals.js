@@ -6,6 +6,7 @@ const HEIGHT = 132;
 const [LEFT, RIGHT, TOP, BOTTOM] = [26, 6, 6, 22];
 const LONGEST_TICK = 19;
 const CHARACTER_WIDTH = 7;
+const TICK_GAP = 24;
 const FEWEST_TICKS = 4;
 const ISO_DATE = /^\d{4}-\d\d(-\d\d([T ]\d\d:\d\d.*)?)?$/;
 // Where the year, the month, the day and the minute end in such a date.
@@ -49,12 +50,14 @@ function plot(title, values, known, { points, ticks }, width, readout) {
     svg("line", { x1: LEFT, x2: width - RIGHT, y1: y(level), y2: y(level) }),
     svg("text", { x: LEFT - 6, y: y(level) + 4, "text-anchor": "end" }, String(level)),
   ]);
+  const room = TICK_GAP + CHARACTER_WIDTH * Math.min(LONGEST_TICK, ticks.at(-1).label.length);
+  const stride = Math.ceil((ticks.length * room) / width);
   let free = 0;
-  const marks = ticks.flatMap(({ at, label }) => {
+  const marks = ticks.filter((_, index) => index % stride === 0).flatMap(({ at, label }) => {
     const text = shorten(label, LONGEST_TICK);
     const end = x(at) + CHARACTER_WIDTH * text.length;
     if (x(at) < free || end > width) return [];
-    free = Math.max(end + 12, x(at) + 60);
+    free = end;
     return [svg("line", { x1: x(at), x2: x(at), y1: TOP, y2: HEIGHT - 6 }), svg("text", { x: x(at) + 4, y: HEIGHT - 6 }, text)];
   });
   const attributes = { viewBox: `0 0 ${width} ${HEIGHT}`, role: "img", "aria-label": title };
