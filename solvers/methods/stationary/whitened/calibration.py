@@ -9,19 +9,20 @@ import numpy as np
 from solvers.arrays import Array
 from solvers.methods.stationary.whitened import tuning
 from solvers.methods.stationary.whitened.equations import Equations
-from solvers.methods.stationary.whitened.sensors import Freedoms, unscaled
+from solvers.methods.stationary.whitened.sensors import unscaled
+from solvers.methods.stationary.whitened.starts import Start
 from solvers.numerics.footing import RIDGE
 
 
 class Calibration:
     """Both are relative to the covariance that the start began from."""
 
-    def __init__(self, equations: Equations, freedoms: Freedoms) -> None:
+    def __init__(self, equations: Equations, start: Start) -> None:
         l, V = equations.l, equations.V
-        self.equations, self.freedoms, self.C = equations, freedoms, (V * l) @ V.T
+        self.equations, self.freedoms, self.C = equations, start.freedoms, (V * l) @ V.T
+        self.damping = start.damping
         self.log_scales, self.noise = np.zeros(len(l)), np.zeros(len(l))
-        # Noise matters where it makes up the weak eigenvalues.
-        self.noise_spread = tuning.NOISE_SPREAD * float(l[len(l) // 4])
+        self.noise_spread = tuning.NOISE_SPREAD * equations.floor
 
     def term(self, S: Array) -> Array:
         """What the noise adds to the equations."""
@@ -41,7 +42,7 @@ class Calibration:
             step = -covariance @ (weighted @ residual.ravel() + values / spread**2)
             residual = residual + (step @ jacobian).reshape(residual.shape)
             returned += float(np.vdot(covariance, (jacobian * (gain.ravel() ** 2 / 2)) @ jacobian.T))
-            values += tuning.DAMPING * step
+            values += self.damping * step
         self.log_scales = np.clip(self.log_scales, -tuning.WIDEST_LOG_SCALE, tuning.WIDEST_LOG_SCALE)
         return residual, returned
 

@@ -15,7 +15,7 @@ class Edges:
     """`S` and `variance` are the prior's message to the equations. `belief` is the posterior, pair by pair."""
 
     def __init__(self, vectors: Array, prior: Prior, start: Start, rng: np.random.Generator) -> None:
-        self.prior, self.is_laplacian = prior, start.is_laplacian
+        self.prior, self.is_laplacian, self.damping = prior, start.is_laplacian, start.damping
         self.S, self.variance = _first_guess(vectors, prior, start, rng)
         self.belief = prior.uninformed(math.comb(len(vectors), 2))
 
@@ -50,16 +50,16 @@ class Edges:
         least, most = tuning.KEPT_NOISE
         kept = min(max(unsure / (noise * n * (n + 1) / 2), least), most)
         message = (posterior - kept * scale * observed) / (1 - kept)
-        self.S += tuning.DAMPING * (message - self.S)
+        self.S += self.damping * (message - self.S)
         deviation = math.sqrt(noise * kept / (1 - kept))
-        self.variance = max(((1 - tuning.DAMPING) * math.sqrt(self.variance) + tuning.DAMPING * deviation) ** 2, 1e-12)
+        self.variance = max(((1 - self.damping) * math.sqrt(self.variance) + self.damping * deviation) ** 2, 1e-12)
 
 
 def _first_guess(vectors: Array, prior: Prior, start: Start, rng: np.random.Generator) -> tuple[Array, float]:
     n = len(vectors)
     noise = tuning.JITTER * math.sqrt(prior.variance) * rng.standard_normal(math.comb(n, 2))
     if start.guess is not None:
-        return start.guess.copy(), tuning.GUESS_VARIANCE * prior.variance
+        return start.guess.copy(), tuning.HELD_VARIANCE * prior.variance
     if start.is_laplacian:
         # A flat start would stay flat, since the complete graph's Laplacian commutes with every other.
         ramp = (vectors * np.linspace(-1, 1, n)) @ vectors.T

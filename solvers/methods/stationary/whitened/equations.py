@@ -23,12 +23,17 @@ class Equations:
         """The variance that an error of unit variance in S and in its transpose would add."""
         self.sampling = 2 * self.total_degree * np.outer(values, values) / self.samples
 
+    @property
+    def floor(self) -> float:
+        """A usual weak eigenvalue: the level of the noise, if there is much."""
+        return float(self.l[len(self.l) // 4])
+
     def rotated(self, matrix: Array) -> Array:
         return np.asarray(self.V.T @ matrix @ self.V)
 
     def noise(self, unknown: Array) -> Array:
         """The variance of each equation if S were known, given that of the hidden nodes' term."""
-        return self.inflation * (tuning.UNKNOWN_SHARE * unknown + self.heat**2 * self.slack + self.sampling)
+        return self.inflation * (unknown + self.heat**2 * self.slack + self.sampling)
 
     def surprise(self, residual: Array, weights: Array) -> float:
         """The negative log-likelihood, in nats above that of sampling noise alone."""

@@ -22,7 +22,7 @@ class Links:
         self.site_mean: Array = np.full_like(variance, prior.link_density)
         self.site_variance = variance
 
-    def update(self, estimate: Array, variance: Array) -> None:
+    def update(self, estimate: Array, variance: Array, damping: float) -> None:
         precision = np.maximum(1 / variance - 1 / self.site_variance, 1e-3)
         observed = (estimate / variance - self.site_mean / self.site_variance) / precision
         self.belief = denoise(observed, 1 / precision, self.prior.link_density, self.prior.spread)
@@ -30,8 +30,8 @@ class Links:
         site = np.maximum(site, tuning.LEAST_SITE_PRECISION / self.prior.variance)
         site = np.minimum(site, tuning.MOST_SITE_PRECISION * np.maximum(precision, 1.0))
         mean = self.belief.mean + (self.belief.mean - observed) * precision / site
-        self.site_mean = self.site_mean + tuning.DAMPING * (mean - self.site_mean)
-        self.site_variance = self.site_variance + tuning.DAMPING * (1 / site - self.site_variance)
+        self.site_mean = self.site_mean + damping * (mean - self.site_mean)
+        self.site_variance = self.site_variance + damping * (1 / site - self.site_variance)
 
 
 class HiddenNodes:
@@ -41,10 +41,13 @@ class HiddenNodes:
     """
 
     def __init__(self, equations: Equations, prior: Prior, start: Start, rng: np.random.Generator) -> None:
-        n, H = len(equations.l), start.n_hidden + start.freedoms.shared
-        self.equations, self.linked = equations, slice(start.n_hidden)
-        # A hidden signal leans most on the directions in which the observed ones vary least.
-        self.U_prior = np.tile(start.sway * (n + H) / (np.arange(n) + 1 + H) ** 2, (H, 1))
+        n, H = len(equations.l), start.n_hidden + start.freedoms.shared - start.correction.shared
+        self.equations, self.start, self.linked = equations, start, slice(start.n_hidden)
+        # A hidden signal leans most on the directions in which the observed ones vary least, unless that is all noise.
+        signal = np.ones(n)
+        if start.freedoms.noise:
+            signal = np.maximum(1 - equations.floor / equations.l, tuning.LEAST_SIGNAL)
+        self.U_prior = np.tile(start.sway * (n + H) * signal**2 / (np.cumsum(signal) + H) ** 2, (H, 1))
         self.U, self.U_variance = np.zeros((H, n)), self.U_prior
         self.B = prior.link_density * np.abs(1 + tuning.LINK_JITTER * rng.standard_normal((H, n)))
         self.B_variance: Array = np.full((H, n), prior.variance * start.hub)
@@ -53,7 +56,7 @@ class HiddenNodes:
     def unknown(self) -> Array:
         """The variance in each equation of the product of the errors of U and B, which no linear step can remove."""
         half = self.equations.l[:, None] ** 2 * (self.U_variance.T @ (self.B_variance @ self.equations.V**2))
-        return np.asarray(half + half.T)
+        return np.asarray(self.start.unknown_share * (half + half.T))
 
     def update(
         self, residual: Array, weights: Array, gain: Array, guide: tuple[Array, float] | None
@@ -83,8 +86,8 @@ class HiddenNodes:
         self.B_variance = np.stack([((V @ block) * V).sum(axis=1) for block in blocks]) + 1e-14
         self.U_variance = covariance.diagonal()[count:].reshape(H, n)
         estimate = new_B @ V.T
-        self.links.update(estimate[self.linked], self.B_variance[self.linked])
-        self.U, self.B = U + tuning.DAMPING * (new_U - U), self.B + tuning.DAMPING * (estimate - self.B)
+        self.links.update(estimate[self.linked], self.B_variance[self.linked], self.start.damping)
+        self.U, self.B = U + self.start.damping * (new_U - U), self.B + self.start.damping * (estimate - self.B)
         return residual, returned
 
     def relink(self, commutator: Array) -> None:

@@ -19,7 +19,7 @@ from solvers.methods.stationary.whitened.screen import patience
 from solvers.methods.stationary.whitened.search import best_graph, draft_graphs
 from solvers.methods.stationary.whitened.sensors import Freedoms
 from solvers.methods.stationary.whitened.spectral import SpectralModel
-from solvers.methods.stationary.whitened.views import View, Views
+from solvers.methods.stationary.whitened.views import Views
 from solvers.methods.trial import Trial, caveats, clarity, residuals
 from solvers.numerics.footing import DECISIVE_NATS, Sample
 from solvers.numerics.threads import single_threaded
@@ -69,7 +69,7 @@ def try_hidden(problem: Problem, params: WhitenedParams, rival: float | None) ->
     refiner = Refiner(sample, params.freedoms, params.starts or 1, problem.progress, problem.constraints)
     if problem.start is not None and (resumed := _resumed(refiner, problem.start)) is not None:
         return _trial(refiner, resumed, params)
-    views = Views(View(sample.covariance, params.degree or 1.0, problem.seed), params.freedoms)
+    views = Views(problem, params)
     deserved = math.inf if rival is None else patience(sample, views, params, rival)
     if not deserved:
         return None

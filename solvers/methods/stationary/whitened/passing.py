@@ -26,7 +26,7 @@ class MessagePassing:
         self.edges = Edges(vectors, prior, start, rng)
         self.hidden = HiddenNodes(self.equations, prior, start, rng)
         calibrated = start.freedoms.scales or start.freedoms.noise
-        self.calibration = Calibration(self.equations, start.freedoms) if calibrated else None
+        self.calibration = Calibration(self.equations, start) if calibrated else None
         self.solution = self.equations.rotated(self.edges.S)
         """The S that the equations last gave, in the eigenbasis."""
         self.surprise = math.inf

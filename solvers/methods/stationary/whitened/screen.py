@@ -28,8 +28,10 @@ def patience(sample: Sample, views: Views, params: WhitenedParams, rival: float)
     if not explains_much and views.balanced.sketches[0].rough_share >= tuning.SMOOTH_SHARE:
         return math.inf
     drafter, refiner = Drafter(sample, views.as_sent.seed), Refiner(sample, params.freedoms, 1, Progress())
-    sketched = params.gso != "laplacian" and views.likelier.sketches[0].misfit < tuning.NEAR_SKETCH
-    for start in _probes(views, params, sketched):
+    # Of the flaws, only noise lets another model explain much of filtered signals.
+    noisy = Freedoms(noise=params.freedoms.noise)
+    sketched = params.gso != "laplacian" and views.suiting(noisy).sketches[0].misfit < tuning.NEAR_SKETCH
+    for start in _probes(views, params, noisy if sketched else None):
         try:
             probe = refiner.rough(drafter.draft(start, Progress(), None if sketched else 1), tuning.PROBE_STEPS)
         except BREAKDOWNS:
@@ -39,15 +41,13 @@ def patience(sample: Sample, views: Views, params: WhitenedParams, rival: float)
     return 0
 
 
-def _probes(views: Views, params: WhitenedParams, sketched: bool) -> Iterator[Start]:
-    """A plain start on each kind of shift operator, and then the best sketches."""
+def _probes(views: Views, params: WhitenedParams, freedoms: Freedoms | None) -> Iterator[Start]:
+    """A plain start on each kind of shift operator, and then the best sketches under any `freedoms`."""
     view = views.likelier
     n_hidden = min(1, max(params.hidden_counts(len(view.C))))
     for is_laplacian in sorted(set(params.shifts())):
         yield view.posed(Start(n_hidden, view.degree, is_laplacian))
-    if sketched:
-        # Of the flaws, only noise lets another model explain much of filtered signals.
-        freedoms = Freedoms(noise=params.freedoms.noise)
+    if freedoms is not None:
         view = views.suiting(freedoms)
         start = replace(SKETCHED, n_hidden=n_hidden, degree=SKETCHED.degree * view.degree, freedoms=freedoms)
         yield from (view.posed(replace(start, guess=each.guess)) for each in view.sketches[: tuning.PROBED_SKETCHES])

@@ -108,14 +108,16 @@ class Sensors:
 
 @dataclass(frozen=True)
 class Correction:
-    """What a start takes out of the covariance before it begins. Either array may be empty."""
+    """What a start takes out of the covariance before it begins."""
 
     log_scales: Array = field(default_factory=_unused)
-    noise: Array = field(default_factory=_unused)
-    """Less its mean, since an even noise does no harm."""
+    removed: Array | float = 0.0
+    """A matrix to subtract, in the units of C."""
+    shared: int = 0
+    """How many shared signals that takes out."""
 
     def of(self, C: Array) -> Array:
-        return unscaled(C, self.log_scales) - (np.diag(self.noise) if self.noise.size else 0.0)
+        return unscaled(C - self.removed, self.log_scales)
 
 
 STRICT, IDEAL, UNCORRECTED = Freedoms(), Sensors(), Correction()

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import count
 
 from solvers.arrays import Array
+from solvers.methods.stationary.whitened import tuning
 from solvers.methods.stationary.whitened.sensors import STRICT, UNCORRECTED, Correction, Freedoms
 
 
@@ -29,6 +30,14 @@ class Start:
     """A first S, in place of those."""
     freedoms: Freedoms = STRICT
     correction: Correction = UNCORRECTED
+
+    @property
+    def damping(self) -> float:
+        return tuning.DAMPING if self.guess is None else tuning.HELD_DAMPING
+
+    @property
+    def unknown_share(self) -> float:
+        return tuning.UNKNOWN_SHARE if self.guess is None else tuning.HELD_UNKNOWN_SHARE
 
 
 # Where a search fails it fails from most seeds, so each style bets on another kind of graph. `degree` is a factor here.
@@ -54,18 +63,18 @@ STYLES = (
     Start(degree=0.8, spread=0.05, hub=2.0, sway=0.5, heat=0.2, guessed_modes=8),
 )
 # The bets on a freedom, each with the rank of the sketch that it begins from. A sparse, even prior holds a sketch best.
-SKETCHED = Start(degree=0.8, spread=0.05, hub=1.5, heat=0.3)
+SKETCHED = Start(degree=0.9, spread=0.04, hub=1.3, sway=0.4, heat=0.12)
 LOOSE_STYLES = (
     (SKETCHED, 0),
     (SKETCHED, 1),
-    (replace(SKETCHED, spread=0.2, sway=0.3), 2),  # uneven weights
+    (replace(SKETCHED, spread=0.2, sway=0.2, heat=0.25), 2),  # uneven weights
     (replace(SKETCHED, n_hidden=2, spread=0.1), 0),
     (Start(is_laplacian=True), None),
     (SKETCHED, 3),
     (Start(degree=0.7, spread=0.05, hub=2.5, heat=0.6), None),  # a hidden hub, which bends the eigenvectors
-    (replace(SKETCHED, degree=1.3), 4),  # a dense graph
+    (replace(SKETCHED, degree=1.2), 4),  # a dense graph
     (replace(SKETCHED, n_hidden=2), 1),
-    (replace(SKETCHED, hub=2.5, sway=0.5), 5),
+    (replace(SKETCHED, hub=2.0, sway=1.2), 5),
 )
 # This one begins from a sure draft. Its prior is wide, to take up whatever weights that draft has.
 VARIATION = Start(heat=0.2)

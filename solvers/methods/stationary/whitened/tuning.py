@@ -117,6 +117,8 @@ STARTS_OF_GRACE = 6
 
 # The deviations of the priors: of a log scale from its first guess, and of a noise relative to the weak eigenvalues.
 SCALE_SPREAD, NOISE_SPREAD = 0.3, 0.2
+# The least share of signal that an eigenvalue is credited with, however near it is to the noise.
+LEAST_SIGNAL = 0.05
 # A scale that moves this far from its first guess is only fleeing a wrong graph, and would go on until it overflowed.
 WIDEST_LOG_SCALE = 2.5
 # The mean and variance of a shared signal's dense "links": those of a usual link, as their scale is traded with U's.
@@ -129,6 +131,9 @@ FACTOR_STEPS = 4
 BALANCING_STEPS = 20
 # The deviation of those log scales is under 0.6 for stationary signals in one unit.
 UNEQUAL_UNITS = 0.9
+# A direction is slow if its variance, over that of its steps, is this many times the usual. From this many steps per
+# node on, chance stays under 1.5.
+SLOW_RATIO, FEWEST_STEPS_PER_NODE = 2.0, 10
 # Factor analysis takes this share of the eigenvalues for signal. With many more the noise is not determined.
 FACTOR_SHARE = 0.42
 # Its fixed-point steps, which converge slowly, and a pull to the mean noise that keeps each node's above zero.
@@ -144,6 +149,9 @@ VARIED_LEAD = 10.0
 
 # Sketches
 
+# A start from a sketch or a draft is near the graph, and loses it in long steps or under much assumed noise.
+# These stand in for DAMPING, UNKNOWN_SHARE and GUESS_VARIANCE.
+HELD_DAMPING, HELD_UNKNOWN_SHARE, HELD_VARIANCE = 0.33, 0.25, 0.15
 # Entries of all the sketches together, which gives 128 at 20 nodes, and the fewest sketches at any size.
 SKETCH_ENTRIES, FEWEST_SKETCHES = 51_200, 16
 # The signs settle in about this many.

@@ -1,4 +1,4 @@
-"""First guesses of the scales and the noise that need no graph, and the covariance that each leaves."""
+"""First guesses of the flaws that need no graph, and the covariance that each leaves."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -6,8 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from solvers.arrays import Array
+from solvers.methods.problem import Problem
 from solvers.methods.stationary.whitened import tuning
 from solvers.methods.stationary.whitened.drafts import eigenbasis
+from solvers.methods.stationary.whitened.params import WhitenedParams
 from solvers.methods.stationary.whitened.sensors import UNCORRECTED, Correction, Freedoms, unscaled
 from solvers.methods.stationary.whitened.sketch import Sketch, sketches
 from solvers.methods.stationary.whitened.starts import Start
@@ -28,26 +30,68 @@ class View:
         return sketches(vectors, tuning.SKETCH_DEGREE * self.degree, np.random.default_rng(self.seed))
 
     def posed(self, start: Start) -> Start:
+        """With at least the freedoms that stand for what this view took out."""
         scales = start.freedoms.scales or bool(self.correction.log_scales.size)
-        return replace(start, correction=self.correction, freedoms=replace(start.freedoms, scales=scales))
+        freedoms = replace(start.freedoms, scales=scales, shared=max(start.freedoms.shared, self.correction.shared))
+        return replace(start, correction=self.correction, freedoms=freedoms)
 
 
 class Views:
-    def __init__(self, as_sent: View, allowed: Freedoms) -> None:
-        self.as_sent = self.balanced = self.likelier = as_sent
-        if allowed.scales:
-            log_scales = balancing_scales(as_sent.C)
-            self.balanced = replace(as_sent, correction=Correction(log_scales))
-            if log_scales.std() > tuning.UNEQUAL_UNITS:
-                self.likelier = self.balanced
+    def __init__(self, problem: Problem, params: WhitenedParams) -> None:
+        self.problem, self.allowed = problem, params.freedoms
+        self.as_sent = View(problem.sample.covariance, params.degree or 1.0, problem.seed)
+
+    @cached_property
+    def steady(self) -> View:
+        """Without the shared signals that are slow, as seasons are, if the rows show any.
+
+        Differences between rows are as stationary as the rows, and hold little of what is slow.
+        """
+        signals, C = self.problem.dataset.signals, self.as_sent.C
+        if signals is None or not self.allowed.shared or self.problem.dataset.rank < len(C):
+            return self.as_sent
+        signals = signals[:, self.problem.sample.order]
+        levels = signals - np.nanmean(signals, axis=0) if self.problem.preprocess.center else signals
+        steps = np.diff(signals, axis=0) / np.sqrt(2 * np.nanmean(levels**2, axis=0))
+        steps = steps[~np.isnan(steps).any(axis=1)]
+        if len(steps) < tuning.FEWEST_STEPS_PER_NODE * len(C):
+            return self.as_sent
+        quick, deviations = steps.T @ steps / len(steps), np.sqrt(np.outer(C.diagonal(), C.diagonal()))
+        values, vectors = eigenbasis(quick)
+        slowness = np.linalg.eigvalsh(vectors.T @ (C / deviations) @ vectors / np.sqrt(np.outer(values, values)))
+        usual = float(np.median(slowness))
+        count = min(int(np.count_nonzero(slowness > tuning.SLOW_RATIO * usual)), self.allowed.shared)
+        correction = Correction(removed=C - usual * quick * deviations, shared=count)
+        return replace(self.as_sent, correction=correction) if count else self.as_sent
+
+    @cached_property
+    def balanced(self) -> View:
+        view, correction = self.steady, self.steady.correction
+        if not self.allowed.scales:
+            return view
+        return replace(view, correction=replace(correction, log_scales=balancing_scales(correction.of(view.C))))
+
+    @cached_property
+    def likelier(self) -> View:
+        unequal = self.allowed.scales and self.balanced.correction.log_scales.std() > tuning.UNEQUAL_UNITS
+        return self.balanced if unequal else self.steady
 
     @cached_property
     def denoised(self) -> View:
         view, correction = self.likelier, self.likelier.correction
         noise = factor_noise(correction.of(view.C))
-        return replace(view, correction=replace(correction, noise=noise - noise.mean()))
+        # An even noise does no harm, and keeps the covariance positive.
+        uneven = unscaled(np.diag(noise - noise.mean()), -correction.log_scales)
+        return replace(view, correction=replace(correction, removed=correction.removed + uneven))
+
+    @cached_property
+    def unsteady(self) -> View:
+        """With the slow signals left in, since they may be no shared signals at all."""
+        return replace(self.likelier, correction=Correction(self.likelier.correction.log_scales))
 
     def suiting(self, freedoms: Freedoms) -> View:
+        if freedoms.shared:
+            return self.unsteady
         return self.balanced if freedoms.scales else self.denoised if freedoms.noise else self.likelier
 
 
