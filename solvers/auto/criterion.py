@@ -43,8 +43,12 @@ class Entry(NamedTuple):
         return self.trial.verdict.score + HANDICAP * self.flexible
 
 
-def objection(trial: Trial, sample: Sample, drivers: Array, *, flexible: bool) -> str | None:
-    """Why the model is not believed, or None if it is. `drivers` holds the links of those that the regression found."""
+def objection(trial: Trial, sample: Sample, drivers: Array, *, flexible: bool, bursts: float = 1.0) -> str | None:
+    """Why the model is not believed, or None if it is.
+
+    `drivers` holds the links of those that the regression found. Shared bursts make sampling noise `bursts` times as
+    large. That excuses no flexible model, which would fit nearly anything within so much noise.
+    """
     verdict, n = trial.verdict, sample.n_nodes
     empty = _verdict_on_no_graph(sample)
     if not trial.n_edges or (verdict.score >= empty.score and verdict.samples < LEAST_GAIN * empty.samples):
@@ -53,7 +57,7 @@ def objection(trial: Trial, sample: Sample, drivers: Array, *, flexible: bool) -
         return f"Its residual is the noise of about {verdict.samples:.3g} samples: too far off to trust."
     close = (
         verdict.fits
-        or verdict.misfit <= TOLERATED_MISFIT
+        or verdict.misfit <= TOLERATED_MISFIT * (1.0 if flexible else bursts)
         or verdict.samples >= max(CLOSE_SAMPLES, CLOSE_SAMPLES_PER_NODE * n)
     )
     if sample.size_known and not close:

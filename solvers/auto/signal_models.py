@@ -48,7 +48,9 @@ def signal_model(problem: Problem, params: AutoParams, drivers: Drivers, notes: 
         rival = min((entry.trial.verdict.score for entry in entries.values()), default=math.inf)
         if trial := _run(contender, posed, params, rival, notes):
             estimate = _steered(trial, params.degree)
-            doubt = objection(trial, posed.sample, drivers.links, flexible=contender.flexible)
+            doubt = objection(
+                trial, posed.sample, drivers.links, flexible=contender.flexible, bursts=posed.dataset.bursts
+            )
             if estimate is None:
                 doubt = doubt or "It cannot give the stated `degree`, and is not sure enough to overrule it."
             entries[name] = Entry(trial, contender.flexible, doubt)

@@ -13,7 +13,9 @@ from solvers.contract.options import Preprocess, Scale
 from solvers.contract.result import Notice
 from solvers.data import oddities
 from solvers.data.covariance import correlations
-from solvers.data.flaws.columns import present_rows
+from solvers.data.flaws.changes import has_changing_node
+from solvers.data.flaws.columns import present_rows, some_nodes
+from solvers.data.flaws.shape import burstiness
 from solvers.data.flaws.time import samples_worth
 from solvers.data.gaps import varying_signals
 from solvers.data.mending import Mended, Mender, Mending
@@ -64,11 +66,17 @@ class Dataset:
         return self.n_samples if self.signals is None else samples_worth(self.signals)
 
     @cached_property
+    def bursts(self) -> float:
+        """How many times noisier the correlations are than Gaussian ones."""
+        return 1.0 if self.signals is None else burstiness(some_nodes(self.signals))
+
+    @cached_property
     def flawed(self) -> bool:
-        """Whether the signals still have a flaw that `auto` would mend. That of a covariance cannot be seen."""
+        """Whether a flaw is left that `auto` would mend, or a node changes midway. A covariance shows neither."""
         if self.signals is None:
             return False
-        return bool(Mender(self.signals, self.varying_names, Preprocess()).mended("linear").findings)
+        mender = Mender(self.signals, self.varying_names, Preprocess())
+        return has_changing_node(self.signals) or bool(mender.mended("linear").findings)
 
     def under(self, mending: Mending) -> "Dataset":
         """The same request, mended to suit another method. It has the same nodes."""

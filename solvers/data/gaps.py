@@ -8,13 +8,17 @@ from solvers.arrays import Array, Mask
 from solvers.contract.errors import InputError
 from solvers.contract.options import Missing
 from solvers.contract.result import Notice
+from solvers.data.covariance import RANK_FLOOR
 from solvers.data.flaws.columns import some_nodes
+from solvers.data.flaws.time import advised_filter
 from solvers.data.moments import FEWEST_SHARED_SAMPLES
 from solvers.data.names import listing, quote
 
 MOST_GAPS = 0.2
 MOST_GAPS_IN_A_NODE = 0.5
 MOST_DROPPED_SAMPLES = 0.02
+# With fewer, the whole rows alone are too few for the exact models, which are what gains by them.
+WHOLE_ROWS_PER_NODE = 10
 POINTER = "/preprocess/missing"
 
 
@@ -51,7 +55,8 @@ def settle_gaps(signals: Array, names: list[str], missing: Missing, *, lenient: 
                 "leave out the worst nodes, or set `preprocess.missing` to `pairwise` or `drop_samples`."
             )
             raise InputError("too_many_missing", detail, POINTER)
-        missing = "drop_samples" if incomplete.mean() <= MOST_DROPPED_SAMPLES else "pairwise"
+        drops = incomplete.mean() <= MOST_DROPPED_SAMPLES or (lenient and not many and _whole_rows_tell_more(signals))
+        missing = "drop_samples" if drops else "pairwise"
     if missing == "pairwise":
         kept, how = ~gaps.all(axis=1), "Each pair of nodes was compared on the samples that both have (`pairwise`)."
     else:
@@ -73,6 +78,21 @@ def varying_signals(signals: Array) -> Mask:
     sizes = np.nan_to_num(np.maximum(np.abs(highest), np.abs(lowest)))
     varying: Mask = highest - lowest > np.maximum(1e-15 * sizes, 1e-50 * sizes.max())
     return varying
+
+
+def _whole_rows_tell_more(signals: Array) -> bool:
+    """Pairs seen on different samples disagree a little, and nodes that nearly determine each other magnify that.
+
+    A series is never thinned, since each row that goes takes the past from those after it.
+    """
+    gaps = np.isnan(signals)
+    whole, n = signals[~gaps.any(axis=1)], signals.shape[1]
+    if len(whole) < WHOLE_ROWS_PER_NODE * n or not varying_signals(whole).all() or advised_filter(signals) != "none":
+        return False
+    # The mean variance inflation factor. An exact relation is no use to any model, and does not count.
+    values = np.linalg.eigvalsh(np.corrcoef(whole.T))
+    inflation = float(np.mean(1 / values[values > RANK_FLOOR]))
+    return bool(len(signals) / len(whole) < 1 + 2 * gaps.mean() * (inflation**2 - 1))
 
 
 def _many(gaps: Mask, names: list[str]) -> str | None:

@@ -46,6 +46,12 @@ def test_a_model_must_pass_a_test_that_it_could_have_failed(fit, data, flexible,
     assert doubt is None if mention is None else mention in doubt
 
 
+@pytest.mark.parametrize(("flexible", "believed"), [(False, True), (True, False)])
+def test_bursts_excuse_the_misfit_of_a_rigid_model_alone(flexible, believed):
+    doubt = objection(trial(misfit=2.5, samples=200), sample(), NO_DRIVERS, flexible=flexible, bursts=2.0)
+    assert (doubt is None) == believed
+
+
 @pytest.mark.parametrize(("contrary", "believed"), [(0, True), (3, False)])
 def test_a_clique_of_mixed_signs_does_not_stand_in_for_a_driver(contrary, believed):
     gso, links = np.eye(N), np.zeros((N, 1))

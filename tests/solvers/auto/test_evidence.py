@@ -39,6 +39,14 @@ def test_a_noisy_sensor_is_not_strong_evidence(seed):
     assert learn(signals, params=QUICK).hidden.evidence != "strong"
 
 
+@pytest.mark.parametrize("fault", [lambda values: 1.3 * values, lambda values: values[0]], ids=["gain", "stuck"])
+def test_a_sensor_that_changes_for_a_while_takes_strong_away(fault):
+    signals = ring_with_a_hub()[:, :16]
+    signals[9000:11_000, 4] = fault(signals[9000:11_000, 4])
+    assert learn(covariance=np.cov(signals.T), n_samples=len(signals), params=QUICK).hidden.evidence == "strong"
+    assert learn(signals, params=QUICK).hidden.evidence == "weak"
+
+
 def test_a_released_method_is_not_strong_beside_a_flaw_that_it_left():
     signals = ring_with_a_hub()[:, :16]
     assert learn(signals, method="sparse_precision").hidden.evidence == "strong"

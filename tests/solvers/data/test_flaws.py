@@ -173,3 +173,20 @@ def test_a_step_that_cannot_apply_is_refused(sent, pointer):
     with pytest.raises(InputError) as refusal:
         learn(**sent)
     assert refusal.value.pointer == pointer
+
+
+@pytest.mark.parametrize(
+    ("own_noise", "memory", "method", "missing"),
+    [
+        (0.05, 0.0, "regression", "drop_samples"),
+        (3.0, 0.0, "regression", "pairwise"),
+        (0.05, 0.9, "regression", "pairwise"),
+        (0.05, 0.0, "glasso", "pairwise"),
+    ],
+)
+def test_rows_with_gaps_go_only_where_pairs_would_blur_close_relations(own_noise, memory, method, missing):
+    rng = np.random.default_rng(0)
+    signals = rng.normal(size=(1000, 1)) + own_noise * rng.normal(size=(1000, 8))
+    signals = lfilter([1], [1, -memory], signals, axis=0)
+    signals[rng.random(signals.shape) < 0.04] = np.nan
+    assert learn(signals, method=method).preprocess.missing == missing
