@@ -14,6 +14,7 @@ from solvers.simulate import auc, f_score, found_edges
 FOUND_AUC = 0.8
 # The runs with a hidden node are for a rate that needs less precision.
 HIDDEN_SHARE = 0.25
+COLUMNS = ("Nothing hidden", "Mean F", "`strong`", "`weak`", "One hidden", "Found", "Hint AUC")
 
 
 class Outcome(NamedTuple):
@@ -23,19 +24,16 @@ class Outcome(NamedTuple):
     method: str
     evidence: str
     f: float
-    found: bool
+    ranking: float
+    """The AUC of the scores, which is a half if they have nothing to rank."""
 
 
 def run_one(model: str, flaw: str, seed: list[int], hidden: bool) -> Outcome:
     case = draw_flawed(model, flaw, seed, hidden=hidden)
     result = learn(case.signals)
-    evidence, touched = result.hidden.evidence, case.touches_hidden
-    found = (
-        evidence != "none"
-        and 0 < touched.sum() < len(touched)
-        and auc(touched, np.array(result.hidden.scores)) >= FOUND_AUC
-    )
-    return Outcome(model, flaw, hidden, result.method, evidence, f_score(case.edges, found_edges(result)), bool(found))
+    touched, f = case.touches_hidden, f_score(case.edges, found_edges(result))
+    ranking = auc(touched, np.array(result.hidden.scores)) if 0 < touched.sum() < len(touched) else 0.5
+    return Outcome(model, flaw, hidden, result.method, result.hidden.evidence, f, ranking)
 
 
 def measure_alarms(seed: int, count: int) -> None:
@@ -47,7 +45,7 @@ def measure_alarms(seed: int, count: int) -> None:
         for index in range(max(round(count * HIDDEN_SHARE), 1) if hidden else count)
     ]
     for field, names in (("model", MODELS), ("flaw", FLAWS)):
-        print_header(field.title(), "Nothing hidden", "Mean F", "`strong`", "`weak`", "One hidden", "Found", title="")
+        print_header(field.title(), *COLUMNS, title="")
         for name in names:
             _summarise(name, [each for each in outcomes if getattr(each, field) == name])
         _summarise("All", outcomes)
@@ -56,5 +54,7 @@ def measure_alarms(seed: int, count: int) -> None:
 def _summarise(label: str, outcomes: list[Outcome]) -> None:
     bare, hiding = ([each for each in outcomes if each.hidden == hidden] for hidden in (False, True))
     strong, weak = (sum(each.evidence == evidence for each in bare) for evidence in ("strong", "weak"))
-    mean_f, found = np.mean([each.f for each in bare]), np.mean([each.found for each in hiding])
-    print_row([label, len(bare), f"{mean_f:.2f}", strong, f"{weak / len(bare):.1%}", len(hiding), f"{found:.0%}"])
+    found = np.mean([each.evidence != "none" and each.ranking >= FOUND_AUC for each in hiding])
+    mean_f, ranking = np.mean([each.f for each in bare]), np.mean([each.ranking for each in hiding])
+    alarms = [len(bare), f"{mean_f:.2f}", strong, f"{weak / len(bare):.1%}"]
+    print_row([label, *alarms, len(hiding), f"{found:.0%}", f"{ranking:.2f}"])

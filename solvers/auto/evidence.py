@@ -5,9 +5,12 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from scipy.linalg import null_space
 
 from solvers.arrays import Array, dense, edge_weights, laplacian
+from solvers.auto.cliques import clique_chances
 from solvers.contract.errors import LearnError
+from solvers.data.covariance import correlations
 from solvers.methods.edges import threshold_of
 from solvers.methods.hidden import hidden_signals
 from solvers.methods.method import Estimate, Hints, Method
@@ -20,6 +23,8 @@ SAME_AS_A_SENSOR = 0.9
 TABLES_PER_FALSE_TRACE = 20
 # A batch shifts a node if it moves its mean by this many deviations.
 LEAST_SHIFT = 0.2
+# Scores above this are for nodes that have evidence behind them.
+MOST_SUSPICION = 0.5
 
 
 def examined(method: Method[Any], problem: Problem, estimate: Estimate) -> Estimate:
@@ -32,6 +37,22 @@ def examined(method: Method[Any], problem: Problem, estimate: Estimate) -> Estim
     if _is_a_noisy_sensor(estimate) or not _found_in_both_halves(method, problem, estimate):
         return replace(estimate, hints=replace(hints, evidence="weak"))
     return estimate
+
+
+def with_suspects(estimate: Estimate, problem: Problem) -> Estimate:
+    """Where a Markov model has no evidence of a hidden node, its scores say where one would most likely be."""
+    n, is_laplacian = problem.n_nodes, estimate.gso_type == "laplacian"
+    if estimate.hints.evidence != "none" or estimate.gso_type == "adjacency" or problem.dataset.rank < n - is_laplacian:
+        return estimate
+    weights = edge_weights(estimate.gso, estimate.gso_type)
+    edges, spare = np.abs(weights) > threshold_of(weights, estimate.cut), estimate.residuals["effective_samples"] - n
+    if n < 3 or not edges.any() or spare <= 0:
+        return estimate
+    # A Laplacian says nothing of what all nodes share.
+    basis = null_space(np.ones((1, n))) if is_laplacian else np.eye(n)
+    partials = -correlations(basis @ np.linalg.solve(basis.T @ problem.covariance @ basis, basis.T))
+    scores = MOST_SUSPICION * clique_chances(partials * math.sqrt(spare), edges)
+    return replace(estimate, hints=replace(estimate.hints, scores=scores))
 
 
 def with_batches(hints: Hints, problem: Problem) -> Hints:

@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from solvers.auto.contenders import CONTENDERS, lagged_obstacle
-from solvers.auto.evidence import examined, with_batches
+from solvers.auto.evidence import examined, with_batches, with_suspects
 from solvers.auto.params import AutoParams
 from solvers.auto.signal_models import Choice, signal_model
 from solvers.contract.options import Engine
@@ -35,6 +35,7 @@ def fit_auto(problem: Problem, params: AutoParams, engine: Engine) -> Estimate:
         estimate = replace(regressed.estimate, warnings=[*regressed.estimate.warnings, NO_MODEL_FITS])
         choice = Choice(REGRESSION, robust, estimate, "No other model does better, and this one assumes the least.")
     estimate = examined(choice.method, replace(choice.problem, progress=problem.progress.part(0.9, 1)), choice.estimate)
+    estimate = with_suspects(estimate, choice.problem)
     selection = Selection(choice.method.id, "native", choice.problem, _candidates(choice, notes))
     return replace(estimate, hints=with_batches(estimate.hints, choice.problem), selection=selection)
 

@@ -20,3 +20,11 @@ def edge_set(result):
 
 def warning(result, code):
     return next((notice.message for notice in result.warnings if notice.code == code), "")
+
+
+def ring_with_a_hub(n_samples=20_000, seed=0, link=0.2):
+    """16 nodes in a ring, and a hidden one that is linked to every third. Its signal comes last."""
+    precision = np.eye(17)
+    precision[:16, :16] -= 0.36 * (np.roll(np.eye(16), 1, axis=0) + np.roll(np.eye(16), -1, axis=0))
+    precision[16, 0:15:3] = precision[0:15:3, 16] = -link
+    return np.random.default_rng(seed).normal(size=(n_samples, 17)) @ np.linalg.inv(np.linalg.cholesky(precision))

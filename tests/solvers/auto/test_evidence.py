@@ -5,17 +5,9 @@ import pytest
 
 from solvers import learn
 from solvers.simulate import Scenario, draw
-from tests.support.signals import chain
+from tests.support.signals import chain, ring_with_a_hub
 
 QUICK = {"effort": "low"}
-
-
-def ring_with_a_hub(n_samples=20_000, seed=0, link=0.2):
-    """16 nodes in a ring, and a hidden one that is linked to every third. Its signal comes last."""
-    precision = np.eye(17)
-    precision[:16, :16] -= 0.36 * (np.roll(np.eye(16), 1, axis=0) + np.roll(np.eye(16), -1, axis=0))
-    precision[16, 0:15:3] = precision[0:15:3, 16] = -link
-    return np.random.default_rng(seed).normal(size=(n_samples, 17)) @ np.linalg.inv(np.linalg.cholesky(precision))
 
 
 def test_a_true_hidden_node_is_strong_and_its_signal_is_returned():
