@@ -5,7 +5,6 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse
 
 from solvers.arrays import Array, Indices, Sparse
 from solvers.contract.progress import Progress
@@ -69,11 +68,12 @@ class Correlations:
         """The covariances of mixtures of the standardised nodes, each a row of `weights`, with single nodes."""
         if self._formed is not None:
             return np.asarray(weights.dot(self._formed))[mixtures, nodes]
-        scaled = weights @ sparse.diags_array(1 / self.deviations)
-        rows, factors, products = scaled @ self.root, scaled @ self.factors, np.empty(len(nodes))
-        for some in batches(len(nodes), self.root.shape[1]):
-            products[some] = np.einsum("pt,pt->p", rows[mixtures[some]], self.root[nodes[some]])
-        return np.asarray((products - (factors[mixtures] * self.factors[nodes]).sum(axis=1)) / self.deviations[nodes])
+        # These only serve to choose by, and single precision halves the memory that is gathered.
+        left, right = self._single
+        rows, products = weights.astype(np.float32) @ left, np.empty(len(nodes))
+        for some in batches(len(nodes), right.shape[1]):
+            products[some] = np.einsum("pt,pt->p", rows.take(mixtures[some], 0), right.take(nodes[some], 0))
+        return products
 
     def strongest(self, count: int, preference: Sparse | None = None, progress: Progress | None = None) -> Indices:
         """For each node, `count` others whose correlation with it is largest in size, after `preference` is added."""
@@ -98,20 +98,25 @@ class Correlations:
             return self._whole
         return np.asarray((self._whole - self.factors @ self.factors.T) / np.outer(self.deviations, self.deviations))
 
+    @cached_property
+    def _single(self) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
+        """Two matrices whose rows' products are the correlations."""
+        right = np.hstack([self.root, self.factors], dtype=np.float32)
+        right /= self.deviations[:, None]
+        signs = np.where(np.arange(right.shape[1]) < self.root.shape[1], 1, -1).astype(np.float32)
+        return right * signs if self.factors.size else right, right
+
     def _sizes(self) -> Iterator[tuple[slice, NDArray[np.floating]]]:
         """Blocks of rows. Single precision is twice as fast, and good enough to choose by."""
         if self._formed is not None:
             yield slice(0, self.n), np.abs(self._formed)
             return
-        width = self.root.shape[1]
-        right = np.zeros((-(-self.n // GROUP) * GROUP, width + self.factors.shape[1]), dtype=np.float32)
-        right[: self.n, :width], right[: self.n, width:] = self.root, self.factors
-        right[: self.n] /= self.deviations[:, None]
-        signs = np.where(np.arange(right.shape[1]) < width, 1, -1).astype(np.float32)
-        space = np.empty((SEARCHED_ROWS, len(right)), dtype=np.float32)
+        left, right = self._single
+        space = np.empty((SEARCHED_ROWS, -(-self.n // GROUP) * GROUP), dtype=np.float32)
         for start in range(0, self.n, SEARCHED_ROWS):
             rows = slice(start, min(start + SEARCHED_ROWS, self.n))
-            sizes = np.matmul(right[rows] * signs, right.T, out=space[: rows.stop - start])
+            sizes = space[: rows.stop - start]
+            np.matmul(left[rows], right.T, out=sizes[:, : self.n])
             np.abs(sizes, out=sizes)
             sizes[:, self.n :] = -np.inf
             yield rows, sizes

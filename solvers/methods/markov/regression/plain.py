@@ -2,11 +2,12 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
-from solvers.arrays import Array, Indices, Sparse
+from solvers.arrays import Array, Indices, Mask, Sparse
 from solvers.numerics.correlations import Correlations, batches
 
 # A partial correlation is worth an edge if it passes the root of SLIGHT^2 + SURE^2 / samples. Many nodes raise SURE.
@@ -30,11 +31,17 @@ def edge_price(samples: float, n: int) -> float:
 class PlainGraph:
     """Least squares of each standardised node on its neighbours."""
 
-    residuals: Sparse
-    """Row i takes the nodes to the residual of node i."""
+    coefficients: Array
+    """Negated, and in the order of the entries of `gains`."""
     variances: Array
     gains: Sparse
     """For each neighbour, the share by which the residual variance would rise without it."""
+
+    @cached_property
+    def residuals(self) -> Sparse:
+        """Row i takes the nodes to the residual of node i."""
+        others = sparse.csr_array((self.coefficients, self.gains.indices, self.gains.indptr), self.gains.shape)
+        return others + sparse.eye_array(len(self.variances), format="csr")
 
     def n_edges(self, price: float) -> float:
         """An edge that is not worth its price counts for what it gains, as if it had been pruned."""
@@ -65,7 +72,7 @@ def plain_graph(
         added = _best(_sparse(promise * (promise > price / 4), first, second, n), ADDED_AT_ONCE)
         if not added.nnz:
             break
-        graph = _pruned(ties, _regress(ties, graph.gains + added + added.T), price)
+        graph = _pruned(ties, _regress(ties, graph.gains + added + added.T, graph), price)
     return graph
 
 
@@ -78,15 +85,20 @@ def _pruned(ties: Correlations, graph: PlainGraph, price: float) -> PlainGraph:
         weakest = _best(shortfall, 1)
         if not weakest.nnz:
             break
-        graph = _regress(ties, sparse.csr_array(mean - mean.multiply(weakest.multiply(weakest.T) > 0)))
+        graph = _regress(ties, sparse.csr_array(mean - mean.multiply(weakest.multiply(weakest.T) > 0)), graph)
     return graph
 
 
-def _regress(ties: Correlations, worth: Sparse) -> PlainGraph:
-    """On the pairs to which `worth` gives a positive number."""
+def _regress(ties: Correlations, worth: Sparse, last: PlainGraph | None = None) -> PlainGraph:
+    """On the pairs to which `worth` gives a positive number. Rows of `last`, of the same ties, are reused."""
     support = _best(worth, MOST_NEIGHBOURS)
+    support.sort_indices()
     n, counts = ties.n, np.diff(support.indptr)
     coefficients, gains, variances = np.zeros(support.nnz), np.zeros(support.nnz), np.ones(n)
+    if last is not None:
+        same, here, there = _shared_rows(support, last.gains)
+        coefficients[here], gains[here] = last.coefficients[there], last.gains.data[there]
+        variances[same], counts = last.variances[same], counts * ~same
     for count in np.unique(counts[counts > 0]):
         alike = np.flatnonzero(counts == count)
         for some in batches(len(alike), count**2):
@@ -99,11 +111,18 @@ def _regress(ties: Correlations, worth: Sparse) -> PlainGraph:
             partial = np.minimum(row**2 / (diagonal[:, :1] * diagonal[:, 1:]), 1 - JITTER)
             variances[nodes], coefficients[places] = 1 / diagonal[:, 0], row / diagonal[:, :1]
             gains[places] = partial / (1 - partial) + 1e-300
+    return PlainGraph(coefficients, variances, sparse.csr_array((gains, support.indices, support.indptr), (n, n)))
 
-    def on_support(values: Array) -> Sparse:
-        return sparse.csr_array((values, support.indices, support.indptr), shape=(n, n))
 
-    return PlainGraph(on_support(coefficients) + sparse.eye_array(n, format="csr"), variances, on_support(gains))
+def _shared_rows(new: Sparse, old: Sparse) -> tuple[Mask, Indices, Indices]:
+    """The rows whose columns are the same in both, and where their entries lie in each."""
+    counts = np.diff(new.indptr)
+    rows, same = np.repeat(np.arange(len(counts)), counts), counts == np.diff(old.indptr)
+    here = np.flatnonzero(same[rows])
+    there = here + (old.indptr - new.indptr)[rows[here]]
+    same[rows[here[new.indices[here] != old.indices[there]]]] = False
+    kept = same[rows[here]]
+    return same, here[kept], there[kept]
 
 
 def _sparse(values: Array, rows: Indices, columns: Indices, n: int) -> Sparse:
@@ -113,9 +132,10 @@ def _sparse(values: Array, rows: Indices, columns: Indices, n: int) -> Sparse:
 def _best(matrix: Sparse, count: int) -> Sparse:
     """Each row's largest positive entries."""
     best = sparse.csr_array(matrix, copy=True)
+    best.eliminate_zeros()
     counts = np.diff(best.indptr)
     if counts.max() > count:
         order = np.lexsort((-best.data, np.repeat(np.arange(len(counts)), counts)))
         best.data[order[np.arange(best.nnz) - np.repeat(best.indptr[:-1], counts) >= count]] = 0.0
-    best.eliminate_zeros()
+        best.eliminate_zeros()
     return best
