@@ -22,7 +22,7 @@ def main() -> None:
     )
     parser.add_argument("--data", type=Path, nargs="+", help="for real: folders with signals.csv and truth.csv")
     parser.add_argument("--stand-in", action="store_true", help="for real: the truth is made from a map or the like")
-    parser.add_argument("--plot", type=Path, help="for compare: a PNG file to draw the scores in")
+    parser.add_argument("--plot", type=Path, help="for compare and wide: a PNG file to draw the figures in")
     arguments = parser.parse_args()
     if arguments.table == "real" and not (
         arguments.data and all((each / "signals.csv").exists() for each in arguments.data)
@@ -39,7 +39,7 @@ def main() -> None:
             case "alarms":
                 measure_alarms(arguments.seed, arguments.graphs or 16)
             case "wide":
-                measure_wide(arguments.seed)
+                measure_wide(arguments.seed, arguments.plot)
             case "cost":
                 measure_cost(arguments.seed, arguments.graphs or 9)
             case "large":

@@ -1,8 +1,10 @@
 """`auto` on ever wider tables: a random tree, with and without hidden drivers, beside one product X'X."""
 
 from functools import partial
+from pathlib import Path
 
 import numpy as np
+from matplotlib.figure import Figure
 
 from benchmarks.markdown import print_header, print_row
 from benchmarks.speed.timing import timed
@@ -11,7 +13,7 @@ from solvers.arrays import Array
 
 SAMPLES, CUTOFF = 400, 1200.0
 SIZES = (100, 150, 300, 500, 1000, 2000, 3000, 5000, 10_000, 20_000)
-DRIVEN_SIZES, DRIVERS = (100, 1000, 20_000), 5
+DRIVEN_SIZES, DRIVERS = (100, 300, 1000, 5000, 20_000), 5
 # Each driver reaches this share of the nodes.
 REACH = 0.4
 
@@ -27,13 +29,31 @@ def tree_signals(n_nodes: int, drivers: int, rng: np.random.Generator) -> tuple[
     return np.ascontiguousarray((signals + loadings @ rng.normal(size=(drivers, SAMPLES))).T), edges
 
 
-def measure_wide(seed: int) -> None:
+def measure_wide(seed: int, plot: Path | None) -> None:
+    points = []
     print_header("Nodes", "Drivers", "Winner", "F", "Drivers found", "Seconds", "Peak MB", "X'X, s")
     for n_nodes, drivers in [*((size, 0) for size in SIZES), *((size, DRIVERS) for size in DRIVEN_SIZES)]:
         signals, edges = tree_signals(n_nodes, drivers, np.random.default_rng(seed))
         run, product = timed(partial(_outcome, signals, edges), CUTOFF), timed(partial(_product, signals), CUTOFF)
         costs = [f"{run.seconds:.2f}", f"{run.peak_megabytes:.0f}", f"{product.seconds:.2g}"]
         print_row([f"{n_nodes:,}", drivers, *(run.value or ["-"] * 3), *costs])
+        points.append([n_nodes, drivers, run.seconds, run.peak_megabytes, product.seconds])
+    if plot:
+        _draw(np.array(points), plot)
+
+
+def _draw(points: Array, path: Path) -> None:
+    nodes, drivers, seconds, megabytes, product = points.T
+    figure = Figure(figsize=(9, 3.4), layout="constrained")
+    time, memory = figure.subplots(1, 2, sharex=True)
+    for label, rows in (("auto", drivers == 0), (f"auto, {DRIVERS} hidden drivers", drivers > 0)):
+        time.loglog(nodes[rows], seconds[rows], "o-", label=label)
+        memory.semilogx(nodes[rows], megabytes[rows], "o-")
+    time.loglog(nodes[drivers == 0], product[drivers == 0], ":", color="grey", label="one X'X")
+    time.set(xlabel="Nodes", ylabel="Seconds", ylim=(0.05, None))
+    memory.set(xlabel="Nodes", ylabel="Peak MB", ylim=(0, None))
+    time.legend()
+    figure.savefig(path, dpi=110)
 
 
 def _outcome(signals: Array, edges: set[tuple[str, str]]) -> list[str]:

@@ -1,12 +1,10 @@
-"""Prints the speed table as Markdown, and draws it."""
+"""Prints the speed table as Markdown."""
 
 import argparse
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
 
-from matplotlib.figure import Figure
 from threadpoolctl import threadpool_limits
 
 from benchmarks.markdown import print_header
@@ -94,34 +92,17 @@ def describe(row: Row, found: list[Measurement]) -> str:
     return f"| `{row.method}` | {row.nodes} | {row.signals} | {times} | {ratio} |"
 
 
-def plot(medians: dict[Row, Measurement], path: Path) -> None:
-    shown = {row: median for row, median in medians.items() if row.compare is not against_eigh}
-    figure = Figure(figsize=(8, 1 + 0.28 * len(shown)), layout="constrained")
-    axes, places = figure.subplots(), range(len(shown))
-    axes.barh(places, [median.ratio for median in shown.values()], color="#4477aa", log=True)
-    axes.set_yticks(places, [f"{row.label} ({median.rival})" for row, median in shown.items()], fontsize=8)
-    axes.set(xlabel="The rival's time over ours", xlim=(0.5, None))
-    axes.invert_yaxis()
-    figure.savefig(path, dpi=110)
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.speed", description=__doc__)
     parser.add_argument("only", nargs="*", help='keep the rows that start like this, as in "gst, 20"')
     parser.add_argument("--cutoff", type=float, default=30.0, help="a rival is stopped after this many seconds")
     parser.add_argument("--patience", type=float, default=125.0, help="or after this many times our time, if later")
-    parser.add_argument("--plot", type=Path, help="a PNG file to draw the ratios in")
     arguments = parser.parse_args()
     print_header("Method", "Nodes", "Signals", "Ours, s", "Rival", "Rival, s", "Ratio")
-    medians = {}
     with threadpool_limits(1):
         for row in ROWS:
             if row.label.startswith(tuple(arguments.only) or ""):
-                found = row.measure(arguments.cutoff, arguments.patience)
-                medians[row] = found[len(found) // 2]
-                print(describe(row, found), flush=True)
-    if arguments.plot:
-        plot(medians, arguments.plot)
+                print(describe(row, row.measure(arguments.cutoff, arguments.patience)), flush=True)
 
 
 if __name__ == "__main__":
