@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.linalg import null_space
 
-from solvers.arrays import Array, dense, edge_weights, laplacian
+from solvers.arrays import Array, Mask, dense, edge_weights, laplacian, off_diagonal
 from solvers.auto.cliques import clique_chances
 from solvers.contract.errors import LearnError
 from solvers.data.covariance import correlations
@@ -18,7 +18,7 @@ from solvers.methods.problem import Problem
 
 # Of a hidden node's links, by weight: the cosine at which a refit has found the same one.
 SAME_NODE = 0.8
-# Noise on a sensor makes its true value a hidden node, whose links to the others are the sensor's own.
+# A faulty sensor's true value is a hidden node, linked to the sensor and to its neighbours as the sensor is.
 SAME_AS_A_SENSOR = 0.9
 TABLES_PER_FALSE_TRACE = 20
 # A batch shifts a node if it moves its mean by this many deviations.
@@ -28,15 +28,21 @@ MOST_SUSPICION = 0.5
 
 
 def examined(method: Method[Any], problem: Problem, estimate: Estimate) -> Estimate:
-    """The evidence falls a step if a flaw explains it as well, or if the halves of the samples do not both show it."""
+    """What is left of a signal model's evidence, once flaws have had their chance to explain it."""
+    estimate = _with_traces(estimate) if estimate.k is None else estimate
     hints = estimate.hints
-    if estimate.k is None:
-        return _with_traces(estimate)
-    if hints.evidence != "strong":
+    if hints.evidence not in ("weak", "strong") or estimate.k is None:
         return estimate
-    if _is_a_noisy_sensor(estimate) or not _found_in_both_halves(method, problem, estimate):
-        return replace(estimate, hints=replace(hints, evidence="weak"))
-    return estimate
+    links = np.sqrt(np.abs(dense(estimate.k).diagonal()))[:, None] if hints.links is None else hints.links
+    doubles = _doubles_of_sensors(estimate, links)
+    # The stationary model has already weighed its hidden nodes against noise and gains.
+    suspect = estimate.gso_type == "precision" and doubles.any()
+    sound = hints.evidence == "strong" and not suspect and not problem.dataset.flawed
+    if sound and _found_in_both_halves(method, problem, estimate):
+        return estimate
+    if not sound and doubles.size and doubles.all():
+        return replace(estimate, hints=Hints("none", scores=hints.scores))
+    return replace(estimate, hints=replace(hints, evidence="weak"))
 
 
 def with_suspects(estimate: Estimate, problem: Problem) -> Estimate:
@@ -94,18 +100,13 @@ def batch_links(shifts: Array) -> Array:
     return np.where(np.abs(apart) > LEAST_SHIFT, apart, 0.0)
 
 
-def _is_a_noisy_sensor(estimate: Estimate) -> bool:
-    links = estimate.hints.links
-    if estimate.gso_type != "precision" or links is None or estimate.k is None:
-        return False
-    precision = dense(estimate.gso) - dense(estimate.k)
-    units = np.sqrt(precision.diagonal())
-    partials, links = precision / np.outer(units, units) - np.eye(len(units)), links / units[:, None]
-    for column in links.T:
-        others = np.sqrt(np.maximum(column @ column - column**2, 1e-300))
-        if (np.abs(partials @ column) > SAME_AS_A_SENSOR * others * np.linalg.norm(partials, axis=1)).any():
-            return True
-    return False
+def _doubles_of_sensors(estimate: Estimate, links: Array) -> Mask:
+    """The hidden nodes whose links are those that a fault in one sensor would give."""
+    gso = dense(estimate.gso)
+    units = np.sqrt(gso.diagonal()) if estimate.gso_type == "precision" else np.ones(len(gso))
+    neighbours = _unit(np.abs(off_diagonal(gso)) / np.outer(units, units))
+    sizes = _unit(np.abs(links) / units[:, None])
+    return np.asarray(np.hypot(sizes, neighbours.T @ sizes).max(axis=0) > SAME_AS_A_SENSOR)
 
 
 def _found_in_both_halves(method: Method[Any], problem: Problem, estimate: Estimate) -> bool:

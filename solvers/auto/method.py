@@ -34,8 +34,10 @@ def fit_auto(problem: Problem, params: AutoParams, engine: Engine) -> Estimate:
     if choice is None:
         estimate = replace(regressed.estimate, warnings=[*regressed.estimate.warnings, NO_MODEL_FITS])
         choice = Choice(REGRESSION, robust, estimate, "No other model does better, and this one assumes the least.")
-    estimate = examined(choice.method, replace(choice.problem, progress=problem.progress.part(0.9, 1)), choice.estimate)
-    estimate = with_suspects(estimate, choice.problem)
+    estimate = choice.estimate
+    if choice.method not in (REGRESSION, LAGGED):
+        estimate = examined(choice.method, replace(choice.problem, progress=problem.progress.part(0.9, 1)), estimate)
+        estimate = with_suspects(estimate, choice.problem)
     selection = Selection(choice.method.id, "native", choice.problem, _candidates(choice, notes))
     return replace(estimate, hints=with_batches(estimate.hints, choice.problem), selection=selection)
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from solvers import learn
-from solvers.simulate import Scenario, draw
+from solvers.simulate import Scenario, draw, found_edges
 from tests.support.signals import chain, ring_with_a_hub
 
 QUICK = {"effort": "low"}
@@ -29,6 +29,16 @@ def test_a_noisy_sensor_is_not_strong_evidence(seed):
     signals, hub = case.signals(20_000), case.edges.sum(axis=1).argmax()
     signals[:, hub] += 0.5 * signals[:, hub].std() * np.random.default_rng(1).normal(size=len(signals))
     assert learn(signals, params=QUICK).hidden.evidence != "strong"
+
+
+def test_a_drifting_sensor_among_filtered_signals_is_no_hidden_node():
+    case = draw(Scenario("polynomial", hidden=0), 0)
+    signals = case.signals(3000)
+    signals[:, 4] += np.linspace(0, 3, len(signals)) * signals[:, 4].std()
+    result = learn(signals, hidden_signals=True)
+    assert "shared_share" in result.diagnostics.residuals
+    assert (result.hidden.evidence, result.hidden.links) == ("none", [])
+    assert np.array_equal(found_edges(result), case.edges)
 
 
 @pytest.mark.parametrize("fault", [lambda values: 1.3 * values, lambda values: values[0]], ids=["gain", "stuck"])

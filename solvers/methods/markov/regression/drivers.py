@@ -39,6 +39,7 @@ NODES_FOR_PACE = 64
 FAULTY_SHARE = 0.15
 # Copies and sums are predicted exactly with or without a driver, and how exactly must not decide.
 FINEST_VARIANCE = 1e-3
+ROUNDING = 1e-9
 FACTOR_STEPS, ALTERNATIONS, STEPS_PER_ALTERNATION, ROUNDS_FROM_SCRATCH = 12, 3, 3, 5
 
 
@@ -113,7 +114,10 @@ class DriverSearch:
         for _ in range(steps):
             regression, doubt = _posterior(factors, precision)
             cross = self._ties.times(regression)
-            factors = np.linalg.solve(np.linalg.cholesky(regression.T @ cross + doubt), cross.T).T
+            second = regression.T @ cross + doubt
+            # Where nodes are nearly copies, the regression is huge, and rounding swamps the weakest driver.
+            second += ROUNDING * np.trace(second) * np.eye(len(second))
+            factors = np.linalg.solve(np.linalg.cholesky(second), cross.T).T
         return factors
 
     def _priced(self, left: Correlations, candidates: Indices, graph: PlainGraph) -> Drivers:

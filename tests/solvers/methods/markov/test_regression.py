@@ -7,6 +7,7 @@ from solvers import learn
 from solvers.methods.markov.regression.guided import signed_least_squares
 from solvers.numerics import correlations
 from solvers.pipeline import matrices
+from solvers.simulate import Scenario, draw
 from tests.support.signals import chain, chain_edges, edge_set, warning
 
 
@@ -108,3 +109,10 @@ def test_the_path_that_forms_no_matrix_gives_the_same_graph(monkeypatch):
     assert edge_set(thin) == edge_set(formed)
     assert "npz" in warning(thin, "matrices_left_out")
     assert thin.model_dump(mode="json")["gso"] is thin.k is None
+
+
+def test_nodes_that_are_nearly_copies_do_not_break_the_search_for_drivers():
+    case = draw(Scenario("polynomial", "geometric", samples=10_000, weighted=True), [0, 48])
+    result = learn(covariance=case.covariance, n_samples=case.n_samples, method="regression")
+    assert result.edges
+    assert np.isfinite(result.k).all()
