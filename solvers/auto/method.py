@@ -36,8 +36,8 @@ def fit_auto(problem: Problem, params: AutoParams, engine: Engine) -> Estimate:
         choice = Choice(REGRESSION, robust, estimate, "No other model does better, and this one assumes the least.")
     estimate = choice.estimate
     if choice.method not in (REGRESSION, LAGGED):
-        estimate = examined(choice.method, replace(choice.problem, progress=problem.progress.part(0.9, 1)), estimate)
-        estimate = with_suspects(estimate, choice.problem)
+        posed = replace(choice.problem, progress=problem.progress.part(0.9, 1))
+        estimate = examined(choice.method, posed, with_suspects(estimate, posed))
     selection = Selection(choice.method.id, "native", choice.problem, _candidates(choice, notes))
     return replace(estimate, hints=with_batches(estimate.hints, choice.problem), selection=selection)
 

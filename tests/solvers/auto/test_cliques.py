@@ -5,6 +5,7 @@ import pytest
 
 from solvers import learn
 from solvers.auto.cliques import clique_chances
+from solvers.simulate import Scenario, auc, draw
 from tests.support.signals import ring_with_a_hub
 
 RING = np.roll(np.eye(16, dtype=bool), 1, axis=0) | np.roll(np.eye(16, dtype=bool), -1, axis=0)
@@ -40,3 +41,10 @@ def test_auto_ranks_the_neighbours_while_it_claims_nothing():
     assert hidden.evidence == "none"
     assert len(set(np.argsort(hidden.scores)[-5:]) & set(NEIGHBOURS)) >= 4
     assert max(hidden.scores) <= 0.5
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_laplacians_own_ranking_stands_even_without_evidence(seed):
+    case = draw(Scenario("smooth", "geometric", samples=2000), seed)
+    hidden = learn(covariance=case.covariance, n_samples=case.n_samples).hidden
+    assert auc(case.touches_hidden, np.array(hidden.scores)) > 0.9
