@@ -71,8 +71,7 @@ ROWS = [
     Row("lvgl", "markov", 300, against_gglasso_search, samples=3000),
     *(
         Row("glasso", "markov", nodes, partial(against_skglm, sparse=sparse), samples=5 * nodes, variant=variant)
-        for nodes in (1000, 5000)
-        for sparse, variant in ((True, "sparse"), (False, "default"))
+        for nodes, sparse, variant in ((1000, True, "sparse"), (1000, False, "default"), (5000, True, "sparse"))
     ),
     Row("gsm_lr", "smooth", 2000, against_eigh, samples=5000),
     *(Row("gst", model, 500, against_eigh) for model in STATIONARY),

@@ -29,7 +29,7 @@ MOST_SUSPICION = 0.5
 
 def examined(method: Method[Any], problem: Problem, estimate: Estimate) -> Estimate:
     """What is left of a signal model's evidence, once flaws have had their chance to explain it."""
-    estimate = _with_traces(estimate) if estimate.k is None else estimate
+    estimate = _with_traces(estimate, problem.covariance) if estimate.k is None else estimate
     hints = estimate.hints
     if hints.evidence not in ("weak", "strong") or estimate.k is None:
         return estimate
@@ -79,17 +79,18 @@ def with_batches(hints: Hints, problem: Problem) -> Hints:
     )
 
 
-def _with_traces(estimate: Estimate) -> Estimate:
+def _with_traces(estimate: Estimate, covariance: Array) -> Estimate:
     """A Laplacian has no K of its own. A hidden node leaves sure weights under its cut, or there is no sign of one.
 
-    The hint alone is raised by any node that is tied to the ground, such as the end of a chain.
+    The hint alone is raised by any node that is tied to the ground, such as the end of a chain. But that makes the
+    nodes rise and fall together, so the hint stands where they cancel out.
     """
     weights = edge_weights(estimate.gso, estimate.gso_type)
     traces = weights * (weights <= threshold_of(weights, estimate.cut))
     degrees = np.maximum(weights.sum(axis=1), 1e-300)
     significances = traces**2 / np.outer(degrees, degrees) * estimate.residuals["effective_samples"]
     sure = significances > 2 * math.log(TABLES_PER_FALSE_TRACE * weights.size)
-    if estimate.hints.evidence == "weak" and sure.any():
+    if estimate.hints.evidence == "weak" and (sure.any() or covariance.sum() < np.trace(covariance)):
         return replace(estimate, k=laplacian(traces * sure))
     return replace(estimate, k=np.zeros_like(weights), hints=replace(estimate.hints, evidence="none"))
 

@@ -44,7 +44,8 @@ def test_auto_ranks_the_neighbours_while_it_claims_nothing():
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_a_laplacians_own_ranking_stands_even_without_evidence(seed):
+def test_a_laplacians_own_ranking_stands(seed):
     case = draw(Scenario("smooth", "geometric", samples=2000), seed)
     hidden = learn(covariance=case.covariance, n_samples=case.n_samples).hidden
+    assert hidden.evidence == "weak"
     assert auc(case.touches_hidden, np.array(hidden.scores)) > 0.9
