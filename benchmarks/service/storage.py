@@ -1,20 +1,21 @@
 """What results take in the broker, and what reading them takes in the API."""
 
 import time
+from collections import deque
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from functools import partial
 from pathlib import Path
 
 import httpx
 import numpy as np
 
 from benchmarks.service.figures import Figure, body, get, memory_mb, metric, post, signals
-from benchmarks.service.harness import Server, eventually
+from benchmarks.service.harness import Server
 
 _SMALL_BROKER_MB = 64
 _BURST = 40
 _READERS = 20
+_RETRY_S = 0.05
 
 
 def measure(folder: Path) -> Iterator[Figure]:
@@ -40,17 +41,29 @@ def _sizes(client: httpx.Client) -> Iterator[Figure]:
 
 
 def _burst(server: Server) -> Iterator[Figure]:
-    """Small requests with large results, each sent again for as long as the broker has no room."""
+    """Small requests with large results. Only when results alone fill the broker is the oldest collected."""
 
-    def accepted(seed: int) -> str | None:
-        reply = client.post("/v1/jobs", content=body(signals(4, 1000, seed), "correlation", matrices=False))
+    def collect() -> None:
+        job_id = kept.popleft()
+        statuses.append(get(client, job_id, wait=True)["status"])
         used.append(metric(client, "hiddengraph_broker_memory_used_bytes"))
-        return None if reply.status_code == 503 else str(reply.raise_for_status().json()["id"])
+        client.delete(f"/v1/jobs/{job_id}")
 
+    kept: deque[str] = deque()
+    statuses: list[str] = []
     used: list[float] = []
     with server.client() as client:
-        ids = [eventually(partial(accepted, seed)) for seed in range(_BURST)]
-        statuses = [get(client, job_id, wait=True)["status"] for job_id in ids]
+        for seed in range(_BURST):
+            content = body(signals(4, 1000, seed), "correlation", matrices=False)
+            while (reply := client.post("/v1/jobs", content=content)).status_code == 503:
+                if metric(client, "hiddengraph_queue_depth") or metric(client, "hiddengraph_jobs_running"):
+                    time.sleep(_RETRY_S)
+                else:
+                    collect()
+            kept.append(reply.raise_for_status().json()["id"])
+            used.append(metric(client, "hiddengraph_broker_memory_used_bytes"))
+        while kept:
+            collect()
     name = f"{_BURST} jobs of correlation on 1,000 nodes, a broker of {_SMALL_BROKER_MB} MB"
     yield Figure(f"{name}: not succeeded", _BURST - statuses.count("succeeded"), at_most=0)
     yield Figure(f"{name}: most MB used", max(used) / 2**20, at_most=_SMALL_BROKER_MB)
