@@ -1,6 +1,6 @@
 """Learn a graph from data when some of its nodes were never observed. Start with `learn`."""
 
-from solvers.api import inspect, learn, main_share, refit, solve, solve_main, warm_up
+from solvers.api import check, inspect, learn, main_share, refit, solve, solve_main, warm_up
 from solvers.confidence.merge import merge_refits
 from solvers.confidence.tally import Tally
 from solvers.contract.errors import InputError, LearnError, SolveError
@@ -49,6 +49,7 @@ __all__ = [
     "StrictModel",
     "Tally",
     "as_matrix",
+    "check",
     "inspect",
     "learn",
     "main_share",

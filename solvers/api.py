@@ -3,6 +3,7 @@
 import importlib
 import time
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -16,6 +17,7 @@ from solvers.contract.options import EdgeCut, Engine, Kind, Layout, Preprocess, 
 from solvers.contract.progress import Listener, Progress, never_backwards
 from solvers.contract.result import Inspection, Result
 from solvers.data.cells import as_matrix
+from solvers.data.mending import only_stated
 from solvers.pipeline.plan import make_plan, parse_options
 from solvers.pipeline.report import make_result
 from solvers.pipeline.run import fit, pose
@@ -100,6 +102,12 @@ def inspect(request: Request) -> Inspection:
         engine=plan.engine,
         warnings=dataset.warnings(applied.scale),
     )
+
+
+def check(request: Request) -> None:
+    """The refusals of `inspect`, without its costly search for flaws. Mending may yet leave too few samples."""
+    options = request.options.model_copy(update={"preprocess": only_stated(request.options.preprocess)})
+    make_plan(replace(request, options=options))
 
 
 def solve(request: Request, progress: Listener | None = None, *, cores: int | None = 1) -> Result:

@@ -96,7 +96,7 @@ async def validate(submission: Submission, settings: ApiSettings) -> Inspection:
 async def prepare(submission: Submission, settings: ApiSettings) -> tuple[Parts, str]:
     """The validated request in its stored form, and a digest that equal requests share."""
     _check_limits(submission, settings)
-    return await offload(_inspect_and_encode, submission, heavy=_is_heavy(submission.request))
+    return await offload(_check_and_encode, submission, heavy=_is_heavy(submission.request))
 
 
 def _inspect(submission: Submission) -> Inspection:
@@ -104,9 +104,9 @@ def _inspect(submission: Submission) -> Inspection:
     return inspection.model_copy(update={"warnings": [*submission.notices, *inspection.warnings]})
 
 
-def _inspect_and_encode(submission: Submission) -> tuple[Parts, str]:
-    solvers.inspect(submission.request)
+def _check_and_encode(submission: Submission) -> tuple[Parts, str]:
     request = submission.request
+    solvers.check(request)
     parts = encode_input(request, submission.notices)
     digest = hashlib.sha256(submission.delivery.model_dump_json(exclude_defaults=True).encode() + parts["request"])
     digest.update(parts["matrix"])

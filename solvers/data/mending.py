@@ -63,6 +63,12 @@ class Mended:
     """Batches by nodes: what was taken from each batch, in deviations of the node as it was."""
 
 
+def only_stated(asked: Preprocess) -> Preprocess:
+    """`asked`, with each of a `Mender`'s steps off unless the caller chose it."""
+    left_open = (name for name in ("transform", "outliers", "time", "batches") if getattr(asked, name) == "auto")
+    return asked.model_copy(update={name: UNMENDED[name] for name in left_open})
+
+
 class Mender:
     """In order: logarithms, batches, ranks, spikes, and the filter in time. Differences come before ranks."""
 

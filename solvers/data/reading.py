@@ -14,7 +14,7 @@ from solvers.data.dataset import Dataset
 from solvers.data.flaws.codes import find_codes
 from solvers.data.flaws.dependence import find_dependences
 from solvers.data.gaps import settle_gaps, varying_signals
-from solvers.data.mending import UNMENDED, Finding, Mended, Mender, Mending
+from solvers.data.mending import UNMENDED, Finding, Mended, Mender, Mending, only_stated
 from solvers.data.moments import Moments, SignalMoments
 from solvers.data.names import listing, node_names, quote
 
@@ -57,8 +57,7 @@ class _Signals:
             mended = self._mender.mended("linear" if mending == "none" else mending)
             findings, kind = self._findings + mended.findings, tuple(mended.steps.values())
             if mending == "none":
-                stated = {name: off for name, off in UNMENDED.items() if getattr(self._asked, name) == "auto"}
-                mended = Mender(self._signals, self._names, self._asked.model_copy(update=stated)).mended(mending)
+                mended = Mender(self._signals, self._names, only_stated(self._asked)).mended(mending)
             self._views[mending] = self._views[kind] = self._views.get(kind) or self._dataset(mended, findings)
         return self._views[mending]
 

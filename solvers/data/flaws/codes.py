@@ -63,7 +63,8 @@ def _apart(values: Array) -> dict[int, float]:
         span = rest[-1] - rest[0]
         below, above = rest[0] - values[max(low - 1, 0)], values[-max(high, 1)] - rest[-1]
         voids = dict.fromkeys(range(low), below) | {len(values) - 1 - place: above for place in range(high)}
+        narrowest = min(voids.values())
         # On a scale of few steps, the next step is no void.
-        if min(voids.values()) >= max(NARROW_VOID * span, 1.5 * np.median(np.diff(rest))):
+        if narrowest >= NARROW_VOID * span and narrowest >= 1.5 * np.median(np.diff(rest)):
             best = {place: float(void / span) for place, void in voids.items()}
     return best
