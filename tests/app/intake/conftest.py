@@ -3,8 +3,6 @@ import pytest
 from app.intake import reading
 from app.intake.formats import read_file
 
-pytest.register_assert_rewrite("tests.app.intake.tables")
-
 
 @pytest.fixture
 def in_process(monkeypatch):
