@@ -6,7 +6,7 @@ from typing import NamedTuple
 from scipy.sparse import issparse
 
 from app.exports.archive import to_npz
-from app.exports.cut import recut, with_strengths
+from app.exports.cut import recut
 from app.exports.graphml import to_graphml
 from app.exports.tables import edges_to_csv, signals_to_csv
 from solvers import Result
@@ -42,8 +42,7 @@ def export(
     max_nodes: int | None = None,
 ) -> bytes:
     """`format` is a key of `MEDIA_TYPES`. A `threshold` cuts the edges anew. The others choose a picture's part."""
-    result = with_strengths(result) if threshold is None else recut(result, threshold)
-    return _FORMATS[format].write(result, *((node, max_nodes) if format == "svg" else ()))
+    return _FORMATS[format].write(recut(result, threshold), *((node, max_nodes) if format == "svg" else ()))
 
 
 def to_json(result: Result, *, matrices: bool = True) -> bytes:

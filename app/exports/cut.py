@@ -14,7 +14,7 @@ def recut(
     min_confidence: float | None = None,
 ) -> Result:
     """With a `threshold`, the edges are the pairs whose weight exceeds it in size. The other two only drop edges."""
-    result = with_strengths(result)
+    result = _with_strengths(result)
     edges = result.edges
     if threshold is not None:
         cut = EdgeCut(rule="threshold", value=threshold)
@@ -33,7 +33,7 @@ def recut(
     return result.model_copy(update={"edges": edges, "threshold": result.threshold if threshold is None else threshold})
 
 
-def with_strengths(result: Result) -> Result:
+def _with_strengths(result: Result) -> Result:
     """Format 1 stored none, and they follow from the GSO."""
     if all(edge.strength is not None for edge in result.edges):
         return result

@@ -1,5 +1,6 @@
 """Takes a file from bytes to a matrix, whatever its format."""
 
+import zipfile
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -111,8 +112,7 @@ def _open_binary(data: bytes, format: str, filename: str, options: FileOptions, 
         read = columnar.read_statistics if format in STATISTICS else columnar.read_arrow
         return _Opened(read(data, format, options.decimal, limits), Source(format=format))
     if format == "xls":
-        grid, sheet, sheets = read_workbook(data, None, options.sheet, limits)
-        return _Opened(grid, Source(format=format, sheet=sheet, sheets=sheets))
+        return _open_workbook(data, None, format, options, limits)
     if format == "zip":
         return _open_zip(data, options, limits)
     return _open_inner(archives.unpack(data, format, limits), filename.rpartition(".")[0], options, limits)
@@ -121,12 +121,12 @@ def _open_binary(data: bytes, format: str, filename: str, options: FileOptions, 
 def _open_zip(data: bytes, options: FileOptions, limits: Limits) -> _Opened:
     archive = archives.open_zip(data, limits)
     members = archive.namelist()
-    for part, format in (UNREAD_PARTS | WORKBOOK_PARTS).items():
+    for part, format in UNREAD_PARTS.items():
         if part in members:
-            if format in UNREAD:
-                raise unread(format)
-            grid, sheet, sheets = read_workbook(data, archive, options.sheet, limits)
-            return _Opened(grid, Source(format=format, sheet=sheet, sheets=sheets))
+            raise unread(format)
+    for part, format in WORKBOOK_PARTS.items():
+        if part in members:
+            return _open_workbook(data, archive, format, options, limits)
     if members and all(member.endswith(".npy") for member in members):
         return _from_array(arrays.read_npz(archive, options.sheet, limits), "npz", options)
     return _open_inner(*archives.only_member(archive), options, limits)
@@ -147,6 +147,13 @@ def _open_text(data: bytes, options: FileOptions, limits: Limits) -> _Opened:
     warnings = (Notice(code="encoding_guessed", message=message),) if guessed else ()
     source = Source(format="text", encoding=encoding, separator=separator)
     return _Opened(read_delimited(text, separator, limits), source, warnings)
+
+
+def _open_workbook(
+    data: bytes, archive: zipfile.ZipFile | None, format: str, options: FileOptions, limits: Limits
+) -> _Opened:
+    grid, sheet, sheets = read_workbook(data, archive, options.sheet, limits)
+    return _Opened(grid, Source(format=format, sheet=sheet, sheets=sheets))
 
 
 def _from_array(stored: arrays.Stored, format: str, options: FileOptions) -> _Opened:

@@ -11,8 +11,9 @@ from solvers.arrays import Array, Mask, dense, edge_weights, laplacian, off_diag
 from solvers.auto.cliques import clique_chances
 from solvers.contract.errors import LearnError
 from solvers.data.covariance import correlations
+from solvers.data.flaws.columns import present_rows
 from solvers.methods.edges import threshold_of
-from solvers.methods.hidden import hidden_signals
+from solvers.methods.hidden import cosines, hidden_signals
 from solvers.methods.method import Estimate, Hints, Method
 from solvers.methods.problem import Problem
 
@@ -68,7 +69,7 @@ def with_batches(hints: Hints, problem: Problem) -> Hints:
         return hints
     links = batch_links(mended.shifts)
     members = 1.0 * (mended.batches[:, None] == np.arange(1, len(mended.shifts)))
-    members[np.isnan(mended.levels).all(axis=1)] = np.nan
+    members[~present_rows(mended.levels)] = np.nan
     own = np.zeros((len(links), 0)) if hints.links is None else hints.links
     return Hints(
         "weak",
@@ -105,9 +106,9 @@ def _doubles_of_sensors(estimate: Estimate, links: Array) -> Mask:
     """The hidden nodes whose links are those that a fault in one sensor would give."""
     gso = dense(estimate.gso)
     units = np.sqrt(gso.diagonal()) if estimate.gso_type == "precision" else np.ones(len(gso))
-    neighbours = _unit(np.abs(off_diagonal(gso)) / np.outer(units, units))
-    sizes = _unit(np.abs(links) / units[:, None])
-    return np.asarray(np.hypot(sizes, neighbours.T @ sizes).max(axis=0) > SAME_AS_A_SENSOR)
+    neighbours, sizes = np.abs(off_diagonal(gso)) / np.outer(units, units), np.abs(links) / units[:, None]
+    with_sensor, with_neighbours = cosines(np.eye(len(gso)), sizes), cosines(neighbours, sizes)
+    return np.asarray(np.hypot(with_sensor, with_neighbours).max(axis=0) > SAME_AS_A_SENSOR)
 
 
 def _found_in_both_halves(method: Method[Any], problem: Problem, estimate: Estimate) -> bool:
@@ -115,7 +116,7 @@ def _found_in_both_halves(method: Method[Any], problem: Problem, estimate: Estim
     signals, links = problem.dataset.signals, estimate.hints.links
     if signals is None or links is None:
         return True
-    passed = np.cumsum(~np.isnan(signals).all(axis=1))
+    passed = np.cumsum(present_rows(signals))
     for side, rows in enumerate((passed <= passed[-1] / 2, passed > passed[-1] / 2)):
         try:
             half = problem.part(rows).during(side / 2, (side + 1) / 2, "confirming hidden nodes")
@@ -124,10 +125,6 @@ def _found_in_both_halves(method: Method[Any], problem: Problem, estimate: Estim
             return False
         if again is None or len(again) != len(links) or not again.size:
             return False
-        if np.abs(_unit(links).T @ _unit(again)).max(axis=1).min() < SAME_NODE:
+        if cosines(links, again).max(axis=1).min() < SAME_NODE:
             return False
     return True
-
-
-def _unit(columns: Array) -> Array:
-    return np.asarray(columns / (np.linalg.norm(columns, axis=0) + 1e-300))

@@ -25,12 +25,14 @@ def fit_auto(problem: Problem, params: AutoParams, engine: Engine) -> Estimate:
     # With no other model to try, the regression is most of the work.
     contested = not all(each.obstacle(problem, params.effort) for each in CONTENDERS)
     share = 0.1 if contested else 0.8
-    robust = _posed(problem, REGRESSION).during(0.0, share, REGRESSION.id)
-    regressed = try_regression(robust, RegressionParams(degree=params.degree, max_hidden=params.max_hidden))
+    robust = _posed(problem, REGRESSION)
+    regressed = try_regression(
+        robust.during(0.0, share, REGRESSION.id), RegressionParams(degree=params.degree, max_hidden=params.max_hidden)
+    )
     notes: dict[str, Candidate] = {}
     choice = _lagged(problem.during(share, share + 0.05, LAGGED.id), params, regressed, notes)
     if choice is None:
-        choice = signal_model(_posed(problem, REGRESSION).during(share + 0.05, 0.9), params, regressed.drivers, notes)
+        choice = signal_model(robust.during(share + 0.05, 0.9), params, regressed.drivers, notes)
     if choice is None:
         estimate = replace(regressed.estimate, warnings=[*regressed.estimate.warnings, NO_MODEL_FITS])
         choice = Choice(REGRESSION, robust, estimate, "No other model does better, and this one assumes the least.")

@@ -12,6 +12,7 @@ from solvers.auto.criterion import Entry, is_clear_cut, objection, winner
 from solvers.auto.params import AutoParams
 from solvers.contract.errors import SolveError
 from solvers.contract.result import Candidate
+from solvers.methods.edges import cut_keeping, edges_at_degree
 from solvers.methods.markov.regression.drivers import Drivers
 from solvers.methods.markov.regression.method import verdict_on
 from solvers.methods.method import Estimate, Method
@@ -85,7 +86,7 @@ def _steered(trial: Trial, degree: float | None) -> Estimate | None:
     estimate = trial.estimate
     if degree is None or is_clear_cut(trial):
         return estimate
-    n = trial.estimate.gso.shape[0]
-    ranked = np.sort(np.abs(edge_weights(estimate.gso, estimate.gso_type))[pairs(n)])[::-1]
-    wanted = min(round(degree * n / 2), len(ranked))
-    return replace(estimate, cut=float(np.append(ranked, 0.0)[wanted])) if ranked[wanted - 1] > 0 else None
+    n = estimate.gso.shape[0]
+    weights = edge_weights(estimate.gso, estimate.gso_type)[pairs(n)]
+    wanted = min(edges_at_degree(degree, n), len(weights))
+    return replace(estimate, cut=cut_keeping(wanted, weights)) if np.count_nonzero(weights) >= wanted else None

@@ -8,6 +8,7 @@ from scipy.linalg import solve_triangular
 from solvers.arrays import Array, Mask, symmetric
 from solvers.data.covariance import correlations
 from solvers.data.dataset import Dataset
+from solvers.data.flaws.columns import present_rows
 from solvers.data.moments import Moments
 
 # Few enough that each outlasts the memory of a usual series, and enough for some 10^5 splits. Rows that are
@@ -21,7 +22,7 @@ class Halves:
         if dataset.signals is None:
             self._root = _root(dataset.covariance, dataset.rank)
         else:
-            self._usable: Mask = np.asarray(~np.isnan(dataset.signals).all(axis=1))
+            self._usable = present_rows(dataset.signals)
 
     def __getitem__(self, index: int) -> Dataset:
         split, side = divmod(index, 2)

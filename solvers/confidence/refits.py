@@ -13,7 +13,7 @@ from solvers.contract.errors import LearnError
 from solvers.contract.options import EdgeCut, Options, Request
 from solvers.contract.progress import Progress
 from solvers.contract.result import Result
-from solvers.methods.edges import kept_pairs
+from solvers.methods.edges import edges_at_degree, kept_pairs
 from solvers.methods.problem import Start
 from solvers.numerics.threads import single_threaded
 from solvers.pipeline.plan import make_plan
@@ -96,5 +96,5 @@ def _cut_of_refits(options: Options, main: Result, n_nodes: int) -> EdgeCut:
         return options.edges
     # Under `auto`, a `degree` may set the number of edges by a cut that the winner's `params` do not hold.
     degree = options.params.get("degree") if main.diagnostics.candidates else None
-    steered = degree is not None and len(main.edges) == round(float(degree) * n_nodes / 2)
+    steered = degree is not None and len(main.edges) == edges_at_degree(float(degree), n_nodes)
     return EdgeCut(rule="top", value=len(main.edges)) if steered else EdgeCut()

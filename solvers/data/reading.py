@@ -12,6 +12,7 @@ from solvers.data import oddities
 from solvers.data.covariance import semidefinite, symmetrised, varying_nodes
 from solvers.data.dataset import Dataset
 from solvers.data.flaws.codes import find_codes
+from solvers.data.flaws.columns import present_rows
 from solvers.data.flaws.dependence import find_dependences
 from solvers.data.gaps import settle_gaps, varying_signals
 from solvers.data.mending import UNMENDED, Finding, Mended, Mender, Mending, only_stated
@@ -40,7 +41,7 @@ class _Signals:
         codes = self._codes(sent)
         coded = np.where(np.isin(sent, codes), np.nan, sent) if codes else sent
         signals, missing, self._notices = settle_gaps(coded, self._nodes, self._asked.missing, lenient=mends)
-        if options.n_samples not in (None, len(sent), int((~np.isnan(signals).all(axis=1)).sum())):
+        if options.n_samples not in (None, len(sent), int(present_rows(signals).sum())):
             detail = f"`n_samples` is {options.n_samples}, but the signals have {len(sent)}. Leave it out with signals."
             raise InputError("wrong_sample_count", detail, "/n_samples")
         self._varying = varying_signals(signals)
@@ -65,7 +66,7 @@ class _Signals:
         steps = Preprocess.model_validate(self._steps | mended.steps)
         moments = self._moments
         if mended.signals is not self._signals:
-            if np.count_nonzero(~np.isnan(mended.signals).all(axis=1)) < 2:
+            if present_rows(mended.signals).sum() < 2:
                 detail = "Too few samples follow each other to be filtered. Set `preprocess.time` to `none`."
                 raise InputError("too_few_samples", detail, "/preprocess/time")
             moments = SignalMoments(mended.signals, closed=steps.transform == "clr")

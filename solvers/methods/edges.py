@@ -34,6 +34,15 @@ def threshold_of(weights: Array | Sparse, cut: Cut) -> float:
     return NUMERICAL_ZERO * float(_sizes(weights).max(initial=0.0)) if cut == "nonzero" else float(cut)
 
 
+def edges_at_degree(degree: float, n_nodes: int) -> int:
+    return round(degree * n_nodes / 2)
+
+
+def cut_keeping(count: int, weights: Array) -> float:
+    """The size that only the heaviest `count` exceed, of one weight for each pair. 0 if there are no more."""
+    return float(np.partition(np.abs(weights), -count - 1)[-count - 1]) if count < len(weights) else 0.0
+
+
 def find_edges(
     gso: Array | Sparse,
     gso_type: GsoType,

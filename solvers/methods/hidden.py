@@ -12,6 +12,8 @@ from solvers.methods.problem import Problem
 # Each further hidden node makes a search dearer, and the paper's experiments seldom recover more.
 DEFAULT_MAX_HIDDEN = 3
 MOST_HIDDEN = 8
+# Three links can stand in for any triangle, so only a fourth can be tested.
+FEWEST_TESTABLE_LINKS = 4
 EXACT_NOISE = 1e-3
 # A hidden signal is unknown in a sample whose gaps hold more than this share of what it is estimated from.
 MOST_MISSING_WEIGHT = 0.5
@@ -40,11 +42,10 @@ def hidden_signals(hints: Hints, problem: Problem) -> Array:
     mended, signals = problem.dataset.mended, hints.signals
     assert mended is not None
     if signals is None:
-        if hints.regression is None and hints.links is None:
-            return np.zeros((len(mended.levels), 0))
-        # With no model of the hidden signals, the best guess at each is the sum over its links.
+        # In a Markov field, a hidden signal's mean is the sum over its links. With no model, that is the best guess.
         weights = hints.links if hints.regression is None else hints.regression
-        assert weights is not None
+        if weights is None:
+            return np.zeros((len(mended.levels), 0))
         # The signals are estimated from the levels, so that a season is not lost to the filter in time.
         gaps, deviations = np.isnan(mended.levels), np.sqrt(problem.dataset.moments.variances)[:, None]
         weights = weights / deviations if problem.preprocess.scale == "per_node" else weights
@@ -52,3 +53,9 @@ def hidden_signals(hints: Hints, problem: Problem) -> Array:
         shares = np.abs(weights * deviations)
         signals[gaps @ shares > MOST_MISSING_WEIGHT * shares.sum(axis=0)] = np.nan
     return np.where(np.isnan(signals), np.nan, standardised(signals))
+
+
+def cosines(first: Array, second: Array) -> Array:
+    """How alike each column of links in `first` is to each in `second`, whatever their signs and scales."""
+    lengths = np.outer(np.linalg.norm(first, axis=0), np.linalg.norm(second, axis=0))
+    return np.asarray(np.abs(first.T @ second) / np.maximum(lengths, 1e-300))

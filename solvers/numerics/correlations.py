@@ -75,7 +75,7 @@ class Correlations:
             products[some] = np.einsum("pt,pt->p", rows.take(mixtures[some], 0), right.take(nodes[some], 0))
         return products
 
-    def strongest(self, count: int, preference: Sparse | None = None, progress: Progress | None = None) -> Indices:
+    def strongest(self, count: int, preference: Sparse | None, progress: Progress) -> Indices:
         """For each node, `count` others whose correlation with it is largest in size, after `preference` is added."""
         found = np.empty((self.n, count), dtype=np.intp)
         for rows, sizes in self._sizes():
@@ -83,8 +83,7 @@ class Correlations:
                 sizes[:, : self.n] += preference[rows].toarray()
             sizes[np.arange(len(sizes)), np.arange(self.n)[rows]] = -np.inf
             found[rows] = _largest(sizes, count)
-            if progress:
-                progress(rows.stop / self.n)
+            progress(rows.stop / self.n)
         return found
 
     @cached_property

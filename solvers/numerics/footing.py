@@ -57,10 +57,10 @@ class Sample:
         """The caller's pairs of nodes in this order, each with the lesser first."""
         return np.sort(np.argsort(self.order)[pairs], axis=1)
 
-    def places(self, pairs: Indices, size: int | None = None) -> Indices:
+    def places(self, pairs: Indices, size: int) -> Indices:
         """Where the caller's pairs stand among those of this order, with further nodes after them up to `size`."""
         first, second = self.renumbered(pairs).T
-        return np.asarray(first * (size or self.n_nodes) - (first + 1) * (first + 2) // 2 + second)
+        return np.asarray(first * size - (first + 1) * (first + 2) // 2 + second)
 
     def rows_as_sent(self, values: Array) -> Array:
         return values[np.argsort(self.order)]

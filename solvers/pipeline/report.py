@@ -23,7 +23,7 @@ def make_result(plan: Plan, problem: Problem, estimate: Estimate, request: Reque
     selection = estimate.selection
     problem = selection.problem if selection else problem
     dataset, preprocess, cut = problem.dataset, problem.preprocess, request.options.edges
-    known = plan.constraints.among(dataset.varying).known
+    known = problem.constraints.known
     edges, threshold = find_edges(
         estimate.gso, estimate.gso_type, dataset.varying_names, cut, estimate.cut, estimate.leads, known
     )

@@ -128,7 +128,7 @@ def _as_signals(table: Table, options: TableOptions, context: Context) -> Meanin
     content = sort_by_content(table, range(table.width))
     chosen = resolve_columns(table, options.columns) if options.columns else []
     if blocks := side_by_side(table, content):
-        table, content = _one_of(table, blocks, chosen)
+        table, content = _one_of(table, content, blocks, chosen)
     roles = judge_columns(table, content, nodes_in_rows=False)
     long = None if table.levels else long_tables.find_long(table, roles, chosen)
     if long:
@@ -151,11 +151,10 @@ def _as_signals(table: Table, options: TableOptions, context: Context) -> Meanin
     return as_wide(table, content, roles, chosen, options, context.n_names)
 
 
-def _one_of(table: Table, blocks: list[list[int]], chosen: list[int]) -> tuple[Table, Roles]:
+def _one_of(table: Table, content: Roles, blocks: list[list[int]], chosen: list[int]) -> tuple[Table, Roles]:
     """The first of the tables that stand side by side, or those that `columns` reaches into."""
     columns = [column for block in blocks if set(block) & set(chosen) for column in block] or blocks[0]
     rows = slice(height(table, columns))
-    content = sort_by_content(table, range(table.width))
     others = [[column for column in block if column in content.data] for block in blocks[1:]]
     others = [judge_columns(table, Roles(block, {}), nodes_in_rows=False).data for block in others]
     message = (

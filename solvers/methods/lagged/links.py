@@ -9,7 +9,7 @@ import numpy as np
 from solvers.arrays import Array, Indices, Mask
 from solvers.contract.progress import Progress
 from solvers.data.flaws.columns import carried_forward, present_rows, standardised, unbroken
-from solvers.methods.constraints import Constraints, pair_mask
+from solvers.methods.constraints import Constraints
 
 # A link enters if it passes this share of the largest t statistic that noise would leave among all of them.
 ENTRY = 0.85
@@ -91,7 +91,7 @@ def _select(windows: Windows, shocks: Array, constraints: Constraints, progress:
     gram.flat[:: len(gram) + 1] += RIDGE
     cross = np.vstack([past.T @ windows.now, shocks.T @ windows.now]) / count
     entry = max(ENTRY**2 * 2 * math.log(n * n * steps) / count, LEAST_PARTIAL**2)
-    known, barred = (pair_mask(pairs, n) for pairs in (constraints.known, constraints.forbidden))
+    known, barred = constraints.masks(n)
     partials, chosen, effects = np.zeros((len(gram), n)), np.zeros((len(gram), n), dtype=bool), np.zeros(cross.shape)
     for node in range(n):
         fixed = np.concatenate(

@@ -11,6 +11,7 @@ from solvers.contract.options import Engine, Params
 from solvers.data.dataset import Dataset
 from solvers.data.flaws.columns import present_rows, unbroken
 from solvers.methods.constraints import pair_mask
+from solvers.methods.edges import cut_keeping, edges_at_degree
 from solvers.methods.hidden import MOST_HIDDEN
 from solvers.methods.lagged.information import information
 from solvers.methods.lagged.links import ENTRY, Links, Windows, fit_links
@@ -89,13 +90,13 @@ def try_lagged(problem: Problem, params: LaggedParams, rival: float | None) -> E
         return None
     sizes = np.abs(arrows)
     weights = np.where(sizes > sizes.T, arrows, np.where(sizes < sizes.T, arrows.T, np.maximum(arrows, arrows.T)))
-    ranked = np.append(np.sort(np.abs(weights[pairs(windows.n)]))[::-1], 0.0)
+    upper = weights[pairs(windows.n)]
     most = MOST_HIDDEN if params.max_hidden is None else params.max_hidden
     hints, factors = hidden_traces(windows, links, sizes > cut, most, len(signals))
     if params.degree is not None:
-        cut = float(ranked[min(round(params.degree * windows.n / 2), len(ranked) - 1)])
+        cut = cut_keeping(edges_at_degree(params.degree, windows.n), upper)
     # Runners-up stay for a lower cut to reach, but not so many that the matrix is dense.
-    faint = np.abs(weights) < min(cut, ranked[min(3 * windows.n, len(ranked) - 1)])
+    faint = np.abs(weights) < min(cut, cut_keeping(3 * windows.n, upper))
     weights[faint & ~pair_mask(problem.constraints.known, windows.n)] = 0.0
     return Estimate(
         gso=weights,

@@ -9,7 +9,7 @@ from pydantic import Field
 from solvers.arrays import Array, off_diagonal
 from solvers.contract.options import Engine, Params
 from solvers.contract.result import Evidence
-from solvers.methods.hidden import DEFAULT_MAX_HIDDEN
+from solvers.methods.hidden import DEFAULT_MAX_HIDDEN, FEWEST_TESTABLE_LINKS
 from solvers.methods.markov.precision_model import PrecisionModel
 from solvers.methods.markov.precision_search import WEAKER, Found, find_precision
 from solvers.methods.method import Estimate, Hints, Method
@@ -18,8 +18,6 @@ from solvers.methods.trial import Trial, caveats, clarity, residuals
 from solvers.numerics.footing import DECISIVE_NATS
 from solvers.numerics.threads import single_threaded
 
-# Three links can stand in for any triangle, so only a fourth can be tested.
-FEWEST_TESTABLE_LINKS = 4
 ONE_SIGN_SHARE = 0.75
 # Of the median edge: what hidden nodes that are linked to each other leave, with the edges' own sign.
 TRACE = 0.25
@@ -71,14 +69,11 @@ def _hints(found: Found, traces: Array, looked: bool) -> Hints:
     if testable and certified and found.plain.verdict.score > best.verdict.score + DECISIVE_NATS:
         evidence = "strong"
     touched = np.maximum(links.any(axis=1) * (1.0 if evidence == "strong" else 0.8), 0.6 * traces.any(axis=1))
-    sent_links = sample.rows_as_sent(links * found.searcher.units[:, None])
     return Hints(
         evidence if looked else "not_identifiable",
         count=links.shape[1] if looked and not traces.any() and (certified or links.size) else None,
         scores=sample.rows_as_sent(np.maximum(touched, found.searcher.suspicion(best))) if looked else None,
-        links=sent_links,
-        # In a Markov field, the mean of a hidden signal given the rest is the sum over its links.
-        regression=sent_links,
+        links=sample.rows_as_sent(links * found.searcher.units[:, None]),
     )
 
 

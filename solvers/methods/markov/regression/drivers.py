@@ -14,12 +14,11 @@ from scipy import sparse
 
 from solvers.arrays import Array, Indices, Mask, Sparse
 from solvers.data.flaws.time import predictability
+from solvers.methods.hidden import FEWEST_TESTABLE_LINKS
 from solvers.methods.markov.regression.plain import PlainGraph, edge_price, plain_graph
 from solvers.numerics.correlations import Correlations
 from solvers.numerics.rotation import simple_structure
 
-# Three links can stand in for any triangle, so only a fourth can be tested.
-FEWEST_LINKS = 4
 # A loading is a link if it passes the root of FAINT^2 + SURE^2 / samples.
 FAINT, SURE = 0.2, 3.0
 # In edges: by how much drivers must win, since their number and their links were picked to suit.
@@ -74,7 +73,7 @@ class DriverSearch:
         values = self._ties.leading(0)[0]
         # Noise alone spreads the eigenvalues up to the edge of the Marchenko-Pastur law.
         above = values > NOISE_MARGIN * (1 + math.sqrt(n / self._samples)) ** 2
-        most = min(most, n // FEWEST_LINKS, int(np.argmin(above)), int(self._samples) // 10)
+        most = min(most, n // FEWEST_TESTABLE_LINKS, int(np.argmin(above)), int(self._samples) // 10)
         gaps = values[:most] / values[1 : most + 1]
         ranked = [int(place) + 1 for place in np.argsort(-gaps, kind="stable")]
         # The last clear gap counts every driver, and the widest may only part the first from the rest.
@@ -138,7 +137,7 @@ class DriverSearch:
         )
         cost = self._loss(precision, factors, regression) + self._price * parameters
         cost += NOISE_GAIN * count * n / samples - self._slowness(factors, regression)
-        if linked.min(initial=FEWEST_LINKS) < FEWEST_LINKS or not math.isfinite(cost):
+        if linked.min(initial=FEWEST_TESTABLE_LINKS) < FEWEST_TESTABLE_LINKS or not math.isfinite(cost):
             cost = math.inf
         return Drivers(left, candidates, graph, pattern, links, regression @ np.linalg.inv(turn).T, cost)
 

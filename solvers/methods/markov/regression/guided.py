@@ -15,6 +15,7 @@ from scipy.special import ndtri
 from solvers.arrays import Array, Indices, Mask, Sparse
 from solvers.contract.progress import Progress
 from solvers.methods.constraints import Constraints
+from solvers.methods.edges import cut_keeping, edges_at_degree
 from solvers.numerics.correlations import Correlations, batches
 
 # With 16, clustered graphs lose true neighbours to near ones. More than 32 gained nothing.
@@ -76,11 +77,10 @@ def guided_graph(
         slight = min(SLIGHT, SLIGHT_SHARE * float(np.median(largest[largest > 0]))) if weights.nnz else SLIGHT
         return Graph(weights, min(math.hypot(slight, NOISE / math.sqrt(samples)), HIGHEST_CUT))
     # A larger ridge shares each node's weight among more of the nodes that are like it.
-    wanted, ridge = round(degree * ties.n / 2), RIDGE
+    wanted, ridge = edges_at_degree(degree, ties.n), RIDGE
     while (weights := regressions.weights(0.0, ridge)).nnz < 2 * SURPLUS * wanted and ridge < MOST_RIDGE:
         ridge *= 10**0.5
-    ranked = np.sort(np.abs(sparse.triu(weights).data))[::-1]
-    return Graph(weights, float(ranked[wanted]) if wanted < len(ranked) else 0.0)
+    return Graph(weights, cut_keeping(wanted, sparse.triu(weights).data))
 
 
 class _Regressions:
