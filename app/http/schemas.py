@@ -21,7 +21,7 @@ class JobResult(Report):
     """The learned graph."""
 
     gso: list[list[float]] = Field(default_factory=list)
-    """The graph shift operator among the observed nodes. Absent with `matrices: false`, and over 3,000 nodes."""
+    """The graph shift operator among the observed nodes. Absent with `matrices: false`, or if large and sparse."""
     k: list[list[float]] | None = None
     """The paper's K, or the low-rank part of a precision. Null where the method has none; absent like `gso`."""
 
