@@ -6,18 +6,18 @@ from typing import Any
 import numpy as np
 
 from solvers import Result
+from solvers.contract.result import edge_pairs
 
 
 def to_npz(result: Result) -> bytes:
     place = {name: index for index, name in enumerate(result.nodes)}
     edges, hidden = result.edges, result.hidden
-    pairs = [(place[edge.source], place[edge.target]) for edge in edges]
     resampled = result.diagnostics.resampling is not None
     arrays: dict[str, Any] = {
         "nodes": np.array(result.nodes, dtype=np.str_),
         **_matrices(result),
         "gso_type": result.gso_type,
-        "edges": np.array(pairs, dtype=np.int64).reshape(-1, 2),
+        "edges": edge_pairs(edges, result.nodes).astype(np.int64),
         "weights": _numbers([edge.weight for edge in edges]),
         "strengths": _numbers([edge.strength for edge in edges]),
         "leaders": np.array([-1 if edge.leader is None else place[edge.leader] for edge in edges], dtype=np.int64),

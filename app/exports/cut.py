@@ -1,8 +1,7 @@
 """Another edge cut, without another solve."""
 
-import numpy as np
-
 from solvers import EdgeCut, InputError, Result
+from solvers.contract.result import edge_pairs
 from solvers.methods.edges import describe_edges, find_edges
 
 
@@ -37,6 +36,5 @@ def _with_strengths(result: Result) -> Result:
     """Format 1 stored none, and they follow from the GSO."""
     if all(edge.strength is not None for edge in result.edges):
         return result
-    place = {name: index for index, name in enumerate(result.nodes)}
-    pairs = np.array([(place[edge.source], place[edge.target]) for edge in result.edges])
+    pairs = edge_pairs(result.edges, result.nodes)
     return result.model_copy(update={"edges": describe_edges(result.gso, result.gso_type, result.nodes, pairs)})

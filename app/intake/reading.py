@@ -20,11 +20,6 @@ class Reading:
     warnings: list[Notice]
     """What was guessed or set aside. They belong with the result's own."""
 
-    @property
-    def row_labels(self) -> list[str] | None:
-        """For each sample, its date, its time on a clock, or else its name. None if the file has none."""
-        return self.request.row_labels
-
 
 def is_light(data: bytes, filename: str) -> bool:
     """Whether the file is read in the calling process."""

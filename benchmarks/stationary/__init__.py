@@ -1,1 +1,1 @@
-"""The stationary search: what each heuristic earns, and how it bears flawed sensors."""
+"""The stationary search: what each heuristic earns."""

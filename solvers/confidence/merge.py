@@ -6,7 +6,7 @@ import numpy as np
 
 from solvers.confidence.tally import Tally, total
 from solvers.contract.options import Request
-from solvers.contract.result import Edge, Notice, Resampling, Result
+from solvers.contract.result import Edge, Notice, Resampling, Result, edge_pairs
 from solvers.methods.edges import describe_edges
 from solvers.pipeline.registry import METHODS
 from solvers.pipeline.report import DENSITY_CODES, density_notices
@@ -53,8 +53,7 @@ def merge_refits(request: Request, main: Result, tallies: Iterable[Tally]) -> Re
 
 
 def _by_pair(edges: list[Edge], nodes: list[str]) -> dict[int, Edge]:
-    places = {name: place for place, name in enumerate(nodes)}
-    return {places[edge.source] * len(nodes) + places[edge.target]: edge for edge in edges}
+    return dict(zip((edge_pairs(edges, nodes) @ [len(nodes), 1]).tolist(), edges, strict=True))
 
 
 def _sure_edges(main: Result, listed: dict[int, Edge], shares: dict[int, float], least: float) -> dict[int, Edge]:

@@ -7,7 +7,7 @@ from pydantic import BaseModel, ConfigDict, Field, InstanceOf, PlainSerializer, 
 from pydantic.json_schema import SkipJsonSchema
 from scipy.sparse import issparse
 
-from solvers.arrays import Array, Factors, GsoType, Sparse
+from solvers.arrays import Array, Factors, GsoType, Indices, Sparse
 from solvers.contract.options import Engine, Preprocess
 
 if TYPE_CHECKING:
@@ -159,3 +159,9 @@ class Result(Report):
         from solvers.views.picture import to_svg
 
         return to_svg(self).decode()
+
+
+def edge_pairs(edges: list[Edge], nodes: list[str]) -> Indices:
+    """A row for each edge: the places of its source and its target among the nodes."""
+    place = {name: index for index, name in enumerate(nodes)}
+    return np.array([(place[edge.source], place[edge.target]) for edge in edges], dtype=np.intp).reshape(-1, 2)

@@ -9,7 +9,7 @@ from scipy.cluster.hierarchy import DisjointSet
 
 from solvers.arrays import Array
 from solvers.contract.errors import InputError
-from solvers.contract.result import Edge, HiddenLink, Result
+from solvers.contract.result import Edge, HiddenLink, Result, edge_pairs
 from solvers.views.layout import Link, place_nodes
 from solvers.views.part import neighbourhood, strongest_part
 from solvers.views.ranking import strongest_first
@@ -105,14 +105,13 @@ def to_svg(result: Result, node: str | None = None, max_nodes: int | None = None
 
 
 def _choose_nodes(result: Result, ranked: list[Edge], node: str | None, most: int | None) -> list[int]:
-    place = {name: index for index, name in enumerate(result.nodes)}
-    pairs = np.array([(place[edge.source], place[edge.target]) for edge in ranked], dtype=np.intp).reshape(-1, 2)
+    nodes, pairs = result.nodes, edge_pairs(ranked, result.nodes)
     if node is None:
-        most = most or (MOST_NODES if len(place) <= MOST_NODES else NODES_IN_A_PART)
-        return list(map(int, strongest_part(len(place), pairs, most)))
-    if node not in place:
+        most = most or (MOST_NODES if len(nodes) <= MOST_NODES else NODES_IN_A_PART)
+        return list(map(int, strongest_part(len(nodes), pairs, most)))
+    if node not in nodes:
         raise InputError("unknown_node", f"`node` names {_shortened(node)!r}, which is not among the nodes.", "/node")
-    return list(map(int, neighbourhood(place[node], pairs, most or NODES_IN_A_PART)))
+    return list(map(int, neighbourhood(nodes.index(node), pairs, most or NODES_IN_A_PART)))
 
 
 def _edge_line(edge: Edge, place: dict[str, int]) -> _Line:

@@ -11,6 +11,8 @@ BLOCK = 256
 # A column in which one value fills this share of the cells is a count of rare events or a category, not a level.
 TIED_SHARE = 0.5
 FEWEST_LEVELS = 12
+# In fewer, a spike, a skew or a trend cannot be told from chance.
+FEWEST_SAMPLES = 30
 
 
 def present_rows(signals: Array) -> Mask:

@@ -5,9 +5,8 @@ import math
 import numpy as np
 
 from solvers.arrays import Array, Indices
-from solvers.data.flaws.columns import BLOCK, blocks, continuous, present_rows, quantiles, standardised
+from solvers.data.flaws.columns import BLOCK, FEWEST_SAMPLES, blocks, continuous, present_rows, quantiles, standardised
 
-FEWEST_SAMPLES = 30
 # In robust standard deviations. A larger table gets more, so that one Gaussian table in 50 loses a row.
 LEAST_SPIKE = 5.0
 TABLES_PER_FALSE_ALARM = 50

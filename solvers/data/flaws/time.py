@@ -5,6 +5,7 @@ import numpy as np
 from solvers.arrays import Array, Mask
 from solvers.contract.options import Time
 from solvers.data.flaws.columns import (
+    FEWEST_SAMPLES,
     blocks,
     carried_forward,
     own_parts,
@@ -17,7 +18,6 @@ from solvers.data.flaws.shape import burstiness
 
 # Enough for a trend or a damped cycle. Each step costs a row after every gap.
 ORDER = 3
-FEWEST_SAMPLES = 30
 # A past that explains less of the variance costs under a tenth of the samples, and is not worth a filter.
 SLOW = 0.04
 # A random walk's estimated coefficient falls short of 1 by up to about this, over the number of samples.

@@ -52,12 +52,12 @@ def test_several_values_for_each_node_are_refused_until_one_is_picked(name, valu
     assert "layout" not in error.detail
     clean, reading = read(case("two_headers.clean.csv")).request, read(case(name), columns=["Close"])
     assert_clean(reading, clean.options.nodes, clean.matrix[: len(reading.request.matrix)])
-    assert reading.row_labels[:2] == ["2021-03-01", "2021-03-02"]
+    assert reading.request.row_labels[:2] == ["2021-03-01", "2021-03-02"]
 
 
 def test_the_advised_header_row_picks_the_second_table():
     reading = read(case("stacked_tables.csv"), header_row=199)
-    assert reading.row_labels == [str(year) for year in range(2000, 2016)]
+    assert reading.request.row_labels == [str(year) for year in range(2000, 2016)]
     assert "row of names: 4." in messages(reading)
 
 

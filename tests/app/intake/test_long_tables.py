@@ -66,7 +66,7 @@ def test_absent_rows_are_gaps_and_dates_come_in_order():
     expected[:3, 0] = np.nan
     reading = read(frame.iloc[3:].to_csv(index=False))
     assert_clean(reading, values=expected)
-    assert reading.row_labels[0] == "01.03.2024"
+    assert reading.request.row_labels[0] == "01.03.2024"
 
 
 @pytest.mark.parametrize("form", ["by date", "by node", "described", "parts of a date", "named samples"])
@@ -94,7 +94,7 @@ def test_repeated_measures_are_pooled_with_a_warning():
 def test_hours_of_a_day_are_not_nodes():
     reading = read(LONG.drop(columns="city").assign(hour=6 * CITY, w=NOISE).to_csv(index=False))
     assert (reading.request.options.nodes, codes(reading)) == (["v", "w"], ["columns_set_aside"])
-    assert reading.row_labels[1] == "2024-03-01 6"
+    assert reading.request.row_labels[1] == "2024-03-01 6"
     assert "layout" not in messages(reading)
 
 

@@ -40,7 +40,7 @@ def test_a_clock_is_known_by_its_values_in_any_place_and_format(clock, place):
         reading = read(data)
         assert_clean(reading, names, VALUES)
         assert codes(reading) == ["columns_set_aside"]
-        np.testing.assert_allclose(np.array(reading.row_labels, dtype=float), clock)
+        np.testing.assert_allclose(np.array(reading.request.row_labels, dtype=float), clock)
     reading = read(npy(array.T), **IN_ROWS)
     assert_clean(reading, None, VALUES.T)
     assert f"ids in row {place + 1}." in messages(reading)
@@ -64,7 +64,7 @@ def test_named_times_and_ids_after_the_data(extra):
 def test_parts_of_a_date_with_no_header():
     reading = read(npy(np.column_stack([DAYS.year, DAYS.month, DAYS.day, VALUES])))
     assert_clean(reading, None, VALUES)
-    assert reading.row_labels[0] == "2023 12 10"
+    assert reading.request.row_labels[0] == "2023 12 10"
 
 
 @pytest.mark.parametrize(
@@ -129,7 +129,7 @@ def test_annotations_are_not_samples(extra):
         reading = read(frame.to_csv(), **IN_ROWS)
         assert_clean(reading, NAMES, VALUES.T)
         assert all(repr(name) in messages(reading) for name in extra)
-        assert reading.row_labels == list(GENES)
+        assert reading.request.row_labels == list(GENES)
 
 
 def test_an_annotation_with_no_name_is_a_doubt():
@@ -171,7 +171,7 @@ def test_several_header_rows(top):
         reading = read(data)
         assert_clean(reading, NAMES, VALUES)
         assert codes(reading) == ["rows_set_aside", "columns_set_aside"]
-        assert reading.row_labels == [row[0] for row in DATED]
+        assert reading.request.row_labels == [row[0] for row in DATED]
 
 
 @pytest.mark.parametrize("names", [NAMES[:3], ["7203", "6758", "9984"]])

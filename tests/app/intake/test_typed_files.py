@@ -77,7 +77,7 @@ def test_typed_columns_are_read_and_held_to_the_limits(name, tmp_path):
     reading = read(data)
     assert_clean(reading, PLAIN, GAPPED)
     assert (reading.source.format, codes(reading)) == (name.partition(",")[0], ["columns_set_aside"])
-    assert reading.row_labels == DATES
+    assert reading.request.row_labels == DATES
     assert refused(data, limits=Limits(max_cells=40)).code == "too_many_cells"
 
 

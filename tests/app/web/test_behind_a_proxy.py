@@ -14,6 +14,7 @@ from playwright.sync_api import expect
 from benchmarks.service.harness import Server, eventually, free_port
 from tests.app.intake.tables import rows, text
 from tests.support.jobs import events, frozen, quick, submit
+from tests.support.page import choose, run
 from tests.support.servers import program
 from tests.support.tls import private_ca
 
@@ -98,9 +99,8 @@ def test_the_page_and_the_docs_ask_for_nothing_outside_their_path(site, page):
     page.on("request", lambda request: asked.append(request.url))
     page.on("response", lambda response: response.ok or failed.append(response.url))
     page.goto(f"{site.url}/")
-    page.set_input_files("#file", {"name": "table.csv", "mimeType": "text/csv", "buffer": text(rows()).encode()})
-    page.get_by_role("button", name="Learn the graph").click()
-    expect(page.locator("#result")).to_be_visible()
+    choose(page, text(rows()))
+    run(page)
     assert page.url.startswith(f"{site.url}/?job=")
     page.get_by_role("link", name="API docs").click()
     expect(page.get_by_text("/v1/validate/upload").first).to_be_visible()

@@ -1,4 +1,4 @@
--- The files of this folder are put before every script. Names in capitals that are not set here come from store.py.
+-- The files of this folder are put before every script. Names in capitals that are not set here come from scripts.py.
 -- Times are microseconds on Redis's clock, so workers' clocks need not agree.
 
 local clock = redis.call('TIME')
