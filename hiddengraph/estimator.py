@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, Self
 
 from solvers import EdgeCut, Engine, InputError, Preprocess, learn
-from solvers.tables.frames import is_frame
+from solvers.tables.cells.frames import is_frame
 
 try:
     from sklearn.base import BaseEstimator

@@ -21,7 +21,7 @@ from solvers.data.mending import only_stated
 from solvers.pipeline.plan import make_plan, parse_options
 from solvers.pipeline.report import make_result
 from solvers.pipeline.run import fit, pose
-from solvers.tables.frames import Frame, is_frame
+from solvers.tables.cells.frames import Frame, is_frame
 from solvers.tables.request import frame_request
 
 RESAMPLING = "resampling"

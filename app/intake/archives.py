@@ -8,7 +8,8 @@ import zipfile
 from collections.abc import Callable
 
 from app.intake.options import Limits
-from solvers.tables.wording import counted, listed, quoted, refusal
+from solvers.contract.wording import counted, listing, quote
+from solvers.tables.messages import refusal
 
 STEP_BYTES = 2**20
 STREAMS: dict[str, Callable[[io.BytesIO], io.BufferedIOBase]] = {
@@ -47,7 +48,7 @@ def only_member(archive: zipfile.ZipFile) -> tuple[bytes, str]:
     if len(names) != 1:
         raise refusal(
             "unsupported_file",
-            f"The archive holds {counted(len(names), 'file')} ({listed([quoted(name) for name in names])}). "
+            f"The archive holds {counted(len(names), 'file')} ({listing([quote(name) for name in names])}). "
             "Send the one with the table.",
         )
     return archive.read(names[0]), names[0]

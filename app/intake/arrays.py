@@ -16,7 +16,7 @@ from app.intake.archives import STEP_BYTES
 from app.intake.options import Limits
 from app.intake.sheets import choose_sheet
 from solvers.arrays import Array
-from solvers.tables.wording import refusal
+from solvers.tables.messages import refusal
 
 MAT_HEADER_BYTES = 128
 MAT_COMPRESSED = 15

@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 
 from app.intake.options import Limits
-from solvers.tables.frames import Column, of_columns, with_levels
+from solvers.tables.cells.frames import Column, of_columns, with_levels
+from solvers.tables.cells.table import Table
 from solvers.tables.options import DecimalMark
-from solvers.tables.table import Table
 
 
 def read_arrow(data: bytes, format: str, decimal: DecimalMark | None, limits: Limits) -> Table:

@@ -9,9 +9,9 @@ from itertools import chain, islice
 import numpy as np
 
 from app.intake.options import Limits
-from solvers.tables.grid import TEXT, Grid, Texts
-from solvers.tables.numbers import CELLS_AT_A_TIME, is_number
-from solvers.tables.wording import refusal
+from solvers.tables.cells.grid import TEXT, Grid, Texts
+from solvers.tables.cells.numbers import CELLS_AT_A_TIME, is_number
+from solvers.tables.messages import refusal
 
 Row = tuple[int, list[str]]
 

@@ -5,7 +5,8 @@ import re
 
 import charset_normalizer
 
-from solvers.tables.wording import quoted, refusal
+from solvers.contract.wording import quote
+from solvers.tables.messages import refusal
 
 # UTF-32 first: its little-endian mark begins with that of UTF-16.
 MARKS = (
@@ -58,11 +59,11 @@ def _decode_as(data: bytes, encoding: str) -> str:
         if codecs.lookup(encoding).name not in NOT_FOR_FILES:
             return data.decode(encoding)
     except UnicodeDecodeError as error:
-        detail = f"The file is not {quoted(encoding)} text at byte {error.start:,}. Set `encoding` to what it is."
+        detail = f"The file is not {quote(encoding)} text at byte {error.start:,}. Set `encoding` to what it is."
         raise refusal("bad_encoding", detail, "encoding") from None
     except (LookupError, ValueError):
         pass
-    raise refusal("bad_encoding", f"`encoding` {quoted(encoding)} is unknown. Try `utf-8` or `cp1252`.", "encoding")
+    raise refusal("bad_encoding", f"`encoding` {quote(encoding)} is unknown. Try `utf-8` or `cp1252`.", "encoding")
 
 
 def _guess_code_page(data: bytes) -> str:

@@ -16,11 +16,11 @@ from solvers.arrays import Array
 from solvers.contract.errors import InputError
 from solvers.contract.options import Kind
 from solvers.contract.result import Notice, Record
-from solvers.tables.grid import Grid
-from solvers.tables.meaning import Context, interpret, interpret_grid
-from solvers.tables.numbers import find_decimal
-from solvers.tables.table import Table, of_array
-from solvers.tables.wording import column_letters, refusal
+from solvers.tables.cells.grid import Grid
+from solvers.tables.cells.numbers import find_decimal
+from solvers.tables.cells.table import Table, of_array
+from solvers.tables.messages import column_letters, refusal
+from solvers.tables.reading import Context, interpret, interpret_grid
 
 # A zip file is known by a part that it holds.
 WORKBOOK_PARTS = {"xl/workbook.xml": "xlsx", "content.xml": "ods"}

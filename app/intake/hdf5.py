@@ -11,7 +11,7 @@ import numpy as np
 from app.intake.arrays import OBJECT
 from app.intake.options import Limits
 from app.intake.signatures import unread
-from solvers.tables.wording import refusal
+from solvers.tables.messages import refusal
 
 DEEPEST_GROUP = 8
 MOST_VARIABLES = 10_000

@@ -19,7 +19,7 @@ from app.intake.formats import Findings, read_file
 from app.intake.options import FileOptions, Limits
 from solvers.arrays import Array
 from solvers.contract.errors import InputError
-from solvers.tables.wording import refusal
+from solvers.tables.messages import refusal
 
 PYTHON_FAILED, PARSER_FAILED = 1, 3
 BASE_MEMORY_BYTES = 2 * 2**30

@@ -3,7 +3,7 @@
 import re
 
 from solvers.contract.errors import InputError
-from solvers.tables.wording import refusal
+from solvers.tables.messages import refusal
 
 HEAD_BYTES = 1024
 _STATISTICS = {

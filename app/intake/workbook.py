@@ -13,9 +13,9 @@ from python_calamine import CalamineSheet, CalamineWorkbook, PasswordError, Shee
 
 from app.intake.options import Limits
 from app.intake.sheets import choose_sheet
-from solvers.tables.grid import TEXT, Grid
-from solvers.tables.numbers import is_number
-from solvers.tables.wording import column_index, refusal
+from solvers.tables.cells.grid import TEXT, Grid
+from solvers.tables.cells.numbers import is_number
+from solvers.tables.messages import column_index, refusal
 
 SAMPLE_ROWS = 200
 _REFERENCE = re.compile(rb"""\sr=["']([A-Z]{1,3})(\d{1,7})["']""")

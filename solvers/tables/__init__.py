@@ -1,1 +1,1 @@
-"""From a table as people keep it to a matrix with names. Each row and each column is given one role."""
+"""From a table as people keep it to a request, one way: `cells`, `shape`, `roles`, `matrix`. `reading` runs them."""

@@ -6,9 +6,9 @@ from typing import Any
 from solvers.contract.errors import InputError
 from solvers.contract.options import Kind, Options, Request
 from solvers.contract.result import Notice
-from solvers.tables.frames import of_frame
-from solvers.tables.meaning import Context, interpret
+from solvers.tables.cells.frames import of_frame
 from solvers.tables.options import TableOptions
+from solvers.tables.reading import Context, interpret
 
 _AS_COVARIANCE = "The frame was read as a covariance. If it holds signals, pass it as an array."
 

@@ -1,28 +1,11 @@
 """How messages name the parts of a file."""
 
-from collections.abc import Sequence
-
 from solvers.contract.errors import InputError
-
-LONGEST_QUOTE = 40
+from solvers.contract.wording import quote
 
 
 def refusal(code: str, detail: str, field: str = "file") -> InputError:
     return InputError(code, detail, f"/{field}")
-
-
-def quoted(text: str) -> str:
-    """A user's text, short and on one line, with control characters spelled out."""
-    return repr(text if len(text) <= LONGEST_QUOTE else text[: LONGEST_QUOTE - 3] + "...")
-
-
-def listed(items: Sequence[str], most: int = 6) -> str:
-    rest = f" and {len(items) - most:,} more" if len(items) > most else ""
-    return ", ".join(items[:most]) + rest
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}" + ("" if count == 1 else "s")
 
 
 def column_letters(column: int) -> str:
@@ -43,4 +26,4 @@ def column_index(letters: str) -> int:
 
 
 def column_title(column: int, name: str) -> str:
-    return column_letters(column) + (f" ({quoted(name)})" if name else "")
+    return column_letters(column) + (f" ({quote(name)})" if name else "")

@@ -2,11 +2,12 @@
 
 from collections import Counter
 
-from solvers.tables.columns import Roles, describe, transposing_hint
-from solvers.tables.roles import Role
-from solvers.tables.table import Table
+from solvers.contract.wording import listing, quote
+from solvers.tables.cells.table import Table
+from solvers.tables.messages import column_letters, refusal
+from solvers.tables.roles.columns import Roles, describe, transposing_hint
+from solvers.tables.roles.lines import Role
 from solvers.tables.vocabulary import names
-from solvers.tables.wording import column_letters, listed, quoted, refusal
 
 # Two header rows cross, as fields and tickers do, if the columns cover this share of their pairs.
 CROSSED = 0.8
@@ -38,8 +39,8 @@ def check_one_field(table: Table, columns: list[int]) -> None:
     fields, nodes = sorted(levels, key=lambda level: -sum(names(name, "field") for name in level) / len(level))
     raise refusal(
         "ambiguous_values",
-        f"Each of {listed(list(map(quoted, nodes)))} has several columns of values: "
-        f"{listed(list(map(quoted, fields)), most=12)}. Set `columns` to one of these, such as {quoted(fields[0])}. "
+        f"Each of {listing(map(quote, nodes))} has several columns of values: "
+        f"{listing(map(quote, fields), most=12)}. Set `columns` to one of these, such as {quote(fields[0])}. "
         "If you list several, each of their columns is a node.",
         "columns",
     )
@@ -57,10 +58,10 @@ def column_names(table: Table, roles: Roles) -> list[str] | None:
             + ". Name it, or leave it out with `columns`.",
         )
     if places := _first_repeat(labels):
-        letters = listed([column_letters(roles.data[place]) for place in places])
+        letters = listing([column_letters(roles.data[place]) for place in places])
         raise refusal(
             "repeated_names",
-            f"Columns {letters} are all named {quoted(labels[places[0]])}, so the columns cannot be the nodes as they "
+            f"Columns {letters} are all named {quote(labels[places[0]])}, so the columns cannot be the nodes as they "
             f"stand. {describe(table, roles)} Rename them, pick among them with `columns`, or give `nodes`."
             f"{transposing_hint(roles)}",
         )
@@ -81,8 +82,8 @@ def row_names(table: Table, column: int) -> list[str]:
         row = table.row_numbers[labels.index("")]
         raise refusal("missing_name", f"Row {row}, column {table.title(column)}: the node has no name. {mend}")
     if places := _first_repeat(labels):
-        rows = listed([str(table.row_numbers[place]) for place in places])
-        detail = f"Rows {rows} are all named {quoted(labels[places[0]])} in column {table.title(column)}. {mend}"
+        rows = listing([str(table.row_numbers[place]) for place in places])
+        detail = f"Rows {rows} are all named {quote(labels[places[0]])} in column {table.title(column)}. {mend}"
         raise refusal("repeated_names", detail)
     return labels
 

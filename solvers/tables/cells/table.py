@@ -8,8 +8,8 @@ import numpy as np
 from solvers.arrays import Array, Indices
 from solvers.contract.options import Kind
 from solvers.contract.result import Notice
-from solvers.tables.grid import Texts
-from solvers.tables.wording import column_title
+from solvers.tables.cells.grid import Texts
+from solvers.tables.messages import column_title
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ from itertools import combinations
 import numpy as np
 
 from solvers.arrays import Array, Mask
-from solvers.tables.grid import Grid
-from solvers.tables.numbers import is_whole
+from solvers.tables.cells.grid import Grid
+from solvers.tables.cells.numbers import is_whole
 from solvers.tables.vocabulary import is_date, is_unit, is_unnamed, names
 
 MOST_TITLE_ROWS = 200

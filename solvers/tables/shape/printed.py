@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from solvers.arrays import Array, Mask
-from solvers.tables.grid import TEXT, Grid
-from solvers.tables.numbers import LONGEST_NUMBER, parse_grid, parse_number
+from solvers.tables.cells.grid import TEXT, Grid
+from solvers.tables.cells.numbers import LONGEST_NUMBER, parse_grid, parse_number
 from solvers.tables.options import DecimalMark
 
 # Far more than any page holds.

@@ -8,12 +8,12 @@ from typing import Any, Protocol
 import numpy as np
 
 from solvers.arrays import Array
-from solvers.tables.grid import TEXT, Grid, Texts
-from solvers.tables.headers import telling_levels
-from solvers.tables.numbers import NOT_A_NUMBER, find_decimal, parse_grid
+from solvers.tables.cells.grid import TEXT, Grid, Texts
+from solvers.tables.cells.numbers import NOT_A_NUMBER, find_decimal, parse_grid
+from solvers.tables.cells.table import Table, of_array
+from solvers.tables.messages import refusal
 from solvers.tables.options import DecimalMark
-from solvers.tables.table import Table, of_array
-from solvers.tables.wording import refusal
+from solvers.tables.shape.headers import telling_levels
 
 _MIDNIGHT = re.compile(r"(?<=\d{4}-\d\d-\d\d)[T ]00:00:00$")
 

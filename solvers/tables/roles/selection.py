@@ -4,8 +4,9 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 
-from solvers.tables.table import Table
-from solvers.tables.wording import column_index, column_letters, listed, quoted, refusal
+from solvers.contract.wording import listing, quote
+from solvers.tables.cells.table import Table
+from solvers.tables.messages import column_index, column_letters, refusal
 
 MOST_RANGES = 100
 
@@ -26,10 +27,10 @@ def resolve_columns(table: Table, wanted: Sequence[str | int]) -> list[int]:
             return [int(text) - 1]
         if re.fullmatch(r"[A-Z]{1,4}", text) and column_index(text) < width:
             return [column_index(text)]
-        names = listed([quoted(name) for name in by_name if name], most=20)
+        names = listing([quote(name) for name in by_name if name], most=20)
         raise refusal(
             "unknown_column",
-            f"The table has no column {quoted(text)}. In `columns`, give places from 1 to {width}, letters from A to "
+            f"The table has no column {quote(text)}. In `columns`, give places from 1 to {width}, letters from A to "
             f"{column_letters(width - 1)}, ranges such as B:D" + (f", or names: {names}." if names else "."),
             "columns",
         )

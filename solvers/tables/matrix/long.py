@@ -11,14 +11,15 @@ import numpy as np
 
 from solvers.arrays import Array, Indices
 from solvers.contract.result import Notice
-from solvers.tables.columns import Roles, runs, span
-from solvers.tables.grid import TEXT
-from solvers.tables.headers import unmerged
-from solvers.tables.numbers import is_whole
-from solvers.tables.roles import Role
-from solvers.tables.table import Table
+from solvers.contract.wording import listing, quote
+from solvers.tables.cells.grid import TEXT
+from solvers.tables.cells.numbers import is_whole
+from solvers.tables.cells.table import Table
+from solvers.tables.messages import column_letters, refusal
+from solvers.tables.roles.columns import Roles, runs, span
+from solvers.tables.roles.lines import Role
+from solvers.tables.shape.headers import unmerged
 from solvers.tables.vocabulary import names
-from solvers.tables.wording import column_letters, listed, quoted, refusal
 
 MOST_KEYS = 12
 # In fewer rows, two columns of labels cross by chance.
@@ -170,11 +171,11 @@ def describe_long(table: Table, long: Long) -> str:
 
 def several_values(table: Table, long: Long) -> str:
     """How to pick one column of values."""
-    example = quoted(table.name(long.values[0])) if table.header else column_letters(long.values[0])
+    example = quote(table.name(long.values[0])) if table.header else column_letters(long.values[0])
     return (
         f"{describe_long(table, long)}, and several columns of values: "
-        f"{listed(list(map(table.title, long.values)), most=12)}. To take "
-        f"{listed(list(map(quoted, _group_names(table, long.node))), most=3)} as the nodes, set `columns` to one of "
+        f"{listing(map(table.title, long.values), most=12)}. To take "
+        f"{listing(map(quote, _group_names(table, long.node)), most=3)} as the nodes, set `columns` to one of "
         f"those, such as {example}."
     )
 
@@ -206,7 +207,7 @@ def pivot(table: Table, long: Long, values: Array, check_cells: Callable[[int, i
     matrix[sample.codes[known], node.codes[known]] = values[known]
     if (clashes := known[matrix[sample.codes[known], node.codes[known]] != values[known]]).size:
         alike = (sample.codes == sample.codes[clashes[0]]) & (node.codes == node.codes[clashes[0]])
-        rows = listed(list(map(str, table.row_numbers[alike])))
+        rows = listing(map(str, table.row_numbers[alike]))
         detail = f"{describe_long(table, long)}, but rows {rows} give one such pair different values. Keep one of them."
         raise refusal("repeated_rows", detail)
     labels = _group_names(table, sample)

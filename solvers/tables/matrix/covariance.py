@@ -13,16 +13,17 @@ import numpy as np
 from solvers.arrays import Array, Mask
 from solvers.contract.errors import InputError
 from solvers.contract.result import Notice
-from solvers.tables.columns import Roles, bad_cell, sort_by_content
-from solvers.tables.names import all_distinct, column_names
-from solvers.tables.numbers import is_whole
+from solvers.contract.wording import listing
+from solvers.tables.cells.numbers import is_whole
+from solvers.tables.cells.table import Meaning, Table
+from solvers.tables.messages import refusal
 from solvers.tables.options import TableOptions
-from solvers.tables.printed import ordinal
-from solvers.tables.rows import rows_set_aside
-from solvers.tables.selection import resolve_columns
-from solvers.tables.table import Meaning, Table
+from solvers.tables.roles.columns import Roles, bad_cell, sort_by_content
+from solvers.tables.roles.names import all_distinct, column_names
+from solvers.tables.roles.selection import resolve_columns
+from solvers.tables.shape.printed import ordinal
+from solvers.tables.shape.rows import rows_set_aside
 from solvers.tables.vocabulary import is_date, names
-from solvers.tables.wording import listed, refusal
 
 ABSENT = -1
 # SPSS prints three rows for each node. Titles, notes, means and deviations take a few more rows or columns.
@@ -249,7 +250,7 @@ def _assemble(table: Table, square: Square, options: TableOptions) -> Meaning:
         "diagonal_filled": ones and "The diagonal has no variances, and was set to 1 as for correlations.",
         "names_differ": differ
         and "The names beside the rows differ from those above the columns. Those above were used, in their order.",
-        "columns_set_aside": spare and not options.columns and f"Set aside as no part of the matrix: {listed(spare)}.",
+        "columns_set_aside": spare and not options.columns and f"Set aside as no part of the matrix: {listing(spare)}.",
     }
     warnings = [*table.warnings, *(Notice(code=code, message=message) for code, message in notes.items() if message)]
     warnings += rows_set_aside(number for row, number in enumerate(table.row_numbers) if row not in used_rows)

@@ -8,9 +8,10 @@ from collections import Counter
 import numpy as np
 
 from solvers.arrays import Array, Mask
-from solvers.tables.grid import Grid, Texts
+from solvers.contract.wording import quote
+from solvers.tables.cells.grid import Grid, Texts
+from solvers.tables.messages import column_letters, refusal
 from solvers.tables.options import DecimalMark
-from solvers.tables.wording import column_letters, quoted, refusal
 
 # A parsed cell is a finite number, NaN if it is missing, or this if it is anything else.
 NOT_A_NUMBER = math.inf
@@ -104,7 +105,7 @@ def find_decimal(grid: Grid, *, semicolons: bool) -> DecimalMark:
             return ","
         raise refusal(
             "ambiguous_number",
-            f"Row {grid.row_numbers[row]}, column {column_letters(column)}: {quoted(cell)} could be "
+            f"Row {grid.row_numbers[row]}, column {column_letters(column)}: {quote(cell)} could be "
             f"{parse_number(cell, '.'):g} or {parse_number(cell, ','):g}. "
             "Set `decimal` to '.' for the first or ',' for the second.",
             "decimal",

@@ -12,7 +12,7 @@ from enum import StrEnum
 import numpy as np
 
 from solvers.arrays import Array, Mask
-from solvers.tables.numbers import is_whole
+from solvers.tables.cells.numbers import is_whole
 from solvers.tables.vocabulary import count_summaries, is_date, is_unnamed, names
 
 # What is not data stands at the ends of a table. In a wide one, only these many lines there are judged by their values.

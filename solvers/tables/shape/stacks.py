@@ -7,10 +7,10 @@ import numpy as np
 
 from solvers.arrays import Array, Indices, Mask
 from solvers.contract.result import Notice
-from solvers.tables.grid import Grid
-from solvers.tables.numbers import is_number
+from solvers.contract.wording import listing
+from solvers.tables.cells.grid import Grid
+from solvers.tables.cells.numbers import is_number
 from solvers.tables.vocabulary import is_date
-from solvers.tables.wording import listed
 
 # A block of numbers above the table describes it, if it has so few rows or is so much smaller.
 FEWEST_ROWS = 5
@@ -52,7 +52,7 @@ def choose_table(grid: Grid, values: Array, header_row: int | None) -> Choice:
         return Choice(top, start, stop, [])
     headers = [row for block in others[:MOST_OFFERED] if (row := _row_of_names(grid, edges[block], blocks[block]))]
     pick = (
-        f"set `header_row` to its row of names: {listed(headers, MOST_OFFERED)}"
+        f"set `header_row` to its row of names: {listing(headers, MOST_OFFERED)}"
         if headers
         else "save it in a file of its own"
     )

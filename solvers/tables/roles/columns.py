@@ -10,10 +10,11 @@ import numpy as np
 from solvers.arrays import Array
 from solvers.contract.errors import InputError
 from solvers.contract.result import Notice
-from solvers.tables.roles import SAMPLED, Role, judge_nodes, judge_samples
-from solvers.tables.table import Table
+from solvers.contract.wording import counted, listing, quote
+from solvers.tables.cells.table import Table
+from solvers.tables.messages import column_letters, refusal
+from solvers.tables.roles.lines import SAMPLED, Role, judge_nodes, judge_samples
 from solvers.tables.vocabulary import is_date, is_gap_word, is_unnamed, names
-from solvers.tables.wording import column_letters, counted, listed, quoted, refusal
 
 
 @dataclass(frozen=True)
@@ -109,7 +110,7 @@ def span(run: Sequence[int]) -> str:
 
 
 def describe(table: Table, roles: Roles) -> str:
-    numbers = listed([table.title(run[0]) if len(run) == 1 else span(run) for run in runs(roles.data)])
+    numbers = listing([table.title(run[0]) if len(run) == 1 else span(run) for run in runs(roles.data)])
     parts = [part for part in (numbers and f"numbers in {numbers}", describe_aside(table, roles.aside)) if part]
     return f"The table has {counted(len(table.values), 'row')}, with {'; '.join(parts) or 'nothing in them'}."
 
@@ -122,7 +123,7 @@ def by_role(roles: Mapping[str, Role]) -> str:
     titles = defaultdict(list)
     for title, role in roles.items():
         titles[role].append(title)
-    return "; ".join(f"{role} in {listed(lines, most=10)}" for role, lines in titles.items())
+    return "; ".join(f"{role} in {listing(lines, most=10)}" for role, lines in titles.items())
 
 
 def transposing_hint(roles: Roles) -> str:
@@ -163,7 +164,7 @@ def take_numbers(table: Table, columns: Sequence[int], marks: Collection[str]) -
         row, place = divmod(int(np.argmax(bad)), len(columns))
         whole_row = bad[row].all() or (row == 0 and table.header is None)
         raise bad_cell(table, row, columns[place], others=int(bad.sum()) - 1, maybe_header=bool(whole_row))
-    message = f"Cells that say {listed(sorted(map(quoted, guessed)))} were read as gaps."
+    message = f"Cells that say {listing(sorted(map(quote, guessed)))} were read as gaps."
     return matrix, [Notice(code="words_as_gaps", message=message)] if guessed else []
 
 
@@ -178,4 +179,4 @@ def bad_cell(table: Table, row: int, column: int, *, others: int = 0, maybe_head
         mend = "Write every number with the same decimal mark, the one that `decimal` names."
     more = f" So it is with {counted(others, 'other cell')}." if others else ""
     place = f"Row {table.row_numbers[row]}, column {table.title(column)}"
-    return refusal("bad_cell", f"{place}: {quoted(cell)} is not a finite number.{more} {mend}")
+    return refusal("bad_cell", f"{place}: {quote(cell)} is not a finite number.{more} {mend}")

@@ -8,8 +8,16 @@ import numpy as np
 from solvers.arrays import Array
 from solvers.contract.errors import InputError
 from solvers.contract.result import Notice
-from solvers.tables import long as long_tables
-from solvers.tables.columns import (
+from solvers.contract.wording import counted, listing
+from solvers.tables.cells.grid import Grid
+from solvers.tables.cells.numbers import is_whole, parse_grid
+from solvers.tables.cells.table import Meaning, Table
+from solvers.tables.matrix import long as long_tables
+from solvers.tables.matrix.covariance import as_covariance, could_be_square
+from solvers.tables.matrix.wide import as_wide, aside_warnings
+from solvers.tables.messages import refusal
+from solvers.tables.options import DecimalMark, TableOptions
+from solvers.tables.roles.columns import (
     Roles,
     describe,
     height,
@@ -19,17 +27,10 @@ from solvers.tables.columns import (
     span,
     take_numbers,
 )
-from solvers.tables.grid import Grid
-from solvers.tables.numbers import is_whole, parse_grid
-from solvers.tables.options import DecimalMark, TableOptions
-from solvers.tables.printed import notes, straightened, unstarred
-from solvers.tables.rows import find_table, given_header, numeric_header, rows_set_aside
-from solvers.tables.selection import resolve_columns
-from solvers.tables.square import as_covariance, could_be_square
-from solvers.tables.stacks import choose_table
-from solvers.tables.table import Meaning, Table
-from solvers.tables.wide import as_wide, aside_warnings
-from solvers.tables.wording import counted, listed, refusal
+from solvers.tables.roles.selection import resolve_columns
+from solvers.tables.shape.printed import notes, straightened, unstarred
+from solvers.tables.shape.rows import find_table, given_header, numeric_header, rows_set_aside
+from solvers.tables.shape.stacks import choose_table
 
 # Room for a few matrices, one above the other, with several rows for each node.
 MOST_PRINTED_ROWS_FOR_EACH_COLUMN = 20
@@ -159,7 +160,7 @@ def _one_of(table: Table, content: Roles, blocks: list[list[int]], chosen: list[
     others = [judge_columns(table, Roles(block, {}), nodes_in_rows=False).data for block in others]
     message = (
         f"Tables stand side by side, and only the one in columns {span(blocks[0])} was read. "
-        f"To read another, set `columns` to its numbers: {listed([span(block) for block in others if block])}."
+        f"To read another, set `columns` to its numbers: {listing([span(block) for block in others if block])}."
     )
     table = replace(
         table,

@@ -6,11 +6,12 @@ import numpy as np
 
 from solvers.arrays import Array, Indices, Mask
 from solvers.contract.result import Notice
-from solvers.tables.grid import Grid
-from solvers.tables.headers import best_header, header_rows, is_header_of_numbers, telling_levels
-from solvers.tables.table import Table
+from solvers.contract.wording import counted, listing
+from solvers.tables.cells.grid import Grid
+from solvers.tables.cells.table import Table
+from solvers.tables.messages import refusal
+from solvers.tables.shape.headers import best_header, header_rows, is_header_of_numbers, telling_levels
 from solvers.tables.vocabulary import count_summaries, is_date, names
-from solvers.tables.wording import counted, listed, refusal
 
 # How many rows at either end may describe the data, or sum it up.
 MOST_MARGIN_ROWS = 40
@@ -91,7 +92,7 @@ def numeric_header(row_number: int) -> Notice:
 
 def rows_set_aside(row_numbers: Iterable[int]) -> list[Notice]:
     rows = list(map(str, row_numbers))
-    message = f"Set aside as titles, further headers, notes, totals or rows with no values: row {listed(rows)}."
+    message = f"Set aside as titles, further headers, notes, totals or rows with no values: row {listing(rows)}."
     return [Notice(code="rows_set_aside", message=message)] if rows else []
 
 

@@ -5,7 +5,11 @@ from collections.abc import Mapping
 import numpy as np
 
 from solvers.contract.result import Notice
-from solvers.tables.columns import (
+from solvers.contract.wording import counted, quote
+from solvers.tables.cells.table import Meaning, Table
+from solvers.tables.messages import refusal
+from solvers.tables.options import TableOptions
+from solvers.tables.roles.columns import (
     Roles,
     by_role,
     describe,
@@ -17,7 +21,8 @@ from solvers.tables.columns import (
     take_numbers,
     transposing_hint,
 )
-from solvers.tables.names import (
+from solvers.tables.roles.lines import OF_NUMBERS, Role, Verdicts, judge_nodes, judge_samples
+from solvers.tables.roles.names import (
     all_distinct,
     check_one_field,
     column_names,
@@ -26,11 +31,7 @@ from solvers.tables.names import (
     row_labels,
     row_names,
 )
-from solvers.tables.options import TableOptions
-from solvers.tables.roles import OF_NUMBERS, Role, Verdicts, judge_nodes, judge_samples
-from solvers.tables.table import Meaning, Table
 from solvers.tables.vocabulary import is_date
-from solvers.tables.wording import counted, quoted, refusal
 
 
 def as_wide(
@@ -99,7 +100,7 @@ def aside_warnings(table: Table, aside: Mapping[int, Role], hint: str = "", over
 
 def _row_warnings(table: Table, rows: Verdicts, labels: list[str] | None) -> list[Notice]:
     def titled(roles: Mapping[int, Role]) -> str:
-        names = {row: f" ({quoted(labels[row])})" if labels else "" for row in roles}
+        names = {row: f" ({quote(labels[row])})" if labels else "" for row in roles}
         return by_role({f"row {table.row_numbers[row]}{names[row]}": role for row, role in roles.items()})
 
     doubts = {row: role for row, role in rows.doubts.items() if row not in rows.aside}
@@ -134,7 +135,7 @@ def _check_not_transposed(table: Table, roles: Roles) -> None:
     if table.header and hint and all(is_date(table.name(column)) for column in roles.data):
         raise refusal(
             "ambiguous_layout",
-            f"The columns are named by dates, such as {quoted(table.name(roles.data[0]))}, so they look like samples."
+            f"The columns are named by dates, such as {quote(table.name(roles.data[0]))}, so they look like samples."
             f"{hint} If the dates are the nodes, set it to `samples_by_nodes`.",
             "layout",
         )

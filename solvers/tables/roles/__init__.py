@@ -1,0 +1,1 @@
+"""Stage 3: whether a row or a column holds measurements, or says which, when or where."""

@@ -1,0 +1,1 @@
+"""Stage 2: where among the cells the table stands, and which row is its header."""
