@@ -12,7 +12,8 @@ import numpy as np
 from benchmarks.markdown import print_header, print_row
 from solvers import learn
 from solvers.arrays import Mask, laplacian
-from solvers.methods.stationary.whitened import starts, tuning
+from solvers.methods.stationary.whitened import tuning
+from solvers.methods.stationary.whitened.starts import series
 from solvers.simulate import Instance, Scenario, draw, f_score, found_edges
 
 Switch = AbstractContextManager[object]
@@ -33,13 +34,13 @@ def _setting(**values: object) -> Switch:
     return patch.multiple(tuning, **values)  # type: ignore[call-overload, no-any-return]
 
 
-def _styles(styles: Sequence[starts.Start]) -> Switch:
-    return patch.object(starts, "STYLES", styles)
+def _styles(styles: Sequence[series.Start]) -> Switch:
+    return patch.object(series, "STYLES", styles)
 
 
 SWITCHES: dict[str, Switch] = {
     "damping": _setting(DAMPING=1.0),
-    "heat": _styles([replace(style, heat=2 * tuning.SETTLED) for style in starts.STYLES]),
+    "heat": _styles([replace(style, heat=2 * tuning.SETTLED) for style in series.STYLES]),
     "inflation": _setting(MOST_INFLATION=1.0),
     "unknown term": _setting(UNKNOWN_SHARE=0.0),
     "jitter": _setting(JITTER=0.0),
@@ -48,10 +49,10 @@ SWITCHES: dict[str, Switch] = {
     "loosening": _setting(LOOSENING=1.0),
     "several first links": _setting(FIRST_LINKS_TRIED=1),
     "relinking sweeps": _setting(RELINK_SWEEPS=1),
-    "guessed modes": _styles([replace(style, guessed_modes=0) for style in starts.STYLES]),
-    "styles after the first": _styles(starts.STYLES[:1]),
-    "styles after the fifth": _styles(starts.STYLES[:5]),
-    "dropping hopeless drafts": _setting(HOPELESS_DOUBT=math.inf),
+    "guessed modes": _styles([replace(style, guessed_modes=0) for style in series.STYLES]),
+    "styles after the first": _styles(series.STYLES[:1]),
+    "styles after the fifth": _styles(series.STYLES[:5]),
+    "dropping hopeless drafts": _setting(HOPELESS_UNCERTAINTY=math.inf),
     "trial of doubtful drafts": _setting(MOST_NODES_TO_GAMBLE=0),
     "annealing": _setting(ANNEALING_WORTH=math.inf),
     "second look": _setting(SURE_EXCESS=math.inf),

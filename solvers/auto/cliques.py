@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import softmax
 
 from solvers.arrays import Array, Mask
-from solvers.numerics.footing import log_choose
+from solvers.methods.score import log_choose
 
 # A node with more links than this is plain enough for the models to fit.
 MOST_LINKS = 8

@@ -38,7 +38,7 @@ class Contender:
     scale: Scale = "global"
     flexible: bool = False
     """Whether it may give each pair any weight, and so can fit any covariance."""
-    dear: bool = False
+    expensive: bool = False
     """Whether it is tried only if no other model is believed."""
 
     def obstacle(self, problem: Problem, effort: Effort) -> str | None:
@@ -49,7 +49,7 @@ class Contender:
             return too_large
         if problem.assumed_samples >= TESTABLE_SAMPLES_PER_NODE * problem.n_nodes:
             return None
-        if self.dear or problem.n_nodes > MOST_NODES_ON_FEW_SAMPLES or problem.assumed_samples <= problem.n_nodes:
+        if self.expensive or problem.n_nodes > MOST_NODES_ON_FEW_SAMPLES or problem.assumed_samples <= problem.n_nodes:
             return f"With under {TESTABLE_SAMPLES_PER_NODE} samples per node, it cannot be told from other models."
         steps = problem.dataset.steps
         if (steps.transform, steps.time) != ("none", "none"):
@@ -96,7 +96,7 @@ def _stationary(problem: Problem, params: AutoParams, rival: float) -> Trial | N
 _MARKOV_SIZES: Mapping[Effort, int] = {"low": 200, "normal": 500, "high": 1000}
 LAPLACIAN = Contender(LAPLACIAN_PRECISION, _laplacian, _MARKOV_SIZES, 0.15)
 PRECISION = Contender(SPARSE_PRECISION, _precision, _MARKOV_SIZES, 0.15, scale="per_node", flexible=True)
-STATIONARY = Contender(WHITENED_HIDDEN, _stationary, {"low": 0, "normal": 110, "high": 150}, 0.7, dear=True)
+STATIONARY = Contender(WHITENED_HIDDEN, _stationary, {"low": 0, "normal": 110, "high": 150}, 0.7, expensive=True)
 CONTENDERS = (LAPLACIAN, PRECISION, STATIONARY)
 
 

@@ -14,9 +14,9 @@ from solvers.arrays import Array, Sparse, edge_weights
 from solvers.data.covariance import correlations
 from solvers.methods.edges import threshold_of
 from solvers.methods.markov.gaussian import Target
-from solvers.methods.markov.regression.drivers import crowded_edges
+from solvers.methods.regression.drivers import crowded_edges
+from solvers.methods.score import FitStatistics, Sample, divergence, fit_statistics
 from solvers.methods.trial import Trial
-from solvers.numerics.footing import Sample, Verdict, divergence, judge
 
 # Samples that are a little dependent or heavy-tailed leave this many times the residual of ideal ones.
 TOLERATED_MISFIT = 1.5
@@ -36,11 +36,11 @@ CLEAR_STANDARD_ERRORS = 5.0
 class Entry(NamedTuple):
     trial: Trial
     flexible: bool
-    doubt: str | None
+    rejection: str | None
 
     @property
     def length(self) -> float:
-        return self.trial.verdict.score + HANDICAP * self.flexible
+        return self.trial.statistics.score + HANDICAP * self.flexible
 
 
 def objection(trial: Trial, sample: Sample, drivers: Array, *, flexible: bool, bursts: float = 1.0) -> str | None:
@@ -49,23 +49,23 @@ def objection(trial: Trial, sample: Sample, drivers: Array, *, flexible: bool, b
     `drivers` holds the links of those that the regression found. Shared bursts make sampling noise `bursts` times as
     large. That excuses no flexible model, which would fit nearly anything within so much noise.
     """
-    verdict, n = trial.verdict, sample.n_nodes
-    empty = _verdict_on_no_graph(sample)
-    if not trial.n_edges or (verdict.score >= empty.score and verdict.samples < LEAST_GAIN * empty.samples):
+    statistics, n = trial.statistics, sample.n_nodes
+    empty = _statistics_of_no_graph(sample)
+    if not trial.n_edges or (statistics.score >= empty.score and statistics.samples < LEAST_GAIN * empty.samples):
         return "It explains little more than a graph with no edges does."
-    if not sample.size_known and not verdict.fits and verdict.samples < ASSUMED_SAMPLES_PER_NODE * n:
-        return f"Its residual is the noise of about {verdict.samples:.3g} samples: too far off to trust."
+    if not sample.size_known and not statistics.fits and statistics.samples < ASSUMED_SAMPLES_PER_NODE * n:
+        return f"Its residual is the noise of about {statistics.samples:.3g} samples: too far off to trust."
     close = (
-        verdict.fits
-        or verdict.misfit <= TOLERATED_MISFIT * (1.0 if flexible else bursts)
-        or verdict.samples >= max(CLOSE_SAMPLES, CLOSE_SAMPLES_PER_NODE * n)
+        statistics.fits
+        or statistics.misfit <= TOLERATED_MISFIT * (1.0 if flexible else bursts)
+        or statistics.samples >= max(CLOSE_SAMPLES, CLOSE_SAMPLES_PER_NODE * n)
     )
     if sample.size_known and not close:
-        return f"Its residual is {verdict.misfit:.3g} times sampling noise: too far off to trust."
+        return f"Its residual is {statistics.misfit:.3g} times sampling noise: too far off to trust."
     if not flexible:
         return (
             None
-            if verdict.freedom >= min(n, math.comb(n, 2) - n)
+            if statistics.freedom >= min(n, math.comb(n, 2) - n)
             else "It has so many parameters that its fit proves nothing."
         )
     if sample.size + 1 < TESTABLE_SAMPLES_PER_NODE * n:
@@ -79,10 +79,10 @@ def objection(trial: Trial, sample: Sample, drivers: Array, *, flexible: bool, b
     return None
 
 
-def winner(entries: Mapping[str, Entry], regression: Verdict | None = None) -> str | None:
+def winner(entries: Mapping[str, Entry], regression: FitStatistics | None = None) -> str | None:
     """The signal model with the shortest description, if it is believed. None leaves the data to the regression."""
     shortest = min(entries, key=lambda name: entries[name].length, default=None)
-    if shortest is None or entries[shortest].doubt:
+    if shortest is None or entries[shortest].rejection:
         return None
     # Hidden drivers are freer still than a precision's edges.
     return None if regression and regression.score + 2 * HANDICAP < entries[shortest].length else shortest
@@ -90,12 +90,12 @@ def winner(entries: Mapping[str, Entry], regression: Verdict | None = None) -> s
 
 def is_clear_cut(trial: Trial) -> bool:
     """Whether the fit is certified, and its edges stand well apart from the other pairs."""
-    return trial.verdict.certifies and trial.clarity >= CLEAR_STANDARD_ERRORS
+    return trial.statistics.certifies and trial.clarity >= CLEAR_STANDARD_ERRORS
 
 
-def _verdict_on_no_graph(sample: Sample) -> Verdict:
+def _statistics_of_no_graph(sample: Sample) -> FitStatistics:
     ties = Target.of(correlations(sample.covariance)).C
-    return judge(sample, ties, divergence(ties), sample.n_nodes, 0.0)
+    return fit_statistics(sample, ties, divergence(ties), sample.n_nodes, 0.0)
 
 
 def _edges(trial: Trial) -> Sparse:

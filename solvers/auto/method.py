@@ -10,9 +10,9 @@ from solvers.auto.signal_models import Choice, signal_model
 from solvers.contract.options import Engine
 from solvers.contract.result import Candidate, Notice
 from solvers.methods.lagged.method import LAGGED, LaggedParams, try_lagged
-from solvers.methods.markov.regression.method import REGRESSION, Regressed, RegressionParams, try_regression
 from solvers.methods.method import Estimate, Method, Selection
 from solvers.methods.problem import Problem
+from solvers.methods.regression.method import REGRESSION, Regressed, RegressionParams, try_regression
 
 NO_MODEL_FITS = Notice(
     code="no_model_fits",

@@ -6,7 +6,7 @@ from pydantic import Field
 
 from solvers.contract.options import Params
 from solvers.methods.hidden import MOST_HIDDEN
-from solvers.methods.markov.regression.method import MOST_DRIVERS
+from solvers.methods.regression.method import MOST_DRIVERS
 
 Effort: TypeAlias = Literal["low", "normal", "high"]
 

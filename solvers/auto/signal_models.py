@@ -13,10 +13,10 @@ from solvers.auto.params import AutoParams
 from solvers.contract.errors import SolveError
 from solvers.contract.result import Candidate
 from solvers.methods.edges import cut_keeping, edges_at_degree
-from solvers.methods.markov.regression.drivers import Drivers
-from solvers.methods.markov.regression.method import verdict_on
 from solvers.methods.method import Estimate, Method
 from solvers.methods.problem import Problem
+from solvers.methods.regression.drivers import Drivers
+from solvers.methods.regression.method import statistics_of
 from solvers.methods.trial import Trial
 from solvers.numerics.pairs import pairs
 
@@ -40,29 +40,29 @@ def signal_model(problem: Problem, params: AutoParams, drivers: Drivers, notes: 
     for contender in in_order(problem, params.effort):
         name, standing = contender.method.id, winner(entries)
         stretch, done = problem.during(done, done + contender.share, name), done + contender.share
-        if standing and (contender.dear or is_clear_cut(entries[standing].trial)):
+        if standing and (contender.expensive or is_clear_cut(entries[standing].trial)):
             break
         if obstacle := contender.obstacle(problem, params.effort):
             notes[name] = Candidate(method=name, status="skipped", reason=obstacle)
             continue
         posed = stretch.preferring(center=True, scale=contender.scale, mending="linear")
-        rival = min((entry.trial.verdict.score for entry in entries.values()), default=math.inf)
+        rival = min((entry.trial.statistics.score for entry in entries.values()), default=math.inf)
         if trial := _run(contender, posed, params, rival, notes):
             estimate = _steered(trial, params.degree)
-            doubt = objection(
+            rejection = objection(
                 trial, posed.sample, drivers.links, flexible=contender.flexible, bursts=posed.dataset.bursts
             )
             if estimate is None:
-                doubt = doubt or "It cannot give the stated `degree`, and is not sure enough to overrule it."
-            entries[name] = Entry(trial, contender.flexible, doubt)
+                rejection = rejection or "It cannot give the stated `degree`, and is not sure enough to overrule it."
+            entries[name] = Entry(trial, contender.flexible, rejection)
             choices[name] = Choice(
                 contender.method, posed, estimate or trial.estimate, "It fits, with the shortest description."
             )
-            reason = doubt or "Another model describes the data more briefly."
-            notes[name] = Candidate(method=name, status="lost", score=trial.verdict.score, reason=reason)
+            reason = rejection or "Another model describes the data more briefly."
+            notes[name] = Candidate(method=name, status="lost", score=trial.statistics.score, reason=reason)
     best = winner(entries)
     if best and drivers.count:
-        best = winner(entries, verdict_on(drivers, problem))
+        best = winner(entries, statistics_of(drivers, problem))
     return choices[best] if best else None
 
 

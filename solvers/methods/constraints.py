@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from solvers.arrays import NO_PAIRS, Indices, Mask
-from solvers.numerics.footing import Sample
+from solvers.methods.score import Sample
 
 
 @dataclass(frozen=True)

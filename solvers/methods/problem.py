@@ -12,7 +12,7 @@ from solvers.contract.progress import Progress
 from solvers.data.dataset import Dataset
 from solvers.data.mending import Mending
 from solvers.methods.constraints import UNCONSTRAINED, Constraints
-from solvers.numerics.footing import EXACT, Sample
+from solvers.methods.score import EXACT, Sample
 
 NEARLY_EXACT = 10**6
 

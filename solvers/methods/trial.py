@@ -8,13 +8,13 @@ import numpy as np
 from solvers.arrays import Array
 from solvers.contract.result import Notice
 from solvers.methods.method import Estimate
-from solvers.numerics.footing import Sample, Verdict
+from solvers.methods.score import FitStatistics, Sample
 
 
 @dataclass(frozen=True)
 class Trial:
     estimate: Estimate
-    verdict: Verdict
+    statistics: FitStatistics
     clarity: float
     """The standard errors by which all but the weakest tenth of the edges stand clear of zero."""
     n_edges: int
@@ -35,5 +35,5 @@ def caveats(certified: bool, sample: Sample) -> list[Notice]:
     return [Notice(code="not_certified", message=f"{cause}. Weak edges and hints may be wrong.")]
 
 
-def residuals(verdict: Verdict) -> dict[str, float]:
-    return {"misfit": verdict.misfit, "effective_samples": verdict.samples}
+def residuals(statistics: FitStatistics) -> dict[str, float]:
+    return {"misfit": statistics.misfit, "effective_samples": statistics.samples}

@@ -12,23 +12,23 @@ from solvers.arrays import Array, Indices
 class Bounds:
     """Each is a symmetric matrix, or one number for all pairs. A ceiling is 0 or infinite: it only forbids a pair."""
 
-    floors: Array | float = 0.0
-    ceilings: Array | float = math.inf
+    lower: Array | float = 0.0
+    upper: Array | float = math.inf
 
     def __bool__(self) -> bool:
-        return isinstance(self.floors, np.ndarray) or isinstance(self.ceilings, np.ndarray)
+        return isinstance(self.lower, np.ndarray) or isinstance(self.upper, np.ndarray)
 
     def clip(self, weights: Array) -> Array:
-        raised = np.maximum(weights, self.floors)
-        return np.minimum(raised, self.ceilings) if self else raised
+        raised = np.maximum(weights, self.lower)
+        return np.minimum(raised, self.upper) if self else raised
 
     def in_units_of(self, unit: float) -> "Bounds":
-        return Bounds(self.floors / unit, self.ceilings)
+        return Bounds(self.lower / unit, self.upper)
 
     def at(self, rows: Indices, columns: Indices) -> "Bounds":
         """For weights that are held as a vector over these pairs."""
         return Bounds(
-            *(side[rows, columns] if isinstance(side, np.ndarray) else side for side in (self.floors, self.ceilings))
+            *(side[rows, columns] if isinstance(side, np.ndarray) else side for side in (self.lower, self.upper))
         )
 
 

@@ -29,10 +29,10 @@ class EdgeVariable:
 
     def __init__(self, n: int, bounds: Bounds = UNBOUNDED) -> None:
         self.n = n
-        self.rows, self.columns = np.nonzero(np.triu(np.full((n, n), bounds.ceilings), 1))
-        self._floors, count = bounds.at(self.rows, self.columns).floors, len(self.rows)
+        self.rows, self.columns = np.nonzero(np.triu(np.full((n, n), bounds.upper), 1))
+        self._lower, count = bounds.at(self.rows, self.columns).lower, len(self.rows)
         excess = cp.Variable(count, nonneg=True)
-        self.weights = excess + self._floors if bounds else excess
+        self.weights = excess + self._lower if bounds else excess
         ones, pairs = np.ones(2 * count), np.tile(np.arange(count), 2)
         ends, other_ends = np.concatenate([self.rows, self.columns]), np.concatenate([self.columns, self.rows])
         spread = sparse.csc_array((ones, (ends * n + other_ends, pairs)), shape=(n * n, count))
@@ -46,7 +46,7 @@ class EdgeVariable:
     def solution(self) -> Array:
         """The adjacency matrix that was found."""
         upper = np.zeros((self.n, self.n))
-        upper[self.rows, self.columns] = np.maximum(value_of(self.weights), self._floors)
+        upper[self.rows, self.columns] = np.maximum(value_of(self.weights), self._lower)
         return upper + upper.T
 
 

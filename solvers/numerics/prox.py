@@ -95,9 +95,9 @@ class Rows:
     def _largest_sums(self, V: Array, stiffness: float = 1.0) -> Array:
         """Entry (k, i) is the sum of row i's floors and k + 1 largest entries. Takes diagonal and floors out of V."""
         if self._bounds:
-            floors = np.broadcast_to(stiffness * self._bounds.floors, V.shape)
+            floors = np.broadcast_to(stiffness * self._bounds.lower, V.shape)
             V -= floors
-            np.copyto(V, BARRED, where=np.equal(self._bounds.ceilings, 0.0))
+            np.copyto(V, BARRED, where=np.equal(self._bounds.upper, 0.0))
         V.ravel()[self._diagonal] = -np.inf
         ranked = V.copy()
         ranked.sort()
@@ -109,7 +109,7 @@ class Rows:
         np.maximum(V, 0.0, out=V)
         if stiffness != 1:
             V /= stiffness
-        return V + self._bounds.floors if self._bounds else V
+        return V + self._bounds.lower if self._bounds else V
 
     def _as_laplacian(self, weights: Array) -> Array:
         result = -weights

@@ -11,8 +11,8 @@ from solvers.methods.lagged.method import LAGGED
 from solvers.methods.markov.laplacian import LAPLACIAN_PRECISION
 from solvers.methods.markov.lasso.methods import GLASSO, LVGL
 from solvers.methods.markov.precision import SPARSE_PRECISION
-from solvers.methods.markov.regression.method import REGRESSION
 from solvers.methods.method import Method
+from solvers.methods.regression.method import REGRESSION
 from solvers.methods.smooth.methods import GSM, GSM_GL, GSM_LO, GSM_LR
 from solvers.methods.smooth_stationary.methods import GSM_ST_GL, GSM_ST_LR
 from solvers.methods.stationary.commutator.bsum import GST_RW_FACT

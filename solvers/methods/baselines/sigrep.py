@@ -14,7 +14,7 @@ from pydantic import Field
 from solvers.arrays import Array, laplacian, norm, squared_distances
 from solvers.contract.options import Engine
 from solvers.contract.progress import Progress
-from solvers.methods.floors import FloorParams, bounds_of, finding_known_weight
+from solvers.methods.known_edges import KnownWeightParams, bounds_of, finding_known_weight
 from solvers.methods.method import Estimate, Method
 from solvers.methods.problem import Problem
 from solvers.methods.smooth.defaults import within_reach
@@ -30,7 +30,7 @@ DEGREE = 8
 MOST_ON_FLOORS = 0.9
 
 
-class SigRepParams(FloorParams):
+class SigRepParams(KnownWeightParams):
     alpha: float = Field(default=0.01, ge=1e-100, le=1e100)
     """Weight of smoothness. Larger denoises the signals more."""
     beta: float | None = Field(default=None, ge=1e-150, le=1e100)

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from solvers.arrays import Array
-from solvers.numerics.footing import RIDGE, divergence
+from solvers.methods.score import RIDGE, divergence
 
 # Under this, the divergence is a small difference of large terms, and is taken from eigenvalues instead.
 ROUNDING_MATTERS = 1e-4

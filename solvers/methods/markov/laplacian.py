@@ -20,10 +20,10 @@ from solvers.methods.markov.gaussian import Target
 from solvers.methods.markov.laplacian_model import LaplacianModel, contrasts
 from solvers.methods.method import Estimate, Method
 from solvers.methods.problem import Problem
+from solvers.methods.stepwise import work
+from solvers.methods.stepwise.search import MOST_PARAMETERS, Search
 from solvers.methods.trial import Trial, caveats, clarity, residuals
 from solvers.numerics.pairs import from_pairs, pairs
-from solvers.numerics.stepwise import work
-from solvers.numerics.stepwise.search import MOST_PARAMETERS, Search
 from solvers.numerics.threads import single_threaded
 
 # Each round lets in two pairs per node, so this allows for far more edges than a sparse graph has.
@@ -56,16 +56,16 @@ def try_laplacian(problem: Problem, params: LaplacianParams) -> Trial:
     likeliest, converged = _solve(search, _spanning_tree(problem, target))
     dense = search.judged(likeliest)
     search.budget = _stage_budget(n)
-    sparse = search.settle(likeliest, dense.verdict.samples)
-    samples = max(dense.verdict.samples, sparse.verdict.samples)
+    sparse = search.settle(likeliest, dense.statistics.samples)
+    samples = max(dense.statistics.samples, sparse.statistics.samples)
     shrinkage = _usual_shrinkage(from_pairs(likeliest.weights, n)) if params.shrinkage is None else params.shrinkage
     ridge = shrinkage / (samples * _typical(likeliest.weights) ** 2)
-    model, settled = _solve(search, LaplacianModel(target, likeliest.values, ridge, likeliest.floors))
+    model, settled = _solve(search, LaplacianModel(target, likeliest.values, ridge, likeliest.lower_bounds))
 
     significances = search.significances(sparse)
     cut = _cut(from_pairs(model.weights, n), from_pairs(significances * (model.values > 0), n) > SURE)
-    verdict = min(sparse.verdict, dense.verdict, key=lambda each: each.score)
-    verdict = replace(verdict, excess=min(sparse.verdict.excess, dense.verdict.excess))
+    statistics = min(sparse.statistics, dense.statistics, key=lambda each: each.score)
+    statistics = replace(statistics, excess=min(sparse.statistics.excess, dense.statistics.excess))
     scale = 1 / (unit * sample.scale)
     L = sample.as_sent(model.L) * scale
     estimate = Estimate(
@@ -77,10 +77,10 @@ def try_laplacian(problem: Problem, params: LaplacianParams) -> Trial:
         converged=converged and settled,
         iterations=search.steps,
         objective=model.divergence,
-        residuals=residuals(verdict),
-        warnings=caveats(verdict.fits, sample),
+        residuals=residuals(statistics),
+        warnings=caveats(statistics.fits, sample),
     )
-    return Trial(estimate, verdict, clarity(significances), int(np.count_nonzero(model.weights > cut)))
+    return Trial(estimate, statistics, clarity(significances), int(np.count_nonzero(model.weights > cut)))
 
 
 def fit_laplacian(problem: Problem, params: LaplacianParams, engine: Engine) -> Estimate:
@@ -98,12 +98,12 @@ def _spanning_tree(problem: Problem, target: Target) -> LaplacianModel:
     distances = np.maximum(squared_distances(target.C), 1e-12)
     known, forbidden = problem.constraints.masks(n, sample)
     # About a standard error: a known pair is then an edge, and a true one that is light does not spoil the fit.
-    floors = (known * math.sqrt(2 / sample.size) / distances)[pairs(n)]
+    lower_bounds = (known * math.sqrt(2 / sample.size) / distances)[pairs(n)]
     tree = minimum_spanning_tree(np.triu((1 + distances) * ~forbidden, 1)).toarray() > 0
     if tree.sum() < n - 1:
         detail = "`forbidden_edges` cuts the graph in parts, and this model needs it whole. Fit each part alone."
         raise SolveError("infeasible", detail)
-    return LaplacianModel(target, ((tree | tree.T) / distances)[pairs(n)], floors=floors)
+    return LaplacianModel(target, ((tree | tree.T) / distances)[pairs(n)], lower_bounds=lower_bounds)
 
 
 def _solve(search: Search, model: LaplacianModel) -> tuple[LaplacianModel, bool]:

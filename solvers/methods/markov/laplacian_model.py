@@ -7,8 +7,8 @@ import numpy as np
 
 from solvers.arrays import Array, Indices, Mask, laplacian, squared_distances
 from solvers.methods.markov.gaussian import EDGE_WIDTH, Gaussian, Target
+from solvers.methods.stepwise import work
 from solvers.numerics.pairs import from_pairs, pairs
-from solvers.numerics.stepwise import work
 
 
 def contrasts(C: Array) -> Target:
@@ -22,10 +22,10 @@ class LaplacianModel:
 
     width = EDGE_WIDTH
 
-    def __init__(self, target: Target, values: Array, ridge: float = 0.0, floors: Array | float = 0.0) -> None:
+    def __init__(self, target: Target, values: Array, ridge: float = 0.0, lower_bounds: Array | float = 0.0) -> None:
         n = self.size = len(target.C)
-        self.target, self.values, self.ridge, self.floors = target, values, ridge, floors
-        self.weights = values + floors
+        self.target, self.values, self.ridge, self.lower_bounds = target, values, ridge, lower_bounds
+        self.weights = values + lower_bounds
         self.L = laplacian(from_pairs(self.weights, n))
         self.gaussian = Gaussian(target, self.L + 1 / n)
 
@@ -63,7 +63,7 @@ class LaplacianModel:
     def moved(self, active: Indices, step: Array) -> Self:
         values = self.values.copy()
         values[active] = np.maximum(values[active] + step, 0.0)
-        return type(self)(self.target, values, self.ridge, self.floors)
+        return type(self)(self.target, values, self.ridge, self.lower_bounds)
 
     @cached_property
     def _resistances(self) -> Array:

@@ -14,8 +14,8 @@ from solvers.methods.markov.precision_model import PrecisionModel
 from solvers.methods.markov.precision_search import WEAKER, Found, find_precision
 from solvers.methods.method import Estimate, Hints, Method
 from solvers.methods.problem import Problem
+from solvers.methods.score import DECISIVE_NATS
 from solvers.methods.trial import Trial, caveats, clarity, residuals
-from solvers.numerics.footing import DECISIVE_NATS
 from solvers.numerics.threads import single_threaded
 
 ONE_SIGN_SHARE = 0.75
@@ -38,7 +38,7 @@ def try_precision(problem: Problem, params: PrecisionParams) -> Trial:
     units = np.outer(searcher.units, searcher.units)
     S = (model.S - traces) * units
     sizes, cut = np.abs(S[np.triu(S, 1) != 0]), 0.0
-    if len(sizes) and (found.recalibrated or not best.verdict.fits):
+    if len(sizes) and (found.recalibrated or not best.statistics.fits):
         cut = 0.99 * float(sizes.min())
         S += np.clip(searcher.runners_up(best) * units, -cut / 2, cut / 2)
     estimate = Estimate(
@@ -49,11 +49,11 @@ def try_precision(problem: Problem, params: PrecisionParams) -> Trial:
         cut=cut,
         hints=_hints(found, traces, looked=most_hidden > 0),
         iterations=searcher.search.steps,
-        objective=best.verdict.score,
-        residuals=residuals(best.verdict),
-        warnings=caveats(best.verdict.fits, sample),
+        objective=best.statistics.score,
+        residuals=residuals(best.statistics),
+        warnings=caveats(best.statistics.fits, sample),
     )
-    return Trial(estimate, best.verdict, clarity(searcher.search.significances(best)), len(sizes))
+    return Trial(estimate, best.statistics, clarity(searcher.search.significances(best)), len(sizes))
 
 
 def fit_precision(problem: Problem, params: PrecisionParams, engine: Engine) -> Estimate:
@@ -65,8 +65,8 @@ def _hints(found: Found, traces: Array, looked: bool) -> Hints:
     links = best.model.B
     evidence: Evidence = "weak" if links.size or traces.any() else "none"
     testable = links.size and np.count_nonzero(links, axis=0).min() >= FEWEST_TESTABLE_LINKS and not traces.any()
-    certified = best.verdict.certifies and not (found.recalibrated or sample.scarce)
-    if testable and certified and found.plain.verdict.score > best.verdict.score + DECISIVE_NATS:
+    certified = best.statistics.certifies and not (found.recalibrated or sample.scarce)
+    if testable and certified and found.plain.statistics.score > best.statistics.score + DECISIVE_NATS:
         evidence = "strong"
     touched = np.maximum(links.any(axis=1) * (1.0 if evidence == "strong" else 0.8), 0.6 * traces.any(axis=1))
     return Hints(

@@ -6,8 +6,8 @@ import numpy as np
 
 from solvers.arrays import Array, Indices, Mask
 from solvers.methods.markov.gaussian import EDGE_WIDTH, Gaussian, Target
+from solvers.methods.stepwise import work
 from solvers.numerics.pairs import from_pairs, pairs
-from solvers.numerics.stepwise import work
 
 
 class PrecisionModel:

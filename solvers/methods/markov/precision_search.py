@@ -11,11 +11,11 @@ from solvers.methods.edges import two_means
 from solvers.methods.markov.gaussian import Target
 from solvers.methods.markov.precision_model import PrecisionModel
 from solvers.methods.problem import Problem
-from solvers.numerics.footing import EXACT, Sample
+from solvers.methods.score import EXACT, Sample
+from solvers.methods.stepwise import work
+from solvers.methods.stepwise.prices import FAINT
+from solvers.methods.stepwise.search import SAME_WORTH, Fit, Search
 from solvers.numerics.pairs import from_pairs, pairs
-from solvers.numerics.stepwise import work
-from solvers.numerics.stepwise.prices import FAINT
-from solvers.numerics.stepwise.search import SAME_WORTH, Fit, Search
 
 # Bounds on the first support. A denser one is no sparse graph, and a larger leaves the search no room to add.
 MOST_EDGES_PER_NODE, MOST_FIRST_EDGES = 10, 4000
@@ -45,10 +45,10 @@ def find_precision(problem: Problem, most_hidden: int) -> Found:
     searcher = PrecisionSearch(problem, sample)
     plain, best = searcher.fit(most_hidden)
     for _ in range(MOST_RECALIBRATIONS if sample.size_known and not sample.scarce else 0):
-        if best.verdict.excess > TOO_QUIET or searcher.sample.size == EXACT:
+        if best.statistics.excess > TOO_QUIET or searcher.sample.size == EXACT:
             break
         # No sample of the stated size is this quiet, so the matrix was shrunk or is no covariance: use its own noise.
-        size = min(searcher.sample.size / max(best.verdict.misfit, 1e-9), EXACT)
+        size = min(searcher.sample.size / max(best.statistics.misfit, 1e-9), EXACT)
         searcher = PrecisionSearch(problem, replace(sample, size=size))
         plain, best = searcher.fit(most_hidden)
     return Found(searcher, plain, best, recalibrated=searcher.sample is not sample)
@@ -85,7 +85,7 @@ class PrecisionSearch:
             if grown is None:
                 break
             # If the model is far off and one hidden node barely helps, it is the wrong model.
-            futile = grown.verdict.samples < min(SAME_WORTH * best.verdict.samples, self.sample.size / 2)
+            futile = grown.statistics.samples < min(SAME_WORTH * best.statistics.samples, self.sample.size / 2)
             best = grown
             if futile:
                 break
@@ -102,8 +102,8 @@ class PrecisionSearch:
         S = np.where(self.known & (S == 0), SEED_ENTRY, np.where(self._forbidden, 0.0, S))
         model = PrecisionModel.of(self.target, S, B)
         fit = self.search.judged(self.search.select(model, samples))
-        if not fit.verdict.fits:
-            fit = self.search.settle(fit.model, fit.verdict.samples)
+        if not fit.statistics.fits:
+            fit = self.search.settle(fit.model, fit.statistics.samples)
         return self.search.judged(PrecisionModel.of(self.target, fit.model.S, fit.model.B))
 
     def grown(self, fit: Fit[PrecisionModel]) -> Fit[PrecisionModel] | None:
@@ -112,7 +112,7 @@ class PrecisionSearch:
         edges = edges[edges != 0]
         if self.search.spent:
             return None
-        if not len(edges) or (fit.verdict.fits and edges.min() > FAINT * np.median(edges)):
+        if not len(edges) or (fit.statistics.fits and edges.min() > FAINT * np.median(edges)):
             return None
         unexplained = off_diagonal(self._debiased(model) + model.B @ model.B.T)
         hollow = ~np.eye(len(unexplained), dtype=bool)
@@ -127,7 +127,7 @@ class PrecisionSearch:
     def suspicion(self, fit: Fit[PrecisionModel]) -> Array:
         """Up to a half: how far each node's most contrary entry, significant or not, stands out of the noise."""
         contrary = -fit.model.sign * off_diagonal(self._debiased(fit.model) - fit.model.S + fit.model.B @ fit.model.B.T)
-        return np.asarray(0.5 * np.tanh(contrary.max(axis=1) ** 2 * fit.verdict.samples / 40))
+        return np.asarray(0.5 * np.tanh(contrary.max(axis=1) ** 2 * fit.statistics.samples / 40))
 
     def runners_up(self, fit: Fit[PrecisionModel]) -> Array:
         """Pairs that came near the support, each at about its posterior mean.
@@ -137,7 +137,7 @@ class PrecisionSearch:
         entries = np.where(
             (fit.model.S == 0) & ~self._forbidden, self._debiased(fit.model) - fit.model.gaussian.precision, 0.0
         )
-        squares = symmetric(entries) ** 2 * fit.verdict.samples
+        squares = symmetric(entries) ** 2 * fit.statistics.samples
         return np.where(squares > 1, symmetric(entries) * expit(squares / 2 - math.log(len(entries) ** 2)), 0.0)
 
     def _with_links(self, fit: Fit[PrecisionModel], B: Array) -> Fit[PrecisionModel]:
@@ -154,7 +154,7 @@ class PrecisionSearch:
 
 
 def _improves(trial: Fit[PrecisionModel], fit: Fit[PrecisionModel]) -> bool:
-    if trial.verdict.score > fit.verdict.score - 1 or not trial.model.B.any(axis=0).all():
+    if trial.statistics.score > fit.statistics.score - 1 or not trial.model.B.any(axis=0).all():
         return False
     before, after = (np.abs(each.model.values[: each.model.n_pairs]) for each in (fit, trial))
     edge, links = float(np.median(before[before > 0])), np.abs(trial.model.B[:, -1])
@@ -164,7 +164,7 @@ def _improves(trial: Fit[PrecisionModel], fit: Fit[PrecisionModel]) -> bool:
         return False
     # A true hidden node explains entries away. One that needs faint new edges to cancel it has the wrong links.
     invented = (before == 0) & (after > 0) & (after < WEAKER * edge)
-    return not fit.verdict.fits or (trial.verdict.fits and not invented.any())
+    return not fit.statistics.fits or (trial.statistics.fits and not invented.any())
 
 
 def _first_support(sample: Sample, squares: Array) -> tuple[int, float]:

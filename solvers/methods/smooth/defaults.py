@@ -40,7 +40,7 @@ def resolve_penalties(
     if params.alpha is not None and params.beta is not None:
         return params.alpha, params.beta
     # The floors' size in these units depends on what is being chosen, so only forbidden pairs count.
-    bounds = Bounds(ceilings=bounds.ceilings)
+    bounds = Bounds(upper=bounds.upper)
     if not weight:
         root = 1.0
     elif params.degree is None:

@@ -16,7 +16,7 @@ from solvers.contract.errors import SolveError
 from solvers.contract.options import Engine
 from solvers.contract.progress import Progress
 from solvers.contract.result import Notice
-from solvers.methods.floors import Fit, bounds_of, finding_known_weight
+from solvers.methods.known_edges import Fit, bounds_of, finding_known_weight
 from solvers.methods.method import Estimate, Method
 from solvers.methods.problem import Problem
 from solvers.methods.smooth.defaults import resolve_penalties

@@ -28,7 +28,7 @@ class DualNewton:
         self.z, self._bounds = distances, bounds
         self.n = len(distances)
         self.caps = np.full(self.n, np.inf) if caps is None else caps
-        self.v = np.minimum(_start(np.where(bounds.ceilings, distances, np.inf) if bounds else distances), self.caps)
+        self.v = np.minimum(_start(np.where(bounds.upper, distances, np.inf) if bounds else distances), self.caps)
         self._list_pairs()
 
     def step(self) -> float:
@@ -40,7 +40,7 @@ class DualNewton:
         error = float((np.abs(gradient) * v / (1 + 1e-6 * v * v * self.n)).max())
         if error <= TOLERANCE:
             return error
-        direction = self._direction(w > self._listed.floors, gradient, free)
+        direction = self._direction(w > self._listed.lower, gradient, free)
         length = min(1.0, 0.9 / max(float((-direction / v).max()), 1e-12), 9 / max(float((direction / v).max()), 1e-12))
         value = self._pairs_value(v, w)
         for _ in range(50):

@@ -2,10 +2,10 @@
 
 from pydantic import Field
 
-from solvers.methods.floors import FloorParams
+from solvers.methods.known_edges import KnownWeightParams
 
 
-class SmoothParams(FloorParams):
+class SmoothParams(KnownWeightParams):
     alpha: float | None = Field(default=None, ge=1e-100, le=1e100)
     """Weight of the squared edge weights. A larger product of `alpha` and `beta` gives more edges."""
     beta: float | None = Field(default=None, ge=1e-100, le=1e100)

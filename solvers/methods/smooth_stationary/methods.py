@@ -8,8 +8,8 @@ from pydantic import Field
 
 from solvers.arrays import Array, squared_distances
 from solvers.contract.options import Engine
-from solvers.methods.floors import bounds_of
 from solvers.methods.hidden import hints_from_laplacian
+from solvers.methods.known_edges import bounds_of
 from solvers.methods.method import Estimate, Method
 from solvers.methods.problem import Problem
 from solvers.methods.smooth import methods as smooth

@@ -6,8 +6,8 @@ import pytest
 from solvers import Params
 from solvers.auto.criterion import HANDICAP, Entry, objection, winner
 from solvers.methods.method import Estimate
+from solvers.methods.score import FitStatistics, Sample
 from solvers.methods.trial import Trial
-from solvers.numerics.footing import Sample, Verdict
 from tests.support.signals import chain
 
 N = 20
@@ -19,8 +19,10 @@ def sample(size=500, known=True):
 
 
 def trial(score=-500.0, misfit=1.0, samples=500.0, edges=N, clarity=3.0, gso=None):
-    verdict = Verdict(score, samples, N * (N - 1) // 2 - edges, misfit, excess=10 * (misfit - 1))
-    return Trial(Estimate(np.eye(N) if gso is None else gso, "precision", Params(), cut=0.0), verdict, clarity, edges)
+    statistics = FitStatistics(score, samples, N * (N - 1) // 2 - edges, misfit, excess=10 * (misfit - 1))
+    return Trial(
+        Estimate(np.eye(N) if gso is None else gso, "precision", Params(), cut=0.0), statistics, clarity, edges
+    )
 
 
 @pytest.mark.parametrize(
@@ -42,14 +44,14 @@ def trial(score=-500.0, misfit=1.0, samples=500.0, edges=N, clarity=3.0, gso=Non
     ],
 )
 def test_a_model_must_pass_a_test_that_it_could_have_failed(fit, data, flexible, mention):
-    doubt = objection(fit, data, NO_DRIVERS, flexible=flexible)
-    assert doubt is None if mention is None else mention in doubt
+    rejection = objection(fit, data, NO_DRIVERS, flexible=flexible)
+    assert rejection is None if mention is None else mention in rejection
 
 
 @pytest.mark.parametrize(("flexible", "believed"), [(False, True), (True, False)])
 def test_bursts_excuse_the_misfit_of_a_rigid_model_alone(flexible, believed):
-    doubt = objection(trial(misfit=2.5, samples=200), sample(), NO_DRIVERS, flexible=flexible, bursts=2.0)
-    assert (doubt is None) == believed
+    rejection = objection(trial(misfit=2.5, samples=200), sample(), NO_DRIVERS, flexible=flexible, bursts=2.0)
+    assert (rejection is None) == believed
 
 
 @pytest.mark.parametrize(("contrary", "believed"), [(0, True), (3, False)])
@@ -66,6 +68,6 @@ def test_the_shortest_description_wins_if_it_is_believed():
     assert winner({"rigid": rigid, "free": Entry(trial(-500 - HANDICAP / 2), True, None)}) == "rigid"
     assert winner({"rigid": rigid, "free": Entry(trial(-500 - 2 * HANDICAP), True, None)}) == "free"
     assert winner({"rigid": rigid, "free": Entry(trial(-900), True, "doubted")}) is None
-    assert winner({"rigid": rigid}, trial(-510).verdict) == "rigid"
-    assert winner({"rigid": rigid}, trial(-900).verdict) is None
+    assert winner({"rigid": rigid}, trial(-510).statistics) == "rigid"
+    assert winner({"rigid": rigid}, trial(-900).statistics) is None
     assert winner({}) is None

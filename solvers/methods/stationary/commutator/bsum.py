@@ -4,7 +4,7 @@ import numpy as np
 
 from solvers.arrays import Array, edge_weights, norm
 from solvers.contract.options import Engine
-from solvers.methods.floors import bounds_of, finding_known_weight
+from solvers.methods.known_edges import bounds_of, finding_known_weight
 from solvers.methods.method import Estimate, Method
 from solvers.methods.problem import Problem
 from solvers.methods.stationary.commutator.factorised import TOLERANCE, Bsum, FactorisedModel, Factors, Steps

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from solvers.contract.options import Engine, Params
-from solvers.methods.floors import bounds_of, finding_known_weight
+from solvers.methods.known_edges import bounds_of, finding_known_weight
 from solvers.methods.method import Estimate, Hints, Method
 from solvers.methods.problem import Problem
 from solvers.methods.stationary.commutator.links import hints_from_graph

@@ -11,7 +11,7 @@ import numpy as np
 from solvers.arrays import Array, norm
 from solvers.contract.errors import SolveError
 from solvers.contract.options import Engine
-from solvers.methods.floors import bounds_of, finding_known_weight
+from solvers.methods.known_edges import bounds_of, finding_known_weight
 from solvers.methods.method import Estimate, Method
 from solvers.methods.problem import Problem
 from solvers.methods.stationary.commutator.methods import engine_for, make_estimate

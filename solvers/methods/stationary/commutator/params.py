@@ -4,14 +4,14 @@ from typing import Literal, TypeAlias
 
 from pydantic import Field
 
-from solvers.methods.floors import FloorParams
+from solvers.methods.known_edges import KnownWeightParams
 from solvers.methods.stationary.commutator.links import MOST_HIDDEN
 from solvers.methods.stationary.commutator.model import Shift
 
 Start: TypeAlias = Literal["paper", "whitened"]
 
 
-class ShiftParams(FloorParams):
+class ShiftParams(KnownWeightParams):
     gso: Shift = "adjacency"
     """Which operator to learn."""
 

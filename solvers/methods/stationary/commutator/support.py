@@ -31,7 +31,7 @@ class SupportSolver:
         pairs, i, j = self._pairs, self._pairs.i, self._pairs.j
         weights = edge_weights(guess, pairs.shift)
         w, tight = weights[i, j], weights.sum(axis=1) < 1 + 1e-3
-        floors, allowed = self._bounds.floors, np.greater(self._bounds.ceilings, 0.0)
+        floors, allowed = self._bounds.lower, np.greater(self._bounds.upper, 0.0)
         free, costs, offset = allowed & (w > floors), pair_costs(W, pairs.shift)[i, j], self._root * offset
         fewest = len(w)
         for _ in range(MOST_TRIALS):

@@ -10,18 +10,18 @@ from solvers.contract.options import Engine
 from solvers.contract.result import Evidence
 from solvers.methods.method import Estimate, Hints, Method
 from solvers.methods.problem import Problem, Start
+from solvers.methods.score import DECISIVE_NATS, Sample
 from solvers.methods.stationary.whitened import tuning
-from solvers.methods.stationary.whitened.drafts import BREAKDOWNS
-from solvers.methods.stationary.whitened.loose import LooseSeries
+from solvers.methods.stationary.whitened.drafting.drafts import BREAKDOWNS
 from solvers.methods.stationary.whitened.params import LooseParams, WhitenedParams
-from solvers.methods.stationary.whitened.refine import Refined, Refiner
+from solvers.methods.stationary.whitened.refining.refine import Refined, Refiner
+from solvers.methods.stationary.whitened.refining.spectral import SpectralModel
 from solvers.methods.stationary.whitened.screen import patience
 from solvers.methods.stationary.whitened.search import best_graph, draft_graphs
 from solvers.methods.stationary.whitened.sensors import Freedoms
-from solvers.methods.stationary.whitened.spectral import SpectralModel
-from solvers.methods.stationary.whitened.views import Views
+from solvers.methods.stationary.whitened.starts.corrections import Views
+from solvers.methods.stationary.whitened.starts.loose import LooseSeries
 from solvers.methods.trial import Trial, caveats, clarity, residuals
-from solvers.numerics.footing import DECISIVE_NATS, Sample
 from solvers.numerics.threads import single_threaded
 
 # Of the median weight: what an unfinished fit leaves on pairs that are no edges.
@@ -55,9 +55,9 @@ def fit_whitened(problem: Problem, params: WhitenedParams, engine: Engine) -> Es
         hints=_hints(
             sample, "weak" if links.size else "none", best.link_chances, links, best.regression[:, best.linked]
         ),
-        converged=best.doubt < tuning.HOPELESS_DOUBT / 4,
+        converged=best.uncertainty < tuning.HOPELESS_UNCERTAINTY / 4,
         iterations=sum(draft.steps for draft in drafts),
-        residuals={"doubt": best.doubt},
+        residuals={"doubt": best.uncertainty},
     )
 
 
@@ -95,13 +95,13 @@ def _resumed(refiner: Refiner, start: Start) -> Refined | None:
         fit = refiner.resumed(weights, start.gso_type == "laplacian", freedoms)
     except BREAKDOWNS:
         return None
-    return fit if fit.verdict.fits or fit.verdict.misfit <= figures.get("misfit", 0.0) else None
+    return fit if fit.statistics.fits or fit.statistics.misfit <= figures.get("misfit", 0.0) else None
 
 
 def _trial(refiner: Refiner, best: Refined, params: WhitenedParams) -> Trial:
     estimate = _estimate(refiner, best, params)
     n_edges = int(np.count_nonzero(np.triu(dense(estimate.gso), 1)))
-    return Trial(estimate, best.verdict, clarity(refiner.search.significances(best)), n_edges)
+    return Trial(estimate, best.statistics, clarity(refiner.search.significances(best)), n_edges)
 
 
 def fit_hidden(problem: Problem, params: WhitenedParams, engine: Engine) -> Estimate:
@@ -111,10 +111,10 @@ def fit_hidden(problem: Problem, params: WhitenedParams, engine: Engine) -> Esti
 
 
 def _estimate(refiner: Refiner, fit: Refined, params: WhitenedParams) -> Estimate:
-    sample, model, verdict = refiner.sample, fit.model, fit.verdict
+    sample, model, statistics = refiner.sample, fit.model, fit.statistics
     n, weights = sample.n_nodes, refiner.constrained(model.weights / _typical(model.weights), LEAST_KNOWN)
     links, scales = weights[:n, n:], model.sensors.scales(n)[:, None]
-    certified = verdict.certifies and not sample.scarce
+    certified = statistics.certifies and not sample.scarce
     gso, gso_type = _observed_gso(sample, weights, model.is_laplacian)
     k = sample.scale * sample.as_sent(scales * model.full_covariance[:n, n:] @ links.T)
     hints = _fitted_hints(refiner, fit, links, certified)
@@ -126,8 +126,8 @@ def _estimate(refiner: Refiner, fit: Refined, params: WhitenedParams) -> Estimat
         cut="nonzero" if certified else UNSURE_CUT,
         hints=hints if certified or hints.evidence != "none" else replace(hints, count=None),
         iterations=refiner.search.steps,
-        objective=verdict.score,
-        residuals=residuals(verdict) | _sensor_figures(model),
+        objective=statistics.score,
+        residuals=residuals(statistics) | _sensor_figures(model),
         warnings=caveats(certified, sample),
     )
 
@@ -140,8 +140,8 @@ def _fitted_hints(refiner: Refiner, fit: Refined, links: Array, certified: bool)
     loadings = loadings * np.where(loadings.sum(axis=0) < 0, -1.0, 1.0)
     evidence: Evidence = "weak" if links.any() or loadings.size else "none"
     if certified and links.any() and not loadings.size:
-        others = (other.verdict for other in refiner.without_hidden(fit))
-        if all(not other.fits and other.score > fit.verdict.score + DECISIVE_NATS for other in others):
+        others = (other.statistics for other in refiner.without_hidden(fit))
+        if all(not other.fits and other.score > fit.statistics.score + DECISIVE_NATS for other in others):
             evidence = "strong"
     correlations = scales * loadings / np.sqrt(sample.covariance.diagonal())[:, None]
     scores = np.sign(links.sum(axis=1)) if evidence == "strong" else 0.8 * np.tanh(links.sum(axis=1))

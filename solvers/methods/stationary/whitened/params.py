@@ -7,7 +7,7 @@ from pydantic import Field
 from solvers.contract.options import Params
 from solvers.methods.hidden import DEFAULT_MAX_HIDDEN, MOST_HIDDEN
 from solvers.methods.stationary.whitened.sensors import STRICT, Freedoms
-from solvers.methods.stationary.whitened.starts import usual_degree
+from solvers.methods.stationary.whitened.starts.series import usual_degree
 
 
 class WhitenedParams(Params):

@@ -5,14 +5,14 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from solvers.contract.progress import Progress
+from solvers.methods.score import Sample
 from solvers.methods.stationary.whitened import tuning
-from solvers.methods.stationary.whitened.drafts import BREAKDOWNS, Drafter
+from solvers.methods.stationary.whitened.drafting.drafts import BREAKDOWNS, Drafter
 from solvers.methods.stationary.whitened.params import WhitenedParams
-from solvers.methods.stationary.whitened.refine import Refiner
+from solvers.methods.stationary.whitened.refining.refine import Refiner
 from solvers.methods.stationary.whitened.sensors import Freedoms
-from solvers.methods.stationary.whitened.starts import SKETCHED, Start
-from solvers.methods.stationary.whitened.views import Views
-from solvers.numerics.footing import Sample
+from solvers.methods.stationary.whitened.starts.corrections import Views
+from solvers.methods.stationary.whitened.starts.series import SKETCHED, Start
 
 
 def patience(sample: Sample, views: Views, params: WhitenedParams, rival: float) -> float:
@@ -36,7 +36,7 @@ def patience(sample: Sample, views: Views, params: WhitenedParams, rival: float)
             probe = refiner.rough(drafter.draft(start, Progress(), None if sketched else 1), tuning.PROBE_STEPS)
         except BREAKDOWNS:
             continue
-        if probe.verdict.score < rival + tuning.PROBE_NATS_PER_NODE * n:
+        if probe.statistics.score < rival + tuning.PROBE_NATS_PER_NODE * n:
             return tuning.PATIENCE
     return 0
 

@@ -8,11 +8,11 @@ from solvers.contract.errors import SolveError
 from solvers.contract.progress import Progress
 from solvers.methods.problem import Problem
 from solvers.methods.stationary.whitened import tuning
-from solvers.methods.stationary.whitened.drafts import BREAKDOWNS, Draft, Drafter
-from solvers.methods.stationary.whitened.loose import LooseSeries
+from solvers.methods.stationary.whitened.drafting.drafts import BREAKDOWNS, Draft, Drafter
 from solvers.methods.stationary.whitened.params import WhitenedParams
-from solvers.methods.stationary.whitened.refine import Refined, Refiner
-from solvers.methods.stationary.whitened.starts import series
+from solvers.methods.stationary.whitened.refining.refine import Refined, Refiner
+from solvers.methods.stationary.whitened.starts.loose import LooseSeries
+from solvers.methods.stationary.whitened.starts.series import series
 
 
 def best_graph(
@@ -27,17 +27,17 @@ def best_graph(
         seen.append(draft)
         fit = refiner.screened(draft, best)
         if fit is not None and refiner.accepts(fit):
-            lead = math.inf if best is None else best.verdict.score - fit.verdict.score
+            lead = math.inf if best is None else best.statistics.score - fit.statistics.score
             if lead > tuning.SAME_SCORE:
                 best, repeats = fit, 1
-            elif lead > -tuning.SAME_SCORE and fit.verdict.samples > tuning.REPEATED_WORTH * sample.n_nodes:
+            elif lead > -tuning.SAME_SCORE and fit.statistics.samples > tuning.REPEATED_WORTH * sample.n_nodes:
                 repeats += 1
-        if best is not None and best.verdict.certifies:
+        if best is not None and best.statistics.certifies:
             # A fit that only just passes may have a better one beside it.
             grace -= 1
-            if best.verdict.excess < tuning.SURE_EXCESS or repeats > 1 or not grace:
+            if best.statistics.excess < tuning.SURE_EXCESS or repeats > 1 or not grace:
                 break
-        elif rival is not None and len(seen) >= patience and (best is None or best.verdict.score > rival):
+        elif rival is not None and len(seen) >= patience and (best is None or best.statistics.score > rival):
             return None
         if repeats >= tuning.REPEATS_TO_STOP or refiner.search.spent:
             break

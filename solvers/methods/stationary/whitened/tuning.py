@@ -75,9 +75,9 @@ LEAST_PRESENCE = 0.3
 # Ranks drafts: about what naming and stating a weight costs. An entry of U is loosely known, and counts for less.
 NATS_PER_WEIGHT, WEIGHTS_PER_REGRESSOR = 4.0, 0.25
 # With this share of the prior's variance left in its edges, a draft is too far off to be refined.
-HOPELESS_DOUBT = 0.2
+HOPELESS_UNCERTAINTY = 0.2
 # A draft this sure, whose residual is within this many times its expected size, is refined without a trial.
-CLOSE_DOUBT, CLOSE_STRAIN = 0.015, 3.0
+CLOSE_UNCERTAINTY, CLOSE_STRAIN = 0.015, 3.0
 
 # Refining
 
@@ -142,8 +142,8 @@ FACTOR_NOISE_STEPS, NOISE_PULL = 50, 0.003
 LEAST_LINKED_SHARE = 0.75
 # One round of hidden counts, between two rounds of bets on the freedoms.
 STRICT_STARTS_PER_TURN = 3
-# Freedoms let wrong graphs settle too, so a draft with more doubt than this is neither refined under them nor varied.
-SOUND_DOUBT = 0.05
+# Freedoms let wrong graphs settle too, so a draft more uncertain than this is neither refined under them nor varied.
+SOUND_UNCERTAINTY = 0.05
 # A draft that leads by fewer nats is the last best one again, and is not varied.
 VARIED_LEAD = 10.0
 

@@ -6,13 +6,13 @@ from solvers.contract.options import Options, Preprocess, Request
 from solvers.contract.progress import Progress
 from solvers.data.reading import read_dataset
 from solvers.methods.problem import Problem
-from solvers.methods.stationary.whitened.drafts import Drafter
+from solvers.methods.stationary.whitened.drafting.drafts import Drafter
 from solvers.methods.stationary.whitened.methods import try_hidden
 from solvers.methods.stationary.whitened.params import LooseParams
+from solvers.methods.stationary.whitened.refining.spectral import SpectralModel
 from solvers.methods.stationary.whitened.sensors import Sensors, unscaled
-from solvers.methods.stationary.whitened.sketch import sketches
-from solvers.methods.stationary.whitened.spectral import SpectralModel
-from solvers.methods.stationary.whitened.views import balancing_scales, factor_noise
+from solvers.methods.stationary.whitened.starts.corrections import balancing_scales, factor_noise
+from solvers.methods.stationary.whitened.starts.sketch import sketches
 from solvers.simulate import Scenario, draw, f_score, found_edges
 
 LOOSE = {"node_scales": True, "node_noise": True, "max_shared": 1}

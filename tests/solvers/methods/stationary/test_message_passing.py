@@ -3,9 +3,9 @@ import pytest
 from scipy.integrate import quad
 from scipy.stats import norm
 
-from solvers.methods.stationary.whitened.passing import MessagePassing
-from solvers.methods.stationary.whitened.prior import denoise
-from solvers.methods.stationary.whitened.starts import Start
+from solvers.methods.stationary.whitened.drafting.passing import MessagePassing
+from solvers.methods.stationary.whitened.drafting.prior import denoise
+from solvers.methods.stationary.whitened.starts.series import Start
 from solvers.numerics.pairs import pairs
 
 

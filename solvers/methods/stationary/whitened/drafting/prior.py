@@ -8,7 +8,7 @@ from scipy.special import expit, log_ndtr
 
 from solvers.arrays import Array
 from solvers.methods.stationary.whitened import tuning
-from solvers.methods.stationary.whitened.starts import Start
+from solvers.methods.stationary.whitened.starts.series import Start
 
 
 @dataclass(frozen=True)

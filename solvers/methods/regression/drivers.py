@@ -15,7 +15,7 @@ from scipy import sparse
 from solvers.arrays import Array, Indices, Mask, Sparse
 from solvers.data.flaws.time import predictability
 from solvers.methods.hidden import FEWEST_TESTABLE_LINKS
-from solvers.methods.markov.regression.plain import PlainGraph, edge_price, plain_graph
+from solvers.methods.neighbourhoods import Neighbourhoods, edge_price, select_neighbourhoods
 from solvers.numerics.correlations import Correlations
 from solvers.numerics.rotation import simple_structure
 
@@ -44,10 +44,10 @@ FACTOR_STEPS, ALTERNATIONS, STEPS_PER_ALTERNATION, ROUNDS_FROM_SCRATCH = 12, 3, 
 
 @dataclass(frozen=True)
 class Drivers:
-    left: Correlations
+    residual: Correlations
     """What remains once they are out. Its `factors` are F."""
     candidates: Indices
-    graph: PlainGraph
+    graph: Neighbourhoods
     pattern: Array
     """The loadings, turned to be sparse."""
     links: Array
@@ -62,15 +62,19 @@ class Drivers:
 
 class DriverSearch:
     def __init__(
-        self, ties: Correlations, samples: float, candidates: Callable[[Correlations], Indices], series: Array | None
+        self,
+        correlations: Correlations,
+        samples: float,
+        candidates: Callable[[Correlations], Indices],
+        series: Array | None,
     ) -> None:
         """`series` holds the standardised signals, if the order of the samples may mean something."""
-        self._ties, self._samples, self._candidates, self._series = ties, samples, candidates, series
-        self._price = edge_price(samples, ties.n)
+        self._correlations, self._samples, self._candidates, self._series = correlations, samples, candidates, series
+        self._price = edge_price(samples, correlations.n)
 
     def counts_to_try(self, most: int) -> list[int]:
-        n = self._ties.n
-        values = self._ties.leading(0)[0]
+        n = self._correlations.n
+        values = self._correlations.leading(0)[0]
         # Noise alone spreads the eigenvalues up to the edge of the Marchenko-Pastur law.
         above = values > NOISE_MARGIN * (1 + math.sqrt(n / self._samples)) ** 2
         most = min(most, n // FEWEST_TESTABLE_LINKS, int(np.argmin(above)), int(self._samples) // 10)
@@ -83,14 +87,16 @@ class DriverSearch:
     def fit(self, count: int, *, alone: bool) -> Drivers:
         """With no driver and no rival to be weighed against, there is no need of a plain graph."""
         factors = self._first_factors(count)
-        left = self._ties.less(factors)
-        candidates = self._candidates(left)
-        graph = plain_graph(left, candidates, self._samples, 1 if count else 0 if alone else ROUNDS_FROM_SCRATCH)
+        residual = self._correlations.less(factors)
+        candidates = self._candidates(residual)
+        graph = select_neighbourhoods(
+            residual, candidates, self._samples, 1 if count else 0 if alone else ROUNDS_FROM_SCRATCH
+        )
         for _ in range(ALTERNATIONS if count else 0):
-            factors = self._improved(factors, graph.precision(left.deviations), STEPS_PER_ALTERNATION)
-            left = self._ties.less(factors)
-            graph = plain_graph(left, candidates, self._samples, 1, graph)
-        return self._priced(left, candidates, graph)
+            factors = self._improved(factors, graph.precision(residual.deviations), STEPS_PER_ALTERNATION)
+            residual = self._correlations.less(factors)
+            graph = select_neighbourhoods(residual, candidates, self._samples, 1, graph)
+        return self._priced(residual, candidates, graph)
 
     def best(self, fits: list[Drivers]) -> Drivers:
         """Of fits of which the first has no driver, if there are several."""
@@ -100,8 +106,8 @@ class DriverSearch:
     def _first_factors(self, count: int) -> Array:
         """Factor analysis, from the principal components."""
         if not count:
-            return np.zeros((self._ties.n, 0))
-        values, vectors = self._ties.leading(count)
+            return np.zeros((self._correlations.n, 0))
+        values, vectors = self._correlations.leading(count)
         factors: Array = vectors * np.sqrt(np.maximum(values[:count] - values[count:].sum() / len(vectors), 1e-6))
         for _ in range(FACTOR_STEPS):
             own = np.maximum(1 - (factors**2).sum(axis=1), 0.01)
@@ -111,18 +117,18 @@ class DriverSearch:
     def _improved(self, factors: Array, precision: Sparse, steps: int) -> Array:
         """Parameter-expanded EM. What each step leaves of the correlations is a Schur complement, and so is valid."""
         for _ in range(steps):
-            regression, doubt = _posterior(factors, precision)
-            cross = self._ties.times(regression)
-            second = regression.T @ cross + doubt
+            regression, error_covariance = _posterior(factors, precision)
+            cross = self._correlations.times(regression)
+            second = regression.T @ cross + error_covariance
             # Where nodes are nearly copies, the regression is huge, and rounding swamps the weakest driver.
             second += ROUNDING * np.trace(second) * np.eye(len(second))
             factors = np.linalg.solve(np.linalg.cholesky(second), cross.T).T
         return factors
 
-    def _priced(self, left: Correlations, candidates: Indices, graph: PlainGraph) -> Drivers:
-        factors, samples = left.factors, self._samples
+    def _priced(self, residual: Correlations, candidates: Indices, graph: Neighbourhoods) -> Drivers:
+        factors, samples = residual.factors, self._samples
         n, count = factors.shape
-        precision = graph.precision(left.deviations)
+        precision = graph.precision(residual.deviations)
         regression = _posterior(factors, precision)[0]
         turn = simple_structure(factors)
         pattern = factors @ turn
@@ -139,11 +145,11 @@ class DriverSearch:
         cost += NOISE_GAIN * count * n / samples - self._slowness(factors, regression)
         if linked.min(initial=FEWEST_TESTABLE_LINKS) < FEWEST_TESTABLE_LINKS or not math.isfinite(cost):
             cost = math.inf
-        return Drivers(left, candidates, graph, pattern, links, regression @ np.linalg.inv(turn).T, cost)
+        return Drivers(residual, candidates, graph, pattern, links, regression @ np.linalg.inv(turn).T, cost)
 
     def _loss(self, precision: Sparse, factors: Array, regression: Array) -> float:
         """Half of the log variance of each node's residual given all others, summed: a pseudo-likelihood."""
-        root, pulls = self._ties.root, np.asarray(precision @ factors)
+        root, pulls = self._correlations.root, np.asarray(precision @ factors)
         residuals = np.asarray(precision @ root) - pulls @ (regression.T @ root)
         own = precision.diagonal() - (pulls * regression).sum(axis=1)
         variances = np.einsum("nt,nt->n", residuals, residuals) / np.maximum(own**2, 1e-300)
@@ -191,5 +197,5 @@ def _posterior(factors: Array, precision: Sparse) -> tuple[Array, Array]:
     pulls = np.asarray(precision @ factors)
     information = factors.T @ pulls
     values, vectors = np.linalg.eigh((information + information.T) / 2)
-    doubt = (vectors / (1 + np.maximum(values, 0.0))) @ vectors.T
-    return pulls @ doubt, doubt
+    error_covariance = (vectors / (1 + np.maximum(values, 0.0))) @ vectors.T
+    return pulls @ error_covariance, error_covariance

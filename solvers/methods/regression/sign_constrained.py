@@ -37,7 +37,7 @@ SLIGHT_SHARE = 0.6
 ONE_SIDED = 0.45
 # A stated degree is met from about this many times as many pairs. Fewer leaves it to chance, more to correlation alone.
 SURPLUS = 2.5
-# Drivers that are fitted a little too large leave ties of the opposite sign, so those keep this share of their weight.
+# Drivers fitted a little too large leave correlations of the opposite sign, which keep this share of their weight.
 REVERSED = 0.4
 COPY = 1 - 1e-9
 
@@ -53,10 +53,14 @@ class Graph:
         return np.asarray(weights[np.abs(weights) > self.cut])
 
 
-def candidates_of(ties: Correlations, degree: float | None, constraints: Constraints, progress: Progress) -> Indices:
+def candidates_of(
+    correlations: Correlations, degree: float | None, constraints: Constraints, progress: Progress
+) -> Indices:
     most_known = int(np.bincount(constraints.known.ravel()).max(initial=0))
     count = max(CANDIDATES, min(math.ceil(SURPLUS * (degree or 0)), MOST_CANDIDATES), most_known)
-    return ties.strongest(min(count, ties.n - 1), preferences(constraints, ties.n) if constraints else None, progress)
+    return correlations.strongest(
+        min(count, correlations.n - 1), preferences(constraints, correlations.n) if constraints else None, progress
+    )
 
 
 def preferences(constraints: Constraints, n: int) -> Sparse:
@@ -67,31 +71,33 @@ def preferences(constraints: Constraints, n: int) -> Sparse:
     return sparse.csr_array(upper + upper.T)
 
 
-def guided_graph(
-    ties: Correlations, candidates: Indices, samples: float, degree: float | None, constraints: Constraints
+def sign_constrained_graph(
+    correlations: Correlations, candidates: Indices, samples: float, degree: float | None, constraints: Constraints
 ) -> Graph:
-    regressions = _Regressions(ties, candidates, constraints)
+    regressions = _Regressions(correlations, candidates, constraints)
     if degree is None:
         weights = regressions.weights(regressions.screen(samples), RIDGE)
         largest = abs(weights).max(axis=1).toarray()
         slight = min(SLIGHT, SLIGHT_SHARE * float(np.median(largest[largest > 0]))) if weights.nnz else SLIGHT
         return Graph(weights, min(math.hypot(slight, NOISE / math.sqrt(samples)), HIGHEST_CUT))
     # A larger ridge shares each node's weight among more of the nodes that are like it.
-    wanted, ridge = edges_at_degree(degree, ties.n), RIDGE
+    wanted, ridge = edges_at_degree(degree, correlations.n), RIDGE
     while (weights := regressions.weights(0.0, ridge)).nnz < 2 * SURPLUS * wanted and ridge < MOST_RIDGE:
         ridge *= 10**0.5
     return Graph(weights, cut_keeping(wanted, sparse.triu(weights).data))
 
 
 class _Regressions:
-    def __init__(self, ties: Correlations, candidates: Indices, constraints: Constraints) -> None:
+    def __init__(self, correlations: Correlations, candidates: Indices, constraints: Constraints) -> None:
         n, count = candidates.shape
-        self._ties, self._groups = ties, np.column_stack([candidates, np.arange(n)])
+        self._correlations, self._groups = correlations, np.column_stack([candidates, np.arange(n)])
         self._rows = np.repeat(np.arange(n), count)
-        self._marginal = ties.between(candidates)
-        shared = (ties.factors[candidates] @ ties.factors[:, :, None])[:, :, 0]
+        self._marginal = correlations.between(candidates)
+        shared = (correlations.factors[candidates] @ correlations.factors[:, :, None])[:, :, 0]
         self._reversed = (
-            self._marginal * (self._marginal * ties.deviations[candidates] * ties.deviations[:, None] + shared) < 0
+            self._marginal
+            * (self._marginal * correlations.deviations[candidates] * correlations.deviations[:, None] + shared)
+            < 0
         )
         told = preferences(constraints, n)[self._rows, candidates.ravel()].reshape(n, count)
         self._known, self._allowed = told > 0, told >= 0
@@ -100,7 +106,7 @@ class _Regressions:
 
     def screen(self, samples: float) -> float:
         """The size of correlation that stands out of the noise (Benjamini and Hochberg)."""
-        n, error = self._ties.n, 1 / math.sqrt(max(samples - 3, 1))
+        n, error = self._correlations.n, 1 / math.sqrt(max(samples - 3, 1))
         ranked = np.sort(np.abs(self._marginal[self._allowed]))[::-1]
         # Most pairs are listed from both ends.
         needed = np.tanh(-error * ndtri(FALSE_DISCOVERIES * np.arange(1, len(ranked) + 1).clip(2) / (2 * n * (n - 1))))
@@ -108,7 +114,7 @@ class _Regressions:
         return max(float(needed[ranked > needed].min(initial=COPY)), least)
 
     def weights(self, screen: float, ridge: float) -> Sparse:
-        sizes, n = np.abs(self._marginal), self._ties.n
+        sizes, n = np.abs(self._marginal), self._correlations.n
         used = (((sizes > screen) & self._allowed) | self._known) & ~self._copies
         # A ridge shrinks the coefficients, and what stands in for them must keep pace.
         pace = RIDGE / ridge
@@ -139,7 +145,7 @@ class _Regressions:
                 nodes = alike[some, None]
                 places = np.nonzero(used[alike[some]])[1].reshape(-1, count)
                 signs = np.where(self._marginal[nodes, places] < 0, -1.0, 1.0)
-                grams = self._ties.among(self._groups[nodes, places]) * signs[:, :, None] * signs[:, None, :]
+                grams = self._correlations.among(self._groups[nodes, places]) * signs[:, :, None] * signs[:, None, :]
                 coefficients[nodes, places] = signed_least_squares(
                     grams + ridge * np.eye(count), np.abs(self._marginal[nodes, places]), self._known[nodes, places]
                 )

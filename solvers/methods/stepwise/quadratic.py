@@ -6,7 +6,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from solvers.arrays import Array, Indices, Mask
-from solvers.numerics.stepwise.prices import surcharges
+from solvers.methods.stepwise.prices import surcharges
 
 
 def forward(gradient: Array, information: Array, prices: Array, bounded: Mask, most: int) -> Indices:

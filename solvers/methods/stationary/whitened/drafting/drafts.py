@@ -6,11 +6,11 @@ import numpy as np
 
 from solvers.arrays import Array, Mask
 from solvers.contract.progress import Progress
+from solvers.methods.score import RIDGE, Sample
 from solvers.methods.stationary.whitened import tuning
-from solvers.methods.stationary.whitened.passing import MessagePassing
+from solvers.methods.stationary.whitened.drafting.passing import MessagePassing
 from solvers.methods.stationary.whitened.sensors import Freedoms
-from solvers.methods.stationary.whitened.starts import Start
-from solvers.numerics.footing import RIDGE, Sample
+from solvers.methods.stationary.whitened.starts.series import Start
 from solvers.numerics.loop import iterate
 
 BREAKDOWNS = (np.linalg.LinAlgError, FloatingPointError)
@@ -33,7 +33,7 @@ class Draft:
     links: Array
     linked: Mask
     """Which of their columns are nodes of `weights`."""
-    doubt: float
+    uncertainty: float
     strain: float
     """How many times its expected size the residual is."""
     cost: float
@@ -42,7 +42,7 @@ class Draft:
 
     @property
     def sound(self) -> bool:
-        return self.doubt <= tuning.SOUND_DOUBT and not is_collapsed(self.weights, len(self.link_chances))
+        return self.uncertainty <= tuning.SOUND_UNCERTAINTY and not is_collapsed(self.weights, len(self.link_chances))
 
 
 def is_collapsed(weights: Array, n_nodes: int) -> bool:
@@ -70,7 +70,7 @@ class Drafter:
                 passing.relink()
             stretch = progress.step(stage, tuning.STAGES)
             steps += iterate(passing, tuning.SETTLED, tuning.STEPS_PER_STAGE, stretch).iterations
-            if stage and passing.edges.doubt > tuning.HOPELESS_DOUBT:
+            if stage and passing.edges.uncertainty > tuning.HOPELESS_UNCERTAINTY:
                 break
         weights, links = passing.whole_graph(), passing.hidden.links.belief
         loose = passing.hidden.U.size + start.freedoms.count * len(values)
@@ -87,7 +87,7 @@ class Drafter:
             regression=passing.equations.V @ passing.hidden.U[: start.n_hidden].T,
             links=links.mean.T,
             linked=links.presence.max(axis=1) > tuning.LEAST_PRESENCE,
-            doubt=passing.edges.doubt,
+            uncertainty=passing.edges.uncertainty,
             strain=passing.equations.inflation,
             cost=passing.surprise + tuning.NATS_PER_WEIGHT * float(unknowns),
             steps=steps,

@@ -70,7 +70,7 @@ class Sample:
 
 
 @dataclass(frozen=True)
-class Verdict:
+class FitStatistics:
     score: float
     samples: float
     """How many samples the covariance is worth, if the model is right."""
@@ -97,7 +97,7 @@ def divergence(whitened: Array) -> float:
     return float((ratios - 1 - np.log(ratios)).sum()) / 2
 
 
-def worth(sample: Sample, divergence: float, freedom: int) -> float:
+def effective_samples(sample: Sample, divergence: float, freedom: int) -> float:
     if sample.scarce:
         return sample.size
     return max(2.0, min(sample.size, max(freedom, 1) / max(2 * divergence, 1e-300)))
@@ -107,16 +107,18 @@ def log_choose(total: int, chosen: int) -> float:
     return math.lgamma(total + 1) - math.lgamma(chosen + 1) - math.lgamma(total - chosen + 1)
 
 
-def judge(sample: Sample, whitened: Array, divergence: float, n_parameters: int, naming_cost: float) -> Verdict:
+def fit_statistics(
+    sample: Sample, whitened: Array, divergence: float, n_parameters: int, naming_cost: float
+) -> FitStatistics:
     n = sample.n_nodes
     freedom = n * (n + 1) // 2 - n_parameters
-    samples = worth(sample, divergence, freedom)
+    samples = effective_samples(sample, divergence, freedom)
     # Pearson's statistic, which unlike the likelihood ratio keeps its mean when samples are fewer than nodes.
     statistic = sample.size * norm(whitened - np.eye(len(whitened))) ** 2 / 2
     tested = max(freedom, 1)
     # The cube root of a chi-squared variable is close to normal (Wilson and Hilferty).
     variance = 2 / (9 * tested)
-    return Verdict(
+    return FitStatistics(
         score=samples * divergence - freedom * math.log(samples) / 2 + naming_cost,
         samples=samples,
         freedom=freedom,

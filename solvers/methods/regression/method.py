@@ -9,15 +9,15 @@ from pydantic import Field
 from solvers.arrays import Array, Factors, Indices, symmetric
 from solvers.contract.options import Engine, Params
 from solvers.contract.result import Notice
-from solvers.data.covariance import correlations
+from solvers.data import covariance
 from solvers.data.flaws.columns import standardised
 from solvers.methods.markov.gaussian import Gaussian, Target
-from solvers.methods.markov.regression.drivers import Drivers, DriverSearch
-from solvers.methods.markov.regression.guided import candidates_of, guided_graph
 from solvers.methods.method import Estimate, Hints, Method
 from solvers.methods.problem import Problem
+from solvers.methods.regression.drivers import Drivers, DriverSearch
+from solvers.methods.regression.sign_constrained import candidates_of, sign_constrained_graph
+from solvers.methods.score import FitStatistics, fit_statistics, log_choose
 from solvers.numerics.correlations import Correlations
-from solvers.numerics.footing import Verdict, judge, log_choose
 from solvers.numerics.pairs import pairs
 
 USUAL_MOST_DRIVERS, MOST_DRIVERS = 12, 30
@@ -47,29 +47,31 @@ class Regressed:
 
 
 def try_regression(problem: Problem, params: RegressionParams) -> Regressed:
-    ties = Correlations(problem.dataset.moments.root(center=bool(problem.preprocess.center)))
+    correlations = Correlations(problem.dataset.moments.root(center=bool(problem.preprocess.center)))
     samples, signals = max(problem.dataset.worth or _gauged_samples(problem), 2.0), problem.dataset.signals
     stretch = problem.progress
 
-    def find(left: Correlations) -> Indices:
-        return candidates_of(left, params.degree, problem.constraints, stretch)
+    def find(residual: Correlations) -> Indices:
+        return candidates_of(residual, params.degree, problem.constraints, stretch)
 
-    search = DriverSearch(ties, samples, find, None if signals is None else standardised(signals))
+    search = DriverSearch(correlations, samples, find, None if signals is None else standardised(signals))
     most = USUAL_MOST_DRIVERS if params.max_hidden is None else params.max_hidden
     stated = params.n_hidden
-    counts = [0, *search.counts_to_try(most)] if stated is None else [min(stated, min(ties.root.shape) - 1)]
+    counts = [0, *search.counts_to_try(most)] if stated is None else [min(stated, min(correlations.root.shape) - 1)]
     fits = []
     for place, count in enumerate(counts):
         stretch = problem.progress.part(0.0, 0.8).step(place, len(counts))
         fits.append(search.fit(count, alone=len(counts) == 1))
     drivers = search.best(fits)
-    graph = shown = guided_graph(drivers.left, drivers.candidates, samples, None, problem.constraints)
+    graph = shown = sign_constrained_graph(drivers.residual, drivers.candidates, samples, None, problem.constraints)
     if params.degree is not None:
         # A much denser graph than the data shows joins the nodes that are alike, and drivers are why they are.
-        keeps_drivers = drivers.count and len(shown.edge_weights()) < SHOWN_SHARE * params.degree * ties.n / 2
-        left, candidates = (ties, find(ties)) if keeps_drivers else (drivers.left, drivers.candidates)
-        graph = guided_graph(left, candidates, samples, params.degree, problem.constraints)
-    factors = drivers.left.factors
+        keeps_drivers = drivers.count and len(shown.edge_weights()) < SHOWN_SHARE * params.degree * correlations.n / 2
+        residual, candidates = (
+            (correlations, find(correlations)) if keeps_drivers else (drivers.residual, drivers.candidates)
+        )
+        graph = sign_constrained_graph(residual, candidates, samples, params.degree, problem.constraints)
+    factors = drivers.residual.factors
     estimate = Estimate(
         gso=graph.weights,
         gso_type="adjacency",
@@ -79,7 +81,7 @@ def try_regression(problem: Problem, params: RegressionParams) -> Regressed:
         hints=_hints(problem, drivers) if most or drivers.count else Hints(),
         iterations=len(fits),
         residuals={"effective_samples": samples},
-        warnings=_shortfall(params.degree, graph.weights.nnz / ties.n, ties.n),
+        warnings=_shortfall(params.degree, graph.weights.nnz / correlations.n, correlations.n),
     )
     return Regressed(estimate, drivers, -float(np.log1p(-np.minimum(shown.edge_weights() ** 2, 0.99)).sum()) / 2)
 
@@ -88,12 +90,12 @@ def fit_regression(problem: Problem, params: RegressionParams, engine: Engine) -
     return try_regression(problem, params).estimate
 
 
-def verdict_on(drivers: Drivers, problem: Problem) -> Verdict | None:
+def statistics_of(drivers: Drivers, problem: Problem) -> FitStatistics | None:
     """The drivers and the plain graph as one Gaussian model, on the footing of the signal models."""
-    factors, n = drivers.left.factors, problem.n_nodes
-    precision = symmetric(drivers.graph.precision(drivers.left.deviations).toarray())
+    factors, n = drivers.residual.factors, problem.n_nodes
+    precision = symmetric(drivers.graph.precision(drivers.residual.deviations).toarray())
     # The rows come from separate regressions, which with few samples need not make a precision.
-    lowest = float(np.linalg.eigvalsh(correlations(precision))[0])
+    lowest = float(np.linalg.eigvalsh(covariance.correlations(precision))[0])
     precision += np.diag(precision.diagonal()) * max(-1.5 * lowest, 0.0)
     pulls = precision @ factors
     precision -= pulls @ np.linalg.solve(np.eye(drivers.count) + factors.T @ pulls, pulls.T)
@@ -105,7 +107,7 @@ def verdict_on(drivers: Drivers, problem: Problem) -> Verdict | None:
     edges = drivers.graph.gains.nnz // 2
     naming = log_choose(math.comb(n, 2), edges) + log_choose(factors.size, loadings) + (factors.size - loadings) / 2
     parameters = n + edges + loadings + math.comb(drivers.count, 2)
-    return judge(problem.sample, model.whitened, model.divergence, parameters, naming)
+    return fit_statistics(problem.sample, model.whitened, model.divergence, parameters, naming)
 
 
 def _gauged_samples(problem: Problem) -> float:
@@ -127,7 +129,7 @@ def _hints(problem: Problem, drivers: Drivers) -> Hints:
     return Hints(
         "weak" if drivers.count else "none",
         count=drivers.count,
-        scores=np.sqrt((drivers.left.factors**2).sum(axis=1)),
+        scores=np.sqrt((drivers.residual.factors**2).sum(axis=1)),
         links=drivers.links,
         regression=regression,
     )

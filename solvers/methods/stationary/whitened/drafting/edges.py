@@ -6,8 +6,8 @@ import numpy as np
 
 from solvers.arrays import Array
 from solvers.methods.stationary.whitened import tuning
-from solvers.methods.stationary.whitened.prior import Belief, Prior, denoise
-from solvers.methods.stationary.whitened.starts import Start
+from solvers.methods.stationary.whitened.drafting.prior import Belief, Prior, denoise
+from solvers.methods.stationary.whitened.starts.series import Start
 from solvers.numerics.pairs import from_pairs, pairs
 
 
@@ -20,7 +20,7 @@ class Edges:
         self.belief = prior.uninformed(math.comb(len(vectors), 2))
 
     @property
-    def doubt(self) -> float:
+    def uncertainty(self) -> float:
         """The share of the prior's variance that is left."""
         return float(self.belief.variance.mean()) / self.prior.variance
 

@@ -4,7 +4,7 @@ import pytest
 from scipy import sparse
 
 from solvers import learn
-from solvers.methods.markov.regression.guided import signed_least_squares
+from solvers.methods.regression.sign_constrained import signed_least_squares
 from solvers.numerics import correlations
 from solvers.pipeline import matrices
 from solvers.simulate import Scenario, draw

@@ -8,14 +8,14 @@ import numpy as np
 from solvers.arrays import Array
 from solvers.contract.progress import Progress
 from solvers.methods.constraints import UNCONSTRAINED, Constraints
+from solvers.methods.score import RIDGE, Sample
 from solvers.methods.stationary.whitened import tuning
-from solvers.methods.stationary.whitened.drafts import Draft, is_collapsed
+from solvers.methods.stationary.whitened.drafting.drafts import Draft, is_collapsed
+from solvers.methods.stationary.whitened.refining.spectral import SpectralModel
 from solvers.methods.stationary.whitened.sensors import IDEAL, Freedoms, Sensors, unscaled
-from solvers.methods.stationary.whitened.spectral import SpectralModel
-from solvers.numerics.footing import RIDGE, Sample
+from solvers.methods.stepwise import work
+from solvers.methods.stepwise.search import Fit, Search
 from solvers.numerics.pairs import pairs
-from solvers.numerics.stepwise import work
-from solvers.numerics.stepwise.search import Fit, Search
 
 Refined = Fit[SpectralModel]
 
@@ -40,11 +40,11 @@ class Refiner:
 
     def can_refine(self, draft: Draft) -> bool:
         sparse = int(np.count_nonzero(draft.weights)) / 2 <= tuning.MOST_EDGES
-        return sparse and not self.sample.scarce and draft.doubt <= tuning.HOPELESS_DOUBT
+        return sparse and not self.sample.scarce and draft.uncertainty <= tuning.HOPELESS_UNCERTAINTY
 
     def accepts(self, fit: Refined) -> bool:
         collapsed = self.allowed.count and is_collapsed(fit.model.weights, self.sample.n_nodes)
-        return fit.verdict.certifies or not collapsed
+        return fit.statistics.certifies or not collapsed
 
     def rough(self, draft: Draft, steps: int) -> Refined:
         """With the draft's own edges."""
@@ -54,25 +54,27 @@ class Refiner:
         """Refines a draft as far as it deserves. Refining a wrong graph costs several starts, and seldom mends it."""
         if not self.can_refine(draft) or (draft.freedoms.count and not draft.sound):
             return None
-        if draft.doubt <= tuning.CLOSE_DOUBT and draft.strain <= tuning.CLOSE_STRAIN:
+        if draft.uncertainty <= tuning.CLOSE_UNCERTAINTY and draft.strain <= tuning.CLOSE_STRAIN:
             return self.refined(draft, best)
         n = self.sample.n_nodes
         if n > tuning.MOST_NODES_TO_GAMBLE:
             return None
         rough = self.rough(draft, tuning.ROUGH_STEPS)
-        behind = best is not None and rough.verdict.score > best.verdict.score
-        return rough if behind or rough.verdict.samples < tuning.PROMISING_WORTH * n else self.refined(draft, best)
+        behind = best is not None and rough.statistics.score > best.statistics.score
+        return rough if behind or rough.statistics.samples < tuning.PROMISING_WORTH * n else self.refined(draft, best)
 
     def refined(self, draft: Draft, rival: Refined | None) -> Refined:
         reserve = max(self.search.budget - tuning.STARTS_PER_DRAFT * self.allowance, 0.0)
         self.search.budget -= reserve
         drafted = self._drafted(draft)
         fit = self._direct(drafted)
-        hopeful = fit.verdict.samples >= tuning.ANNEALING_WORTH * self.sample.n_nodes and not self.search.spent
-        if not fit.verdict.fits and fit.model.n_hidden and hopeful:
-            fit = min(fit, self._annealed(drafted), key=lambda each: each.verdict.score)
+        hopeful = fit.statistics.samples >= tuning.ANNEALING_WORTH * self.sample.n_nodes and not self.search.spent
+        if not fit.statistics.fits and fit.model.n_hidden and hopeful:
+            fit = min(fit, self._annealed(drafted), key=lambda each: each.statistics.score)
         self.search.budget += reserve
-        if fit.verdict.fits and (rival is None or fit.verdict.score < rival.verdict.score + self._pruning_gain(fit)):
+        if fit.statistics.fits and (
+            rival is None or fit.statistics.score < rival.statistics.score + self._pruning_gain(fit)
+        ):
             fit = self._pruned(fit)
         return fit
 
@@ -117,7 +119,7 @@ class Refiner:
 
     def _direct(self, model: SpectralModel) -> Refined:
         fit = self.search.judged(self.search.descend(model, self.sample.size, tuning.FIRST_STEPS))
-        return self.search.settle(fit.model, fit.verdict.samples, tuning.ROUNDS, tuning.STEPS_PER_ROUND)
+        return self.search.settle(fit.model, fit.statistics.samples, tuning.ROUNDS, tuning.STEPS_PER_ROUND)
 
     def _annealed(self, model: SpectralModel) -> Refined:
         """Lets every link of the hidden nodes move, while a shrinking ridge hides the directions of least variance."""
@@ -145,7 +147,7 @@ class Refiner:
         return altered
 
     def _pruning_gain(self, fit: Refined) -> float:
-        return tuning.PRUNING_GAIN + fit.model.sensors.size * math.log(fit.verdict.samples) / 2
+        return tuning.PRUNING_GAIN + fit.model.sensors.size * math.log(fit.statistics.samples) / 2
 
     def _pruned(self, fit: Refined) -> Refined:
         """Takes out hidden nodes, the least connected first, and freedoms, for as long as that improves the score."""
@@ -154,7 +156,7 @@ class Refiner:
             changes = [([int(hidden)], freedoms) for hidden in np.argsort(degrees, kind="stable")]
             changes += [([], each) for each in freedoms.stricter()]
             trials = (self._altered(fit, *change) for change in changes)
-            better = next((trial for trial in trials if trial.verdict.score < fit.verdict.score), None)
+            better = next((trial for trial in trials if trial.statistics.score < fit.statistics.score), None)
             if better is None:
                 return fit
             fit = better

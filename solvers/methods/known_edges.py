@@ -15,12 +15,12 @@ from solvers.methods.problem import Problem
 from solvers.numerics.bounds import UNBOUNDED, Bounds
 
 
-class FloorParams(Params):
+class KnownWeightParams(Params):
     known_weight: float | None = Field(default=None, ge=1e-100, le=1e100)
     """The least weight of each of `known_edges`. Default: that of the median edge in a first fit without them."""
 
 
-P = TypeVar("P", bound=FloorParams)
+P = TypeVar("P", bound=KnownWeightParams)
 Fit: TypeAlias = Callable[[Problem, P, Engine], Estimate]
 
 

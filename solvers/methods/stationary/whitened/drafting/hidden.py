@@ -5,10 +5,10 @@ from scipy.linalg import lapack
 
 from solvers.arrays import Array
 from solvers.methods.stationary.whitened import tuning
-from solvers.methods.stationary.whitened.equations import Equations, skew, weights_of
-from solvers.methods.stationary.whitened.prior import Prior, denoise
-from solvers.methods.stationary.whitened.pursuit import pursue_links
-from solvers.methods.stationary.whitened.starts import Start
+from solvers.methods.stationary.whitened.drafting.equations import Equations, skew, weights_of
+from solvers.methods.stationary.whitened.drafting.prior import Prior, denoise
+from solvers.methods.stationary.whitened.drafting.pursuit import pursue_links
+from solvers.methods.stationary.whitened.starts.series import Start
 
 
 class Links:

@@ -10,11 +10,11 @@ import numpy as np
 
 from solvers.arrays import laplacian
 from solvers.methods.stationary.whitened import tuning
-from solvers.methods.stationary.whitened.drafts import Draft
+from solvers.methods.stationary.whitened.drafting.drafts import Draft
 from solvers.methods.stationary.whitened.params import WhitenedParams
 from solvers.methods.stationary.whitened.sensors import STRICT
-from solvers.methods.stationary.whitened.starts import LOOSE_STYLES, VARIATION, Start, series
-from solvers.methods.stationary.whitened.views import Views
+from solvers.methods.stationary.whitened.starts.corrections import Views
+from solvers.methods.stationary.whitened.starts.series import LOOSE_STYLES, VARIATION, Start, series
 
 
 class LooseSeries:

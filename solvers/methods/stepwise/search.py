@@ -8,9 +8,9 @@ import numpy as np
 
 from solvers.arrays import NO_PAIRS, Array, Indices, Mask
 from solvers.contract.progress import Progress
-from solvers.numerics.footing import Sample, Verdict, judge
-from solvers.numerics.stepwise import prices, work
-from solvers.numerics.stepwise.quadratic import backward, bounded_step, forward, inverse
+from solvers.methods.score import FitStatistics, Sample, fit_statistics
+from solvers.methods.stepwise import prices, work
+from solvers.methods.stepwise.quadratic import backward, bounded_step, forward, inverse
 
 # Values that are weighed for adding in each round. At 20 nodes that is every pair.
 FEWEST_CANDIDATES = 200
@@ -73,7 +73,7 @@ M = TypeVar("M", bound=Model)
 @dataclass(frozen=True)
 class Fit(Generic[M]):
     model: M
-    verdict: Verdict
+    statistics: FitStatistics
 
 
 class Search:
@@ -114,9 +114,9 @@ class Search:
     def judged(self, model: M) -> Fit[M]:
         count = int(np.count_nonzero(model.values))
         naming = prices.naming(model.values, model.bounded)
-        verdict = judge(self.sample, model.whitened, model.divergence, count + model.n_free, naming)
-        discount = prices.discount(count, verdict.samples, model.width)
-        return Fit(model, replace(verdict, score=verdict.score + discount))
+        statistics = fit_statistics(self.sample, model.whitened, model.divergence, count + model.n_free, naming)
+        discount = prices.discount(count, statistics.samples, model.width)
+        return Fit(model, replace(statistics, score=statistics.score + discount))
 
     def descend(self, model: M, samples: float, most_steps: int = 25, active: Indices | None = None) -> M:
         """The best fit on a support, which is the model's own unless given. Bounded values may leave it."""
@@ -162,9 +162,9 @@ class Search:
         """`select`, again and again while each better fit shows the covariance to be worth more samples."""
         for _ in range(MOST_PASSES):
             fit = self.judged(self.select(model, samples, most_rounds, most_steps))
-            if 1 / SAME_WORTH < fit.verdict.samples / samples < SAME_WORTH:
+            if 1 / SAME_WORTH < fit.statistics.samples / samples < SAME_WORTH:
                 break
-            model, samples = fit.model, fit.verdict.samples
+            model, samples = fit.model, fit.statistics.samples
         return fit
 
     def restricted(self, model: M, support: Indices) -> M:
@@ -187,7 +187,7 @@ class Search:
     def significances(self, fit: Fit[M]) -> Array:
         """Each value's size in standard errors."""
         support, sizes = np.flatnonzero(fit.model.values), np.abs(fit.model.values)
-        variances = inverse(fit.model.quadratic(support)[1]).diagonal()[: len(support)] / fit.verdict.samples
+        variances = inverse(fit.model.quadratic(support)[1]).diagonal()[: len(support)] / fit.statistics.samples
         sizes[support] /= np.sqrt(variances)
         return sizes
 

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from solvers.arrays import Array, Mask
-from solvers.numerics.footing import log_choose
+from solvers.methods.score import log_choose
 
 # A weight under this share of the median one is what noise would leave, so it must be all the more significant.
 FAINT = 0.4

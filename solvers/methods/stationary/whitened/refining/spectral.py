@@ -13,11 +13,11 @@ import numpy as np
 from scipy.linalg import lapack
 
 from solvers.arrays import Array, Indices, Mask, laplacian
+from solvers.methods.score import divergence
 from solvers.methods.stationary.whitened import tuning
 from solvers.methods.stationary.whitened.sensors import IDEAL, Freedoms, Sensors, log_change, unscaled
-from solvers.numerics.footing import divergence
+from solvers.methods.stepwise import work
 from solvers.numerics.pairs import from_pairs, pairs
-from solvers.numerics.stepwise import work
 
 # Frequencies nearer than this, relative to their range, are one frequency and share a power.
 TIED = 1e-7

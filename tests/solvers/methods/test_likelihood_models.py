@@ -6,11 +6,11 @@ from solvers.contract.progress import Progress
 from solvers.methods.markov.gaussian import Target
 from solvers.methods.markov.laplacian_model import LaplacianModel, contrasts
 from solvers.methods.markov.precision_model import PrecisionModel
-from solvers.methods.stationary.whitened.spectral import SpectralModel
-from solvers.numerics.footing import Sample, divergence, judge
+from solvers.methods.score import Sample, divergence, fit_statistics
+from solvers.methods.stationary.whitened.refining.spectral import SpectralModel
+from solvers.methods.stepwise.quadratic import bounded_step
+from solvers.methods.stepwise.search import Search
 from solvers.numerics.pairs import pairs
-from solvers.numerics.stepwise.quadratic import bounded_step
-from solvers.numerics.stepwise.search import Search
 from solvers.simulate import Scenario, draw
 
 CASE = draw(Scenario("markov", nodes=8, samples=500, weighted=True), 0)
@@ -64,7 +64,7 @@ def test_the_test_of_fit_is_calibrated_at_any_sample_size(size):
     for _ in range(200):
         signals = rng.normal(size=(size, 15))
         whitened = signals.T @ signals / size
-        excesses.append(judge(sample_of(whitened, size), whitened, divergence(whitened), 0, 0.0).excess)
+        excesses.append(fit_statistics(sample_of(whitened, size), whitened, divergence(whitened), 0, 0.0).excess)
     assert abs(np.mean(excesses)) < 0.3
     assert 0.8 < np.std(excesses) < 1.25
 
@@ -72,6 +72,6 @@ def test_the_test_of_fit_is_calibrated_at_any_sample_size(size):
 def test_a_misfit_lowers_what_the_samples_are_worth():
     signals = np.random.default_rng(0).normal(size=(500, 15))
     whitened = signals.T @ signals / 500
-    verdict = judge(sample_of(whitened, 5000), whitened, divergence(whitened), 0, 0.0)
-    assert not verdict.fits
-    assert verdict.samples == pytest.approx(500, rel=0.3)
+    statistics = fit_statistics(sample_of(whitened, 5000), whitened, divergence(whitened), 0, 0.0)
+    assert not statistics.fits
+    assert statistics.samples == pytest.approx(500, rel=0.3)

@@ -7,13 +7,13 @@ import numpy as np
 
 from solvers.arrays import Array
 from solvers.methods.problem import Problem
+from solvers.methods.score import RIDGE
 from solvers.methods.stationary.whitened import tuning
-from solvers.methods.stationary.whitened.drafts import eigenbasis
+from solvers.methods.stationary.whitened.drafting.drafts import eigenbasis
 from solvers.methods.stationary.whitened.params import WhitenedParams
 from solvers.methods.stationary.whitened.sensors import UNCORRECTED, Correction, Freedoms, unscaled
-from solvers.methods.stationary.whitened.sketch import Sketch, sketches
-from solvers.methods.stationary.whitened.starts import Start
-from solvers.numerics.footing import RIDGE
+from solvers.methods.stationary.whitened.starts.series import Start
+from solvers.methods.stationary.whitened.starts.sketch import Sketch, sketches
 
 
 @dataclass(frozen=True)

@@ -9,12 +9,12 @@ import numpy as np
 
 from solvers.arrays import Array
 from solvers.methods.stationary.whitened import tuning
-from solvers.methods.stationary.whitened.calibration import Calibration
-from solvers.methods.stationary.whitened.edges import Edges
-from solvers.methods.stationary.whitened.equations import Equations, weights_of
-from solvers.methods.stationary.whitened.hidden import HiddenNodes
-from solvers.methods.stationary.whitened.prior import Prior
-from solvers.methods.stationary.whitened.starts import Start
+from solvers.methods.stationary.whitened.drafting.calibration import Calibration
+from solvers.methods.stationary.whitened.drafting.edges import Edges
+from solvers.methods.stationary.whitened.drafting.equations import Equations, weights_of
+from solvers.methods.stationary.whitened.drafting.hidden import HiddenNodes
+from solvers.methods.stationary.whitened.drafting.prior import Prior
+from solvers.methods.stationary.whitened.starts.series import Start
 from solvers.numerics.pairs import from_pairs
 
 

@@ -28,7 +28,7 @@ def edge_price(samples: float, n: int) -> float:
 
 
 @dataclass(frozen=True)
-class PlainGraph:
+class Neighbourhoods:
     """Least squares of each standardised node on its neighbours."""
 
     coefficients: Array
@@ -53,30 +53,30 @@ class PlainGraph:
         return sparse.csr_array(rows @ self.residuals @ sparse.diags_array(1 / deviations))
 
 
-def plain_graph(
-    ties: Correlations, candidates: Indices, samples: float, rounds: int, start: PlainGraph | None = None
-) -> PlainGraph:
+def select_neighbourhoods(
+    correlations: Correlations, candidates: Indices, samples: float, rounds: int, start: Neighbourhoods | None = None
+) -> Neighbourhoods:
     """Stepwise, for all nodes at once."""
-    n, price = ties.n, edge_price(samples, ties.n)
+    n, price = correlations.n, edge_price(samples, correlations.n)
     nearest = candidates[:, :NEAREST]
     listed = _sparse(np.ones(nearest.size), np.repeat(np.arange(n), nearest.shape[1]), nearest.ravel(), n)
-    graph = _regress(ties, start.gains if start else sparse.csr_array((n, n)))
+    graph = _regress(correlations, start.gains if start else sparse.csr_array((n, n)))
     for _ in range(rounds):
         relays = _best(graph.gains, MOST_RELAYED)
         reach = (listed + listed.T + relays @ relays.T).tocoo()
         first, second = (np.asarray(ends[reach.row != reach.col], dtype=np.intp) for ends in reach.coords)
         # A neighbour's gain is this over what the other neighbours leave of it, which lies between its own residual
         # variance and 1.
-        promise = ties.mixed(graph.residuals, first, second) ** 2 / graph.variances[first]
+        promise = correlations.mixed(graph.residuals, first, second) ** 2 / graph.variances[first]
         promise /= np.sqrt(graph.variances[second])
         added = _best(_sparse(promise * (promise > price / 4), first, second, n), ADDED_AT_ONCE)
         if not added.nnz:
             break
-        graph = _pruned(ties, _regress(ties, graph.gains + added + added.T, graph), price)
+        graph = _pruned(correlations, _regress(correlations, graph.gains + added + added.T, graph), price)
     return graph
 
 
-def _pruned(ties: Correlations, graph: PlainGraph, price: float) -> PlainGraph:
+def _pruned(correlations: Correlations, graph: Neighbourhoods, price: float) -> Neighbourhoods:
     """Two alike neighbours each look idle beside the other, so a node loses only its weakest edge at a time."""
     for _ in range(PRUNINGS):
         mean: Sparse = 0.5 * (graph.gains + graph.gains.T.tocsr())
@@ -85,15 +85,15 @@ def _pruned(ties: Correlations, graph: PlainGraph, price: float) -> PlainGraph:
         weakest = _best(shortfall, 1)
         if not weakest.nnz:
             break
-        graph = _regress(ties, sparse.csr_array(mean - mean.multiply(weakest.multiply(weakest.T) > 0)), graph)
+        graph = _regress(correlations, sparse.csr_array(mean - mean.multiply(weakest.multiply(weakest.T) > 0)), graph)
     return graph
 
 
-def _regress(ties: Correlations, worth: Sparse, last: PlainGraph | None = None) -> PlainGraph:
-    """On the pairs to which `worth` gives a positive number. Rows of `last`, of the same ties, are reused."""
+def _regress(correlations: Correlations, worth: Sparse, last: Neighbourhoods | None = None) -> Neighbourhoods:
+    """On the pairs to which `worth` gives a positive number. Rows of `last`, of the same correlations, are reused."""
     support = _best(worth, MOST_NEIGHBOURS)
     support.sort_indices()
-    n, counts = ties.n, np.diff(support.indptr)
+    n, counts = correlations.n, np.diff(support.indptr)
     coefficients, gains, variances = np.zeros(support.nnz), np.zeros(support.nnz), np.ones(n)
     if last is not None:
         same, here, there = _shared_rows(support, last.gains)
@@ -105,13 +105,13 @@ def _regress(ties: Correlations, worth: Sparse, last: PlainGraph | None = None) 
             nodes = alike[some]
             places = support.indptr[nodes, None] + np.arange(count)
             inverse = np.linalg.inv(
-                ties.among(np.column_stack([nodes, support.indices[places]])) + JITTER * np.eye(count + 1)
+                correlations.among(np.column_stack([nodes, support.indices[places]])) + JITTER * np.eye(count + 1)
             )
             diagonal, row = inverse.diagonal(axis1=1, axis2=2), inverse[:, 0, 1:]
             partial = np.minimum(row**2 / (diagonal[:, :1] * diagonal[:, 1:]), 1 - JITTER)
             variances[nodes], coefficients[places] = 1 / diagonal[:, 0], row / diagonal[:, :1]
             gains[places] = partial / (1 - partial) + 1e-300
-    return PlainGraph(coefficients, variances, sparse.csr_array((gains, support.indices, support.indptr), (n, n)))
+    return Neighbourhoods(coefficients, variances, sparse.csr_array((gains, support.indices, support.indptr), (n, n)))
 
 
 def _shared_rows(new: Sparse, old: Sparse) -> tuple[Mask, Indices, Indices]:

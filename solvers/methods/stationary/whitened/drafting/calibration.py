@@ -7,11 +7,11 @@ for the noise. The scales are divided out of C after each step, so that the firs
 import numpy as np
 
 from solvers.arrays import Array
+from solvers.methods.score import RIDGE
 from solvers.methods.stationary.whitened import tuning
-from solvers.methods.stationary.whitened.equations import Equations
+from solvers.methods.stationary.whitened.drafting.equations import Equations
 from solvers.methods.stationary.whitened.sensors import unscaled
-from solvers.methods.stationary.whitened.starts import Start
-from solvers.numerics.footing import RIDGE
+from solvers.methods.stationary.whitened.starts.series import Start
 
 
 class Calibration:

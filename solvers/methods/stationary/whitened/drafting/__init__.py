@@ -1,0 +1,1 @@
+"""Stage 2: message passing turns a start into a draft of the whole graph."""

@@ -1,0 +1,1 @@
+"""Stage 3: maximum likelihood refines a draft, and tests it."""

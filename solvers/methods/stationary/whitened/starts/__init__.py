@@ -1,0 +1,1 @@
+"""Stage 1: the starts, each a set of priors and first guesses."""
