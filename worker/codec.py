@@ -1,8 +1,8 @@
 """The stored form of inputs and results: named parts under a format version.
 
-An input is its options as JSON and its matrix as .npy, in every format. A result of format 1 is its report as JSON, and
-`gso` and `k` as .npy. In format 2, the report and the matrices are compressed, and the matrices are as `matrices.py`
-writes them: `gso` or `sparse_gso`, and any of `k` and `k_factors`.
+An input is its options as JSON, and its matrix and any times as .npy, in every format. A result of format 1 is its
+report as JSON, and `gso` and `k` as .npy. In format 2, the report and the matrices are compressed, and the matrices are
+as `matrices.py` writes them: `gso` or `sparse_gso`, and any of `k` and `k_factors`.
 """
 
 from collections.abc import Sequence
@@ -40,14 +40,19 @@ def encode_input(request: Request, notices: Sequence[Notice] = ()) -> Parts:
     }
     if request.options.hidden_signals and request.row_labels:
         header["row_labels"] = request.row_labels
-    matrix = matrices.encode_arrays(np.asarray(request.matrix, dtype=np.float64))
+    if request.label_columns:
+        header["label_columns"] = request.label_columns
+    times = [] if request.times is None else [request.times]
+    matrix = matrices.encode_arrays(np.asarray(request.matrix, dtype=np.float64), *times)
     return {"format": b"%d" % FORMAT, "request": orjson.dumps(header), "matrix": matrix}
 
 
 def decode_input(parts: Parts) -> tuple[Request, list[Notice]]:
     _format_of(parts)
-    header, (matrix,) = orjson.loads(parts["request"]), matrices.decode_arrays(parts["matrix"])
-    request = Request(header["kind"], matrix, Options.model_validate_json(header["options"]), header.get("row_labels"))
+    header, (matrix, *times) = orjson.loads(parts["request"]), matrices.decode_arrays(parts["matrix"])
+    options = Options.model_validate_json(header["options"])
+    labels, label_columns = header.get("row_labels"), header.get("label_columns", {})
+    request = Request(header["kind"], matrix, options, labels, times[0] if times else None, label_columns)
     return request, [Notice.model_validate(notice) for notice in header["notices"]]
 
 

@@ -1,8 +1,10 @@
 """What a caller may ask for."""
 
-from dataclasses import dataclass
-from typing import Any, Literal, Self, TypeAlias
+from dataclasses import dataclass, field
+from typing import Annotated, Any, Literal, Self, TypeAlias
 
+import numpy as np
+from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from solvers.arrays import Array
@@ -16,6 +18,8 @@ Transform: TypeAlias = Literal["none", "log", "rank", "clr"]
 Time: TypeAlias = Literal["none", "prewhiten", "difference"]
 Rule: TypeAlias = Literal["auto", "two_means", "nonzero", "threshold", "top", "confidence"]
 Pair: TypeAlias = tuple[str, str]
+Label: TypeAlias = Annotated[str, Field(coerce_numbers_to_str=True)]
+Times: TypeAlias = NDArray[np.datetime64] | Array
 
 MOST_CODES = 100
 MOST_RESAMPLES = 10_000
@@ -108,6 +112,8 @@ class Options(StrictModel):
     """Pairs of node names that must be linked."""
     forbidden_edges: list[Pair] = Field(default_factory=list, max_length=MOST_PAIRS)
     """Pairs of node names that may not be linked."""
+    groups: list[Label] | None = None
+    """For each sample, its person, run, site or condition. The graph is learned within the groups."""
 
 
 @dataclass(frozen=True)
@@ -119,3 +125,7 @@ class Request:
     options: Options
     row_labels: list[str] | None = None
     """The date, time or name of each sample, which the result repeats beside the hidden signals."""
+    times: Times | None = None
+    """(samples,): `datetime64` on the local clock, or the numbers of a counter. NaT or NaN where unknown."""
+    label_columns: dict[str, list[str]] = field(default_factory=dict)
+    """By name, the columns that label the samples and are neither nodes, groups nor time."""

@@ -16,7 +16,7 @@ from benchmarks.service.harness import eventually
 from benchmarks.service.redis_server import RedisServer
 from solvers import SolveError
 from tests.support.jobs import finished, metric, submit
-from worker.codec import FORMAT, decode_input, decode_result, result_json
+from worker.codec import FORMAT, decode_input, decode_result, encode_input, result_json
 from worker.scripts import RECORD_BYTES
 
 
@@ -69,3 +69,11 @@ def test_a_stored_sample_is_served_and_its_open_jobs_finish(version, start, tmp_
 def test_a_later_format_is_refused_and_not_misread(read):
     with pytest.raises(SolveError, match="Upgrade"):
         read({"format": b"%d" % (FORMAT + 1)})
+
+
+@pytest.mark.parametrize("times", [np.array(["2024-03-01T06", "NaT"], "datetime64[ms]"), np.array([1.0, np.nan])])
+def test_an_input_keeps_the_group_time_and_labels_of_each_row(times):
+    sent = Request("signals", np.eye(2), Options(groups=[7, "b"]), None, times, {"site": ["x", "y"]})
+    stored, _ = decode_input(encode_input(sent))
+    assert (stored.options.groups, stored.label_columns) == (["7", "b"], {"site": ["x", "y"]})
+    np.testing.assert_array_equal(stored.times, times, strict=True)
