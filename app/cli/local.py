@@ -10,7 +10,8 @@ from app.cli.terminal import progress_bar, say, summary, with_flags
 from app.exports import MEDIA_TYPES, export, to_json
 from app.intake import Limits, read_request
 from solvers import InputError, LearnError, Result, solve
-from solvers.data.names import node_names, quote
+from solvers.contract.wording import quote
+from solvers.data.names import node_names
 
 STANDARD_STREAM = Path("-")
 FORMATS = (*MEDIA_TYPES, "json")

@@ -14,7 +14,7 @@ from solvers.views.ranking import strongest_first
 from solvers.views.summary import evidence_in_words, size_in_words
 
 MOST_SHOWN = 5
-_FIELDS = {*FileOptions.model_fields, *Options.model_fields, "cores"} - {"preprocess"}
+_FIELDS = {*FileOptions.model_fields, *Options.model_fields, "cores"} - {"preprocess", "groups"}
 FLAGS = {
     **{name: "--" + name.replace("_", "-") for name in _FIELDS},
     **{f"preprocess.{name}": "--" + name.replace("_", "-") for name in Preprocess.model_fields},

@@ -6,7 +6,7 @@ from scipy.linalg import lapack
 from solvers.arrays import Array, Mask, symmetric
 from solvers.contract.errors import InputError
 from solvers.contract.result import Notice
-from solvers.data.names import quote
+from solvers.contract.wording import quote
 
 # Relative to the two nodes' deviations. They cover numbers that were saved with four significant digits.
 ASYMMETRY_TOLERANCE = 1e-3

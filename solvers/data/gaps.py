@@ -8,11 +8,11 @@ from solvers.arrays import Array, Mask
 from solvers.contract.errors import InputError
 from solvers.contract.options import Missing
 from solvers.contract.result import Notice
+from solvers.contract.wording import listing, quote
 from solvers.data.covariance import RANK_FLOOR
 from solvers.data.flaws.columns import some_nodes
 from solvers.data.flaws.time import advised_filter
 from solvers.data.moments import FEWEST_SHARED_SAMPLES
-from solvers.data.names import listing, quote
 
 MOST_GAPS = 0.2
 MOST_GAPS_IN_A_NODE = 0.5

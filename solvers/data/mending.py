@@ -9,12 +9,12 @@ import numpy as np
 from solvers.arrays import Array, Indices
 from solvers.contract.options import Preprocess, Time, Transform
 from solvers.contract.result import Notice
+from solvers.contract.wording import listing, quote
 from solvers.data.flaws import shape
 from solvers.data.flaws.batches import batch_means, find_batches
 from solvers.data.flaws.columns import present_rows, some_nodes
 from solvers.data.flaws.spikes import find_spikes
 from solvers.data.flaws.time import advised_filter, filtered
-from solvers.data.names import listing, quote
 
 Mending: TypeAlias = Literal["none", "linear", "robust", "series"]
 """What a method wants of the steps that the caller left at `auto`.

@@ -1,12 +1,8 @@
-"""Node names: their checks, and how messages quote them."""
-
-from collections.abc import Iterable
+"""The nodes of a request: their number and their names."""
 
 from solvers.contract.errors import InputError
 from solvers.contract.options import Request
-
-LONGEST_QUOTE = 60
-MOST_LISTED = 8
+from solvers.contract.wording import quote
 
 
 def count_nodes(request: Request) -> int:
@@ -51,13 +47,3 @@ def node_names(request: Request) -> list[str]:
         except UnicodeEncodeError:
             raise InputError("bad_name", f"The name of node {index} is not valid Unicode.", f"/nodes/{index}") from None
     return list(names)
-
-
-def quote(name: str) -> str:
-    return repr(name if len(name) <= LONGEST_QUOTE else name[:LONGEST_QUOTE] + "...")
-
-
-def listing(items: Iterable[str]) -> str:
-    every = list(items)
-    rest = len(every) - MOST_LISTED
-    return ", ".join(every[:MOST_LISTED]) + (f" and {rest} more" if rest > 0 else "")

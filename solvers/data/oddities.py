@@ -4,8 +4,8 @@ import numpy as np
 
 from solvers.arrays import Array
 from solvers.contract.result import Notice
+from solvers.contract.wording import listing, quote
 from solvers.data.moments import Moments
-from solvers.data.names import listing, quote
 
 COPY_TOLERANCE = 1e-10
 WIDEST_VARIANCE_RATIO = 1e3

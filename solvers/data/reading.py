@@ -8,6 +8,7 @@ from solvers.arrays import Array, Mask
 from solvers.contract.errors import InputError
 from solvers.contract.options import MOST_CODES, Preprocess, Request
 from solvers.contract.result import Notice
+from solvers.contract.wording import listing, quote
 from solvers.data import oddities
 from solvers.data.covariance import semidefinite, symmetrised, varying_nodes
 from solvers.data.dataset import Dataset
@@ -17,7 +18,7 @@ from solvers.data.flaws.dependence import find_dependences
 from solvers.data.gaps import settle_gaps, varying_signals
 from solvers.data.mending import UNMENDED, Finding, Mended, Mender, Mending, only_stated
 from solvers.data.moments import Moments, SignalMoments
-from solvers.data.names import listing, node_names, quote
+from solvers.data.names import node_names
 
 # With fewer samples to spare than this, columns depend on each other by chance.
 SPARE_SAMPLES = 5

@@ -7,8 +7,8 @@ import numpy as np
 
 from solvers.contract.errors import InputError
 from solvers.contract.options import Options, Pair
+from solvers.contract.wording import quote
 from solvers.data.dataset import Dataset
-from solvers.data.names import quote
 from solvers.methods.constraints import UNCONSTRAINED, Constraints
 from solvers.methods.method import Method
 from solvers.pipeline.registry import METHODS

@@ -8,9 +8,10 @@ from pydantic import BaseModel, ValidationError
 
 from solvers.contract.errors import InputError
 from solvers.contract.options import Engine, Options, Params, Request
+from solvers.contract.wording import quote
 from solvers.data.cells import check_cells
 from solvers.data.dataset import Dataset
-from solvers.data.names import check_shape, count_nodes, quote
+from solvers.data.names import check_shape, count_nodes
 from solvers.data.reading import read_dataset
 from solvers.methods.constraints import Constraints
 from solvers.methods.method import Method

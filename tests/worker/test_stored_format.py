@@ -14,7 +14,7 @@ import pytest
 
 from benchmarks.service.harness import eventually
 from benchmarks.service.redis_server import RedisServer
-from solvers import SolveError
+from solvers import Options, Request, SolveError
 from tests.support.jobs import finished, metric, submit
 from worker.codec import FORMAT, decode_input, decode_result, encode_input, result_json
 from worker.scripts import RECORD_BYTES

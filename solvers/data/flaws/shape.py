@@ -7,8 +7,8 @@ from scipy.special import ndtri
 
 from solvers.arrays import Array, Mask, off_diagonal
 from solvers.contract.errors import InputError
+from solvers.contract.wording import quote
 from solvers.data.flaws.columns import FEWEST_SAMPLES, continuous, present_rows, quantiles, some_nodes, standardised
-from solvers.data.names import quote
 
 # Judged between these quantiles, so that a few spikes do not count. They are 3.04 times as far apart as the quartiles.
 TAIL = 0.02

@@ -25,7 +25,7 @@ def test_the_form_has_every_field_of_a_request(page):
     page.goto("/")
     expect(page.locator("#params [name]").first).to_be_attached()
     names = set(page.eval_on_selector_all("#request [name]", "all => all.map(field => field.name)"))
-    assert {name.partition(".")[0] for name in names} >= Options.model_fields.keys()
+    assert {name.partition(".")[0] for name in names} >= Options.model_fields.keys() - {"groups"}
     assert names >= {f"preprocess.{name}" for name in Preprocess.model_fields}
 
 
