@@ -14,9 +14,9 @@ from solvers.contract.result import Notice
 from solvers.data import oddities
 from solvers.data.covariance import correlations
 from solvers.data.flaws.changes import has_changing_node
-from solvers.data.flaws.columns import present_rows, some_nodes
+from solvers.data.flaws.columns import present_rows, sampled_nodes
 from solvers.data.flaws.shape import burstiness
-from solvers.data.flaws.time import samples_worth
+from solvers.data.flaws.time import effective_sample_size
 from solvers.data.gaps import varying_signals
 from solvers.data.mending import Mended, Mender, Mending
 from solvers.data.moments import Moments, SignalMoments
@@ -39,12 +39,12 @@ class Dataset:
 
     @property
     def signals(self) -> Array | None:
-        """A row for each sample that was sent, with NaN in any gaps and all along a sample that was left out."""
+        """(rows, n), with NaN in any gaps and all along a sample that was left out."""
         return None if self.mended is None else self.mended.signals
 
     @property
     def covariance(self) -> Array:
-        """About the means, if they are known."""
+        """(n, n), about the means if they are known."""
         return self.moments.covariance
 
     @property
@@ -61,14 +61,14 @@ class Dataset:
         return self.n_samples if self.mended is None else int(present_rows(self.mended.levels).sum())
 
     @cached_property
-    def worth(self) -> float | None:
-        """The number of independent samples that the data is worth."""
-        return self.n_samples if self.signals is None else samples_worth(self.signals)
+    def effective_samples(self) -> float | None:
+        """The effective sample size, from the rows alone. A model's misfit may show it to be smaller still."""
+        return self.n_samples if self.signals is None else effective_sample_size(self.signals)
 
     @cached_property
     def bursts(self) -> float:
-        """How many times noisier the correlations are than Gaussian ones."""
-        return 1.0 if self.signals is None else burstiness(some_nodes(self.signals))
+        """The factor by which shared heavy tails raise the variance of a correlation. Part of `effective_samples`."""
+        return 1.0 if self.signals is None else burstiness(sampled_nodes(self.signals))
 
     @cached_property
     def flawed(self) -> bool:

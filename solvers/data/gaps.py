@@ -10,7 +10,7 @@ from solvers.contract.options import Missing
 from solvers.contract.result import Notice
 from solvers.contract.wording import listing, quote
 from solvers.data.covariance import RANK_FLOOR
-from solvers.data.flaws.columns import some_nodes
+from solvers.data.flaws.columns import sampled_nodes
 from solvers.data.flaws.time import advised_filter
 from solvers.data.moments import FEWEST_SHARED_SAMPLES
 
@@ -65,7 +65,9 @@ def settle_gaps(signals: Array, names: list[str], missing: Missing, *, lenient: 
         detail = f"Only {kept.sum()} of {len(gaps)} samples are complete. Set `preprocess.missing` to `pairwise`."
         raise InputError("too_few_samples", detail, POINTER)
     message = f"{count} of {gaps.size} values are missing. {how}"
-    notices = [Notice(code="missing_values", message=message + (_strangers(signals) if missing == "pairwise" else ""))]
+    notices = [
+        Notice(code="missing_values", message=message + (_pairs_never_seen(signals) if missing == "pairwise" else ""))
+    ]
     if many and missing == "pairwise":
         notices.append(
             Notice(code="many_missing", message=f"{many}. Edges rest on few samples, and on different ones.")
@@ -103,7 +105,7 @@ def _many(gaps: Mask, names: list[str]) -> str | None:
     return f"{by_node.mean():.0%} of all values are missing, and {by_node.max():.0%} of those of {worst}"
 
 
-def _strangers(signals: Array) -> str:
-    seen = 1.0 * ~np.isnan(some_nodes(signals))
+def _pairs_never_seen(signals: Array) -> str:
+    seen = 1.0 * ~np.isnan(sampled_nodes(signals))
     share = (seen.T @ seen < FEWEST_SHARED_SAMPLES)[np.triu_indices(seen.shape[1], 1)].mean()
     return f" About {share:.0%} of the pairs are hardly ever seen together, and count as unrelated." if share else ""

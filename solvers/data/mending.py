@@ -12,7 +12,7 @@ from solvers.contract.result import Notice
 from solvers.contract.wording import listing, quote
 from solvers.data.flaws import shape
 from solvers.data.flaws.batches import batch_means, find_batches
-from solvers.data.flaws.columns import present_rows, some_nodes
+from solvers.data.flaws.columns import present_rows, sampled_nodes
 from solvers.data.flaws.spikes import find_spikes
 from solvers.data.flaws.time import advised_filter, filtered
 
@@ -94,12 +94,12 @@ class Mender:
         late = ranks and time == "difference"
         if ranks and not late:
             levels = self._ranks_of("none")
-        rows, culprits = self._spikes_of(ranks, time) if asked.outliers != "keep" else (batches[:0], batches[:0])
+        rows, worst_nodes = self._spikes_of(ranks, time) if asked.outliers != "keep" else (batches[:0], batches[:0])
         drops = len(rows) > 0 and (asked.outliers == "drop" or len(rows) <= self._most_dropped)
         if drops:
             levels = levels.copy()
             levels[rows] = np.nan
-            findings.append(self._spike_finding(rows, culprits))
+            findings.append(self._spike_finding(rows, worst_nodes))
         signals = filtered(levels, time)
         if late:
             levels = levels / (np.nanstd(signals, axis=0) + 1e-300)
@@ -158,22 +158,22 @@ class Mender:
         return MOST_DROPPED * int(present_rows(self._sent).sum())
 
     @cached_property
-    def _misshapen(self) -> Indices:
+    def _non_gaussian(self) -> Indices:
         """A walk's levels can take any shape, so its steps are judged. Other slow series must show it in both."""
         signals = self._unbatched[0]
-        odd = shape.misshapen(filtered(signals, self._advised_time))
-        return np.flatnonzero(odd & shape.misshapen(signals) if self._advised_time == "prewhiten" else odd)
+        odd = shape.non_gaussian(filtered(signals, self._advised_time))
+        return np.flatnonzero(odd & shape.non_gaussian(signals) if self._advised_time == "prewhiten" else odd)
 
     def _why_ranks(self, mending: Mending, time: Time) -> str | None:
         if self._advised_time == "difference" and time != "difference":
             return None
-        prevails = mending != "linear" and len(self._misshapen) > PREVAILING * len(self._names)
-        if prevails or (len(self._misshapen) and self._ranks_straighten(time)):
-            names = listing(quote(self._names[node]) for node in self._misshapen)
+        prevails = mending != "linear" and len(self._non_gaussian) > PREVAILING * len(self._names)
+        if prevails or (len(self._non_gaussian) and self._ranks_straighten(time)):
+            names = listing(quote(self._names[node]) for node in self._non_gaussian)
             return f"These nodes are skewed, heavy-tailed or saturated: {names}."
         if (
             mending != "linear"
-            and shape.burstiness(filtered(some_nodes(self._unbatched[0]), self._advised_time)) > BURSTY
+            and shape.burstiness(filtered(sampled_nodes(self._unbatched[0]), self._advised_time)) > BURSTY
         ):
             return "A few samples are extreme in many nodes at once, and would decide the correlations."
         if self._requested.outliers == "auto" and len(rows := self._spikes_of(False, time)[0]) > self._most_dropped:
@@ -182,10 +182,12 @@ class Mender:
 
     def _ranks_straighten(self, time: Time) -> bool:
         """Ranks undo a distortion of each node's scale, but they bend linear mixtures of skewed sources."""
-        plain = some_nodes(self._unbatched[0])
+        plain = sampled_nodes(self._unbatched[0])
         if time == "difference":
             plain, time = filtered(plain, time), "none"
-        return shape.dependence(filtered(shape.normal_scores(plain), time)) > shape.dependence(filtered(plain, time))
+        return shape.total_correlation(filtered(shape.normal_scores(plain), time)) > shape.total_correlation(
+            filtered(plain, time)
+        )
 
     def _ranks_of(self, time: Time) -> Array:
         if time not in self._ranked:
@@ -202,8 +204,8 @@ class Mender:
             )
         return self._spikes[ranks, late]
 
-    def _spike_finding(self, rows: Indices, culprits: Indices) -> Finding:
-        places = listing(f"{row} ({quote(self._names[node])})" for row, node in zip(rows, culprits, strict=True))
+    def _spike_finding(self, rows: Indices, worst_nodes: Indices) -> Finding:
+        places = listing(f"{row} ({quote(self._names[node])})" for row, node in zip(rows, worst_nodes, strict=True))
         seen = (
             f"In {len(rows)} of {len(self._sent)} samples a node is far from what the others imply. "
             f"Counting from 0, the rows are: {places}."

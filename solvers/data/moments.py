@@ -8,7 +8,7 @@ import numpy as np
 from solvers.arrays import Array, symmetric
 from solvers.data.covariance import RANK_FLOOR, correlations, numerical_rank, without_negative_eigenvalues
 from solvers.data.flaws.columns import present_rows
-from solvers.data.flaws.shape import reopened
+from solvers.data.flaws.shape import without_closure
 
 FEWEST_SHARED_SAMPLES = 3
 # Past this, a wide table's gaps count as its means, and log ratios tie its nodes too little to matter.
@@ -18,7 +18,7 @@ LEAST_VARIANCE = 1e-100
 
 
 class Moments:
-    """Those of a covariance that was sent."""
+    """The moments of a covariance that was sent, of shape (n, n). Its means are unknown."""
 
     means: Array | None = None
 
@@ -32,8 +32,8 @@ class Moments:
     def second(self, *, center: bool) -> Array:
         return self.covariance if center or self.means is None else self.covariance + np.outer(self.means, self.means)
 
-    def root(self, *, center: bool, steadied: bool = True) -> Array:
-        """R, with a row for each node, such that R R' holds the correlations."""
+    def root(self, *, center: bool, shrunk: bool = True) -> Array:
+        """R of shape (n, any), such that R R' is the correlation matrix. `shrunk` adds a ridge if there are gaps."""
         return root_of(correlations(self.second(center=center)))
 
 
@@ -41,7 +41,7 @@ class SignalMoments(Moments):
     means: Array
 
     def __init__(self, signals: Array, *, closed: bool = False) -> None:
-        """`closed` says that each row sums to zero by construction."""
+        """`signals` is (samples, n). `closed` says that each row sums to zero by construction."""
         present = present_rows(signals)
         self._signals = signals if present.all() else signals[present]
         self._gaps, self._closed = np.isnan(self._signals), closed
@@ -50,43 +50,43 @@ class SignalMoments(Moments):
         self.means = self._signals.mean(axis=0) if self._complete else np.nansum(self._signals, axis=0) / self._counts
         self.n_samples, n = self._signals.shape
         plain = self._complete and not closed
-        self.thin = self.n_samples <= n and (plain or n > MOST_NODES_PAIRWISE)
-        """Whether the signals themselves are the smallest form of the covariance."""
+        self.is_wide = self.n_samples <= n and (plain or n > MOST_NODES_PAIRWISE)
+        """Whether the centred signals are a smaller factor of the covariance than its Cholesky factor."""
 
     @cached_property
     def covariance(self) -> Array:  # type: ignore[override]
-        centred = self._less(self.means)
+        centred = self._centred(self.means)
         if self._complete:
             covariance = symmetric(centred.T @ centred) / len(centred)
         else:
             covariance = _pairwise(centred, 1.0 * ~self._gaps)
         np.fill_diagonal(covariance, _floored(covariance.diagonal()))
         if self._closed and len(covariance) <= MOST_NODES_PAIRWISE:
-            return without_negative_eigenvalues(reopened(covariance))
+            return without_negative_eigenvalues(without_closure(covariance))
         return covariance if self._complete else without_negative_eigenvalues(covariance)
 
     @cached_property
     def rank(self) -> int:  # type: ignore[override]
-        if not self.thin:
+        if not self.is_wide:
             return numerical_rank(self.covariance)
         root = self.root(center=True)
         return int((np.linalg.eigvalsh(root.T @ root) > RANK_FLOOR).sum())
 
     @cached_property
     def variances(self) -> Array:
-        centred = self._less(self.means)
+        centred = self._centred(self.means)
         return _floored(np.einsum("tn,tn->n", centred, centred) / self._counts)
 
-    def root(self, *, center: bool, steadied: bool = True) -> Array:
-        if not self.thin:
+    def root(self, *, center: bool, shrunk: bool = True) -> Array:
+        if not self.is_wide:
             # Pairwise correlations contradict each other a little, which would pass for exact relations.
-            doubt = steadied * self._gaps.mean() * math.sqrt(self._gaps.shape[1] / self.n_samples)
-            return root_of((correlations(self.second(center=center)) + doubt * np.eye(len(self.means))) / (1 + doubt))
-        root = np.ascontiguousarray(self._less(self.means if center else 0.0 * self.means).T)
+            ridge = shrunk * self._gaps.mean() * math.sqrt(self._gaps.shape[1] / self.n_samples)
+            return root_of((correlations(self.second(center=center)) + ridge * np.eye(len(self.means))) / (1 + ridge))
+        root = np.ascontiguousarray(self._centred(self.means if center else 0.0 * self.means).T)
         root /= np.sqrt(np.einsum("nt,nt->n", root, root))[:, None] + 1e-300
         return root
 
-    def _less(self, means: Array) -> Array:
+    def _centred(self, means: Array) -> Array:
         return self._signals - means if self._complete else np.where(self._gaps, 0.0, self._signals - means)
 
 

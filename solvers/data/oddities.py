@@ -1,8 +1,11 @@
 """Warnings about data that can be used, but may not be what its sender thinks."""
 
+from itertools import compress
+
 import numpy as np
 
-from solvers.arrays import Array
+from solvers.arrays import Array, Mask
+from solvers.contract.errors import InputError
 from solvers.contract.result import Notice
 from solvers.contract.wording import listing, quote
 from solvers.data.moments import Moments
@@ -11,37 +14,37 @@ COPY_TOLERANCE = 1e-10
 WIDEST_VARIANCE_RATIO = 1e3
 
 
-def constant_nodes(names: list[str]) -> list[Notice]:
-    if not names:
+def constant_nodes(varying: Mask, nodes: list[str], pointer: str) -> list[Notice]:
+    names = listing(map(quote, compress(nodes, ~varying)))
+    if varying.sum() < 2:
+        raise InputError("constant_nodes", f"At least 2 nodes must vary, but these are constant: {names}.", pointer)
+    message = f"These nodes are constant or empty, so they were set aside and have no edges: {names}."
+    return [] if varying.all() else [Notice(code="constant_nodes", message=message)]
+
+
+def singular_covariance(moments: Moments, names: list[str], n_samples: int | None) -> list[Notice]:
+    rank, n = moments.rank, len(names)
+    if rank == n:
         return []
-    message = (
-        f"These nodes are constant or empty, so they were set aside and have no edges: {listing(map(quote, names))}."
-    )
-    return [Notice(code="constant_nodes", message=message)]
+    message = f"The covariance is singular or ill-conditioned: its numerical rank is {rank}, for {n} nodes."
+    if n_samples is not None and n_samples <= n:
+        message += f" There are only {n_samples} samples; if that is a surprise, check `layout`."
+    return [*_copied_nodes(moments, names), Notice(code="rank_deficient", message=message + " Many graphs may fit it.")]
 
 
-def copied_nodes(moments: Moments, names: list[str]) -> list[Notice]:
-    """Copies lie side by side along any direction."""
-    root = moments.root(center=True, steadied=False)
+def _copied_nodes(moments: Moments, names: list[str]) -> list[Notice]:
+    """Sorted by their projections on a random direction, copies become neighbours, so no n by n matrix is needed."""
+    root = moments.root(center=True, shrunk=False)
     order = np.argsort(np.abs(root @ np.random.default_rng(0).normal(size=root.shape[1])), kind="stable")
     same = np.abs(np.einsum("nt,nt->n", root[order[1:]], root[order[:-1]])) > 1 - COPY_TOLERANCE
     groups = [np.sort(group) for group in np.split(order, np.flatnonzero(~same) + 1) if len(group) > 1]
     copies = sorted((copy, group[0]) for group in groups for copy in group[1:])
     pairs = [f"{quote(names[first])} = {quote(names[copy])}" for copy, first in copies]
-    if not pairs:
-        return []
     message = (
         f"These nodes are copies of each other, up to scale and offset: {listing(pairs)}. "
         "Their edges cannot be told apart, so keep one of each."
     )
-    return [Notice(code="duplicate_nodes", message=message)]
-
-
-def low_rank(rank: int, n_nodes: int, n_samples: int | None) -> list[Notice]:
-    message = f"The covariance is singular or ill-conditioned: its numerical rank is {rank}, for {n_nodes} nodes."
-    if n_samples is not None and n_samples <= n_nodes:
-        message += f" There are only {n_samples} samples; if that is a surprise, check `layout`."
-    return [Notice(code="rank_deficient", message=message + " Many graphs may fit it.")] if rank < n_nodes else []
+    return [Notice(code="duplicate_nodes", message=message)] if pairs else []
 
 
 def uneven_variances(variances: Array, names: list[str]) -> list[Notice]:
@@ -60,8 +63,3 @@ def covariance_sent_as_signals(signals: Array) -> list[Notice]:
         return []
     message = "These signals are a square symmetric matrix, which looks like a covariance. If so, send `covariance`."
     return [Notice(code="looks_like_covariance", message=message)]
-
-
-def unknown_sample_count(n_samples: int | None) -> list[Notice]:
-    message = "Without `n_samples`, the covariance may be exact or noisy. Send it, so that defaults can fit the noise."
-    return [Notice(code="unknown_sample_count", message=message)] if n_samples is None else []

@@ -4,7 +4,7 @@ from itertools import compress
 
 import numpy as np
 
-from solvers.arrays import Array, Mask
+from solvers.arrays import Array
 from solvers.contract.errors import InputError
 from solvers.contract.options import MOST_CODES, Preprocess, Request
 from solvers.contract.result import Notice
@@ -25,11 +25,9 @@ SPARE_SAMPLES = 5
 
 
 def read_dataset(request: Request, mending: Mending) -> Dataset:
-    return (
-        _Signals(request, mends=mending != "none").under(mending)
-        if request.kind == "signals"
-        else _from_covariance(request)
-    )
+    if request.kind == "covariance":
+        return _from_covariance(request)
+    return _Signals(request, mends=mending != "none").under(mending)
 
 
 class _Signals:
@@ -46,11 +44,13 @@ class _Signals:
             detail = f"`n_samples` is {options.n_samples}, but the signals have {len(sent)}. Leave it out with signals."
             raise InputError("wrong_sample_count", detail, "/n_samples")
         self._varying = varying_signals(signals)
-        self._notices += oddities.covariance_sent_as_signals(sent) + _constants(self._varying, self._nodes, "/signals")
+        self._notices += oddities.covariance_sent_as_signals(sent) + oddities.constant_nodes(
+            self._varying, self._nodes, "/signals"
+        )
         self._keep(signals)
         dependent = self._set_aside_dependent(signals)
         self._steps = {"missing": missing, "missing_codes": codes, "dependent": dependent}
-        self._notices += _dependence(self._moments, self._names, self._moments.n_samples)
+        self._notices += oddities.singular_covariance(self._moments, self._names, self._moments.n_samples)
         self._mender = Mender(self._signals, self._names, self._asked)
         self._views: dict[Mending | tuple[str, ...], Dataset] = {}
 
@@ -73,17 +73,8 @@ class _Signals:
             moments = SignalMoments(mended.signals, closed=steps.transform == "clr")
         done = [getattr(steps, finding.option) == finding.value for finding in findings]
         notices = [finding.notice(mended=each) for finding, each in zip(findings, done, strict=True)]
-        views = self.under if self._mends else None
-        return Dataset(
-            self._nodes,
-            self._varying,
-            moments,
-            moments.n_samples,
-            steps,
-            notices + self._notices,
-            mended,
-            views,
-        )
+        views, notices = self.under if self._mends else None, notices + self._notices
+        return Dataset(self._nodes, self._varying, moments, moments.n_samples, steps, notices, mended, views)
 
     def _codes(self, sent: Array) -> list[float]:
         if self._asked.missing_codes is not None:
@@ -139,29 +130,17 @@ def _from_covariance(request: Request) -> Dataset:
             raise InputError("invalid_request", detail, f"/preprocess/{name}")
     covariance, notices = symmetrised(request.matrix, nodes)
     varying = varying_nodes(covariance, nodes)
-    notices += _constants(varying, nodes, "/covariance")
+    notices += oddities.constant_nodes(varying, nodes, "/covariance")
     if not varying.all():
         covariance = covariance[np.ix_(varying, varying)]
     covariance, rank, mended = semidefinite(covariance, request.matrix)
     moments = Moments(covariance, rank)
-    notices += mended + _dependence(moments, list(compress(nodes, varying)), options.n_samples)
-    notices += oddities.unknown_sample_count(options.n_samples)
+    notices += mended + oddities.singular_covariance(moments, list(compress(nodes, varying)), options.n_samples)
+    if options.n_samples is None:
+        message = "Without `n_samples`, the covariance may be exact or noisy. Send it, so that defaults fit the noise."
+        notices.append(Notice(code="unknown_sample_count", message=message))
     if asked.center:
         message = "`preprocess.center` has no effect on a covariance, which does not hold the means."
         notices.append(Notice(code="center_ignored", message=message))
     steps = Preprocess.model_validate(UNMENDED | {"missing": asked.missing, "missing_codes": []})
     return Dataset(nodes, varying, moments, options.n_samples, steps, notices)
-
-
-def _constants(varying: Mask, nodes: list[str], pointer: str) -> list[Notice]:
-    constant = list(compress(nodes, ~varying))
-    if varying.sum() < 2:
-        detail = f"At least 2 nodes must vary, but these are constant: {listing(map(quote, constant))}."
-        raise InputError("constant_nodes", detail, pointer)
-    return oddities.constant_nodes(constant)
-
-
-def _dependence(moments: Moments, names: list[str], n_samples: int | None) -> list[Notice]:
-    if moments.rank == len(names):
-        return []
-    return oddities.copied_nodes(moments, names) + oddities.low_rank(moments.rank, len(names), n_samples)

@@ -5,12 +5,12 @@ import math
 import numpy as np
 
 from solvers.arrays import Array, Indices, Mask
-from solvers.data.flaws.columns import continuous, present_rows, some_nodes, standardised
+from solvers.data.flaws.columns import continuous, present_rows, sampled_nodes, standardised
 
 # Between the two groups' means, in deviations within a group. Cutting one hump in two gives 2.7, and a sine 4.1.
-CLEAR_GAP = 5.5
-# A gap in one node is that node's own matter, so the others must still show this much of it.
-GAP_IN_THE_REST = 3.5
+LEAST_DISTANCE = 5.5
+# One bimodal node is no batch, so without the node that differs most, the groups must still lie this far apart.
+DISTANCE_IN_THE_REST = 3.5
 # Smaller groups are left to the search for spikes.
 SMALLEST_SHARE, SMALLEST_GROUP = 0.08, 10
 MOST_BATCHES = 6
@@ -18,13 +18,13 @@ MOST_BATCHES = 6
 SAMPLES_PER_DIRECTION, MOST_DIRECTIONS = 15, 20
 MOST_ROUNDS = 12
 STARTS_FROM_COMPONENTS = 3
-# Slow series can be split anywhere by some mix of them. What that mix does within the groups is then slow too.
-MOST_MEMORY = 0.5
+# Some mix of slow series splits the rows at any point, but that mix is then autocorrelated within the groups too.
+MOST_AUTOCORRELATION = 0.5
 
 
 def find_batches(signals: Array) -> Indices:
     """A batch number for each row, all 0 if there is but one."""
-    labels, some = np.zeros(len(signals), dtype=np.intp), some_nodes(signals)
+    labels, some = np.zeros(len(signals), dtype=np.intp), sampled_nodes(signals)
     levels = continuous(some)
     if levels.sum() < 3:
         return labels
@@ -32,8 +32,9 @@ def find_batches(signals: Array) -> Indices:
     while waiting and labels.max() + 1 < MOST_BATCHES:
         rows = waiting.pop()
         side = _split(standardised(some[np.ix_(rows, levels)], clip=0.01))
-        # A group that one of the nodes names is no hidden cause.
-        if side is not None and _closest_tie(some[np.ix_(rows, ~levels)], side) < 0.9:
+        # A split that a categorical node already marks is no hidden cause.
+        categories = standardised(some[np.ix_(rows, ~levels)])
+        if side is not None and (np.abs(side @ categories) < 0.9 * len(side) * side.std()).all():
             labels[rows[side != side[0]]] = labels.max() + 1
             waiting += [rows[side], rows[~side]]
     return labels
@@ -54,9 +55,9 @@ def _split(scores: Array) -> Mask | None:
     # Batches are often saved one after the other, which gives the best start of all.
     passed = np.arange(1, count)
     steps = (np.cumsum(white, axis=0)[:-1] ** 2).sum(axis=1) / (passed * (count - passed))
-    flattest = np.linalg.eigh((white * (white**2).sum(axis=1, keepdims=True)).T @ white)[1][:, 0]
-    leaning = white.T @ (white**2).sum(axis=1)
-    directions = [*white.T[:STARTS_FROM_COMPONENTS], white @ flattest, white @ leaning]
+    least_kurtosis = np.linalg.eigh((white * (white**2).sum(axis=1, keepdims=True)).T @ white)[1][:, 0]
+    most_skew = white.T @ (white**2).sum(axis=1)
+    directions = [*white.T[:STARTS_FROM_COMPONENTS], white @ least_kurtosis, white @ most_skew]
     for side in [np.arange(count) > steps.argmax(), *(each > 0 for each in directions)]:
         for _ in range(MOST_ROUNDS):
             along = white @ (white.T @ side)
@@ -65,18 +66,18 @@ def _split(scores: Array) -> Mask | None:
                 break
         if (
             min(side.sum(), (~side).sum()) >= max(SMALLEST_SHARE * count, SMALLEST_GROUP)
-            and _gap(white, side) > CLEAR_GAP
+            and _mahalanobis_distance(white, side) > LEAST_DISTANCE
         ):
             # The far tail of a skewed node lies apart too, but is no tight group.
             apart = abs(along[side].mean() - along[~side].mean()) / (along[side].std() + along[~side].std() + 1e-300)
-            if 2 * apart < CLEAR_GAP:
+            if 2 * apart < LEAST_DISTANCE:
                 continue
             within = along - np.where(side, along[side].mean(), along[~side].mean())
             rest = _whitened(np.delete(scores, np.abs(scores.T @ side).argmax(), axis=1))
             if (
-                within[1:] @ within[:-1] < MOST_MEMORY * within @ within
+                within[1:] @ within[:-1] < MOST_AUTOCORRELATION * within @ within
                 and rest is not None
-                and _gap(rest, side) > GAP_IN_THE_REST
+                and _mahalanobis_distance(rest, side) > DISTANCE_IN_THE_REST
             ):
                 return np.asarray(side)
     return None
@@ -96,14 +97,7 @@ def _two_groups(values: Array) -> Mask:
     return np.asarray(values > ranked[between.argmax()])
 
 
-def _gap(white: Array, side: Mask) -> float:
+def _mahalanobis_distance(white: Array, side: Mask) -> float:
     balance = side.mean() * (1 - side.mean())
     explained = float(((white.T @ side) ** 2).sum() / (len(side) * balance))
     return math.sqrt(explained / max(1 - explained, 1e-12) / balance)
-
-
-def _closest_tie(signals: Array, side: Mask) -> float:
-    return float(
-        np.abs(np.dot(standardised(signals).T, standardised(side[:, None].astype(np.float64)))).max(initial=0.0)
-        / len(side)
-    )

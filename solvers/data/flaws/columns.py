@@ -53,18 +53,18 @@ def blocks(signals: Array, size: int = BLOCK) -> Iterator[Indices]:
         yield order[first::count]
 
 
-def some_nodes(signals: Array) -> Array:
+def sampled_nodes(signals: Array) -> Array:
     return signals[:, next(blocks(signals))]
 
 
-def own_parts(signals: Array) -> Array:
-    """What each node's closest partner leaves of it, standardised. A cause that many nodes share cancels in it."""
+def partner_residuals(signals: Array) -> Array:
+    """Each node's standardised residual on the node that it correlates with most. A common cause cancels in it."""
     scores, gaps = standardised(signals, clip=0.01), np.isnan(signals)
-    ties = scores.T @ scores / max(int(present_rows(signals).sum()), 1)
+    products = scores.T @ scores / max(int(present_rows(signals).sum()), 1)
     # A copy would leave nothing.
-    ties[np.abs(ties) > (1 - 1e-9) * np.sqrt(np.outer(ties.diagonal(), ties.diagonal()))] = 0.0
-    partners = np.abs(ties).argmax(axis=1)
-    left = scores - scores[:, partners] * ties[np.arange(len(ties)), partners]
+    products[np.abs(products) > (1 - 1e-9) * np.sqrt(np.outer(products.diagonal(), products.diagonal()))] = 0.0
+    partners = np.abs(products).argmax(axis=1)
+    left = scores - scores[:, partners] * products[np.arange(len(products)), partners]
     return standardised(np.where(gaps | gaps[:, partners], np.nan, left))
 
 

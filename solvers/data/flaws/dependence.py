@@ -23,16 +23,16 @@ def find_dependences(signals: Array, covariance: Array) -> list[Dependence]:
     """Each group of three or more columns in which one follows from the rest. Copies are dealt with elsewhere."""
     values, vectors = np.linalg.eigh(correlations(covariance))
     null = vectors[:, values < RANK_FLOOR]
-    together = null @ null.T
-    count, labels = connected_components(np.abs(together) > INVOLVED**2 + INVOLVED * np.abs(together).max())
+    projector = null @ null.T
+    count, labels = connected_components(np.abs(projector) > INVOLVED**2 + INVOLVED * np.abs(projector).max())
     found = []
     for members in (np.flatnonzero(labels == label) for label in range(count)):
         some = signals[:, members]
         dummies = ((some == np.nanmin(some, axis=0)) | (some == np.nanmax(some, axis=0)) | np.isnan(some)).all()
-        ties = np.abs(correlations(covariance[np.ix_(members, members)]))
-        if len(members) < 2 or (not dummies and ties.min() > 1 - RANK_FLOOR):
+        correlated = np.abs(correlations(covariance[np.ix_(members, members)]))
+        if len(members) < 2 or (not dummies and correlated.min() > 1 - RANK_FLOOR):
             continue
-        signs = together[members[0], members] > 0
+        signs = projector[members[0], members] > 0
         odd = members[signs if signs.sum() == 1 else ~signs]
         is_total = len(odd) == 1 and len(members) > max(len(covariance) / 2, FEWEST_PARTS_OF_A_TOTAL)
         found.append(Dependence(members, members if dummies else odd if is_total else members[:0]))

@@ -8,7 +8,7 @@ from scipy.special import ndtri
 from solvers.arrays import Array, Mask, off_diagonal
 from solvers.contract.errors import InputError
 from solvers.contract.wording import quote
-from solvers.data.flaws.columns import FEWEST_SAMPLES, continuous, present_rows, quantiles, some_nodes, standardised
+from solvers.data.flaws.columns import FEWEST_SAMPLES, continuous, present_rows, quantiles, sampled_nodes, standardised
 
 # Judged between these quantiles, so that a few spikes do not count. They are 3.04 times as far apart as the quartiles.
 TAIL = 0.02
@@ -28,16 +28,16 @@ UNEVEN_TOTALS, FOLLOWS_TOTAL = 0.2, 0.4
 LEFT_BY_TOTAL = 0.6
 
 
-def misshapen(signals: Array) -> Mask:
-    """The nodes whose values are skewed, heavy-tailed or saturated beyond doubt."""
+def non_gaussian(signals: Array) -> Mask:
+    """The nodes whose values are skewed, heavy-tailed or saturated beyond margin."""
     counts = np.count_nonzero(~np.isnan(signals), axis=0)
     shares = [0.0, TAIL, SATURATED_SHARE, 0.25, 0.5, 0.75, 1 - SATURATED_SHARE, 1 - TAIL, 1.0]
     least, low, near_low, first, middle, third, near_high, high, most = quantiles(signals, shares)
     tiny = 1e-12 * (most - least) + 1e-300
-    doubt = (1 + math.sqrt(2 * math.log(signals.shape[1]))) / np.sqrt(np.maximum(counts, 1))
+    margin = (1 + math.sqrt(2 * math.log(signals.shape[1]))) / np.sqrt(np.maximum(counts, 1))
     skew = np.abs(np.log(high - middle + tiny) - np.log(middle - low + tiny))
     tails = np.log(high - low + tiny) - np.log(GAUSSIAN_REACH * (third - first) + tiny)
-    bent = (skew > MILD_SKEW + SKEW_ERROR * doubt) | (tails > MILD_TAILS + TAILS_ERROR * doubt)
+    bent = (skew > MILD_SKEW + SKEW_ERROR * margin) | (tails > MILD_TAILS + TAILS_ERROR * margin)
     bent |= ((least == near_low) | (most == near_high)) & (SATURATED_SHARE * counts > 5)
     # A short scale, as in a survey, has no tails to speak of; a count that is mostly zero does.
     has_tails = continuous(signals) | (most - least > 10 * (third - first)) & (high < most)
@@ -48,8 +48,8 @@ def burstiness(signals: Array) -> float:
     """By how much the variance of a correlation exceeds a Gaussian one, because nodes are large in the same samples."""
     scores = standardised(signals[present_rows(signals)])
     count, n = scores.shape
-    together = off_diagonal((scores**2).T @ scores**2 / count - 2 * (scores.T @ scores / count) ** 2)
-    return max(float(together.sum()) / (n * (n - 1)), 1.0)
+    fourth_moments = off_diagonal((scores**2).T @ scores**2 / count - 2 * (scores.T @ scores / count) ** 2)
+    return max(float(fourth_moments.sum()) / (n * (n - 1)), 1.0)
 
 
 def normal_scores(signals: Array) -> Array:
@@ -69,8 +69,8 @@ def normal_scores(signals: Array) -> Array:
     return np.ascontiguousarray(scores.T)
 
 
-def dependence(signals: Array) -> float:
-    """The nats by which the nodes predict each other linearly. A distortion of each node's scale can only lower it."""
+def total_correlation(signals: Array) -> float:
+    """The Gaussian mutual information among the nodes, in nats. Distorting each node's scale can only lower it."""
     scores = standardised(signals[present_rows(signals)])
     values = np.linalg.eigvalsh(scores.T @ scores / len(scores))[::-1][: len(scores) // 2]
     return -float(np.log(np.maximum(values, 1e-9) / values.mean()).sum()) / 2
@@ -93,7 +93,7 @@ def log_ratios(signals: Array, names: list[str]) -> Array:
     return np.asarray(logs - np.nansum(logs, axis=1, keepdims=True) / np.maximum(seen.sum(axis=1, keepdims=True), 1))
 
 
-def reopened(covariance: Array) -> Array:
+def without_closure(covariance: Array) -> Array:
     """Log ratios sum to zero, which ties all pairs by about -1 / n. Undoes that, given that most pairs are unrelated.
 
     Taking out the row's mean adds some a_i + a_j to each entry, and a median polish finds the a.
@@ -120,15 +120,17 @@ def counts_follow_total(signals: Array) -> bool:
     whole = signals[~np.isnan(signals).any(axis=1)]
     if len(whole) < FEWEST_SAMPLES or signals.shape[1] < 4 or (signals < 0).any() or (whole != np.rint(whole)).any():
         return False
-    totals, some = whole.sum(axis=1, keepdims=True), some_nodes(whole)
+    totals, some = whole.sum(axis=1, keepdims=True), sampled_nodes(whole)
     if np.log1p(totals).std() < UNEVEN_TOTALS or some.max() < 2 * FEWEST_SAMPLES / 3:
         return False
     logs = np.log1p(some)
     follows = (standardised(logs) * standardised(np.log1p(totals - some))).mean(axis=0)
     ratios = logs - logs.mean(axis=1, keepdims=True)
-    return bool(np.median(follows) > FOLLOWS_TOTAL and _usual_tie(ratios) < LEFT_BY_TOTAL * _usual_tie(logs))
+    return bool(
+        np.median(follows) > FOLLOWS_TOTAL and _mean_correlation(ratios) < LEFT_BY_TOTAL * _mean_correlation(logs)
+    )
 
 
-def _usual_tie(signals: Array) -> float:
+def _mean_correlation(signals: Array) -> float:
     scores = standardised(signals)
     return float(np.abs(off_diagonal(scores.T @ scores)).mean())

@@ -26,28 +26,28 @@ def find_spikes(signals: Array) -> tuple[Indices, Indices]:
     """The rows with a spike, and for each the node that is furthest off."""
     present = present_rows(signals)
     count, n = int(present.sum()), signals.shape[1]
-    peaks, culprits = np.zeros(len(signals)), np.zeros(len(signals), dtype=np.intp)
+    peaks, worst_nodes = np.zeros(len(signals)), np.zeros(len(signals), dtype=np.intp)
     if count < FEWEST_SAMPLES:
-        return culprits[:0], culprits[:0]
+        return worst_nodes[:0], worst_nodes[:0]
     # The robust deviation is itself unsure by about one over the root of the count.
     limit = max(LEAST_SPIKE, math.sqrt(2 * math.log(TABLES_PER_FALSE_ALARM * count * n))) * (1 + 1.5 / count**0.5)
     for block in blocks(signals, min(BLOCK, count // SAMPLES_PER_NODE)):
         some = signals[:, block]
         judged, left = continuous(some), np.flatnonzero(present)
         for _ in range(ROUNDS):
-            sizes = _surprises(some[left]) * judged
+            sizes = _robust_z_scores(some[left]) * judged
             worst = sizes.max(axis=1)
             off = worst > limit
             worse = off & (worst > peaks[left])
-            peaks[left[worse]], culprits[left[worse]] = worst[worse], block[sizes[worse].argmax(axis=1)]
+            peaks[left[worse]], worst_nodes[left[worse]] = worst[worse], block[sizes[worse].argmax(axis=1)]
             left = left[~off]
             if not off.any() or len(left) < count / 2:
                 break
     rows = np.flatnonzero(peaks)
-    return rows, culprits[rows]
+    return rows, worst_nodes[rows]
 
 
-def _surprises(signals: Array) -> Array:
+def _robust_z_scores(signals: Array) -> Array:
     """How far each cell is from its node's middle or from what the rest of its row implies, in robust deviations."""
     scores, gaps = standardised(signals), np.isnan(signals)
     sizes = np.nan_to_num(_in_deviations(np.where(gaps, np.nan, scores))) / LEVEL_ALLOWANCE
@@ -56,10 +56,10 @@ def _surprises(signals: Array) -> Array:
     if np.count_nonzero(whole) >= max(FEWEST_SAMPLES, 2 * scores.shape[1]):
         scores = standardised(scores[whole])
         precision = np.linalg.inv(scores.T @ scores / len(scores) + FINEST_RESIDUAL**2 * np.eye(scores.shape[1]))
-        pulls = scores @ precision
-        residuals = pulls / precision.diagonal()
+        weighted = scores @ precision
+        residuals = weighted / precision.diagonal()
         # Each row is left out of its own regressions, or a spike in several nodes would explain itself.
-        leverages = ((pulls * scores).sum(axis=1, keepdims=True) - pulls * residuals) / len(scores)
+        leverages = ((weighted * scores).sum(axis=1, keepdims=True) - weighted * residuals) / len(scores)
         sizes[whole] = np.maximum(sizes[whole], _in_deviations(residuals / np.maximum(1 - leverages, 0.01)))
     return sizes
 

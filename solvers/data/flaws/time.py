@@ -8,9 +8,9 @@ from solvers.data.flaws.columns import (
     FEWEST_SAMPLES,
     blocks,
     carried_forward,
-    own_parts,
+    partner_residuals,
     present_rows,
-    some_nodes,
+    sampled_nodes,
     standardised,
     unbroken,
 )
@@ -22,28 +22,28 @@ ORDER = 3
 SLOW = 0.04
 # A random walk's estimated coefficient falls short of 1 by up to about this, over the number of samples.
 WALK_SHORTFALL, LEAST_WALK = 12, 0.88
-# A walk's own part is slow too. Without that, only a cause that all nodes share wanders.
+# A walk's residual on its partner is slow too. Without that, only a cause that all nodes share wanders.
 SLOW_PART = 0.6
-# From row to row. One node as slow as the first calls for a filter. One that the common filter leaves as slow as the
-# second is of another kind than the rest, and gets its own.
+# Autocorrelations at lag 1. One node as slow as the first calls for a filter. One that the common filter leaves
+# as slow as the second is of another kind than the rest, and gets its own.
 VERY_SLOW, OWN_FILTER = 0.7, 0.4
-MEMORY_LAGS = 10
+BARTLETT_LAGS = 10
 
 
 def advised_filter(signals: Array) -> Time:
-    """Judged on each node's own part: a slow cause that all share is a hidden node, and must stay to be found."""
+    """Judged on `partner_residuals`: a slow cause that all share is a hidden node, and must stay to be found."""
     count = int(unbroken(present_rows(signals), ORDER).sum())
     if count < FEWEST_SAMPLES:
         return "none"
-    some = some_nodes(signals)
-    parts = own_parts(some)
-    coefficients, explained = _common_filter(parts)
-    persistence = _common_filter(standardised(some, clip=0.01))[0].sum()
+    some = sampled_nodes(signals)
+    residuals = partner_residuals(some)
+    coefficients, explained = _pooled_autoregression(residuals)
+    persistence = _pooled_autoregression(standardised(some, clip=0.01))[0].sum()
     if persistence > max(LEAST_WALK, 1 - WALK_SHORTFALL / count) and coefficients.sum() > SLOW_PART:
         return "difference"
-    # Parts of partners are alike, so there are about half as many as it seems.
-    chance = 20 * ORDER / (count * parts.shape[1])
-    return "prewhiten" if explained > SLOW + chance or _slower_than(parts, VERY_SLOW).any() else "none"
+    # The share that chance explains. The residuals of two partners are alike, so only half of them count.
+    chance = 20 * ORDER / (count * residuals.shape[1])
+    return "prewhiten" if explained > SLOW + chance or _slower_than(residuals, VERY_SLOW).any() else "none"
 
 
 def filtered(signals: Array, how: Time, *, keep_rows: bool = False) -> Array:
@@ -51,37 +51,39 @@ def filtered(signals: Array, how: Time, *, keep_rows: bool = False) -> Array:
     if how == "none" or len(signals) <= ORDER + 2:
         return signals
     if how == "difference":
-        return _less_past(signals, np.ones((1, 1)), keep_rows)
-    common = _common_filter(own_parts(some_nodes(signals)))[0]
+        return _innovations(signals, np.ones((1, 1)), keep_rows)
+    common = _pooled_autoregression(partner_residuals(sampled_nodes(signals)))[0]
     coefficients = np.tile(common[:, None], signals.shape[1])
     for block in blocks(signals):
-        left = _less_past(signals[:, block], common[:, None], keep_rows=True)
-        for node in block[_slower_than(own_parts(left), OWN_FILTER) & _slower_than(standardised(left), OWN_FILTER)]:
-            coefficients[:, node] = _common_filter(standardised(signals[:, [node]], clip=0.01))[0]
-    return _less_past(signals, coefficients, keep_rows)
+        left = _innovations(signals[:, block], common[:, None], keep_rows=True)
+        for node in block[
+            _slower_than(partner_residuals(left), OWN_FILTER) & _slower_than(standardised(left), OWN_FILTER)
+        ]:
+            coefficients[:, node] = _pooled_autoregression(standardised(signals[:, [node]], clip=0.01))[0]
+    return _innovations(signals, coefficients, keep_rows)
 
 
 def predictability(series: Array) -> float:
     """The share of the variance of standardised series that one filter of their past explains."""
-    return _common_filter(series)[1] if len(series) >= FEWEST_SAMPLES else 0.0
+    return _pooled_autoregression(series)[1] if len(series) >= FEWEST_SAMPLES else 0.0
 
 
-def samples_worth(signals: Array) -> float:
-    """How many independent samples would give correlations as sure: fewer if series are slow or burst together."""
+def effective_sample_size(signals: Array) -> float:
+    """How many independent Gaussian samples would give correlations as precise as these rows do."""
     present = present_rows(signals)
-    some = some_nodes(signals)
-    parts, count = own_parts(some), int(present.sum())
-    n = parts.shape[1]
+    some = sampled_nodes(signals)
+    residuals, count = partner_residuals(some), int(present.sum())
+    n = residuals.shape[1]
     # Bartlett's formula, with the mean over pairs of different nodes, which has no bias.
-    slowness = 1.0
-    for lag in range(1, min(MEMORY_LAGS, count // 10) + 1):
-        memory = (parts[lag:] * parts[:-lag]).sum(axis=0) / count
-        slowness += 2 * (memory.sum() ** 2 - memory @ memory) / (n * (n - 1))
+    inflation = 1.0
+    for lag in range(1, min(BARTLETT_LAGS, count // 10) + 1):
+        autocorrelation = (residuals[lag:] * residuals[:-lag]).sum(axis=0) / count
+        inflation += 2 * (autocorrelation.sum() ** 2 - autocorrelation @ autocorrelation) / (n * (n - 1))
     seen = 1.0 * ~np.isnan(some)
-    return float(np.median(seen.T @ seen) / max(slowness, 1.0) / burstiness(some[present]))
+    return float(np.median(seen.T @ seen) / max(inflation, 1.0) / burstiness(some[present]))
 
 
-def _common_filter(series: Array) -> tuple[Array, float]:
+def _pooled_autoregression(series: Array) -> tuple[Array, float]:
     """Least squares over all the series, which hold 0 in their gaps, and the share of the variance that it explains."""
     shifted = [series[ORDER - step : len(series) - step] for step in range(ORDER + 1)]
     whole = np.logical_and.reduce([each != 0 for each in shifted])
@@ -93,11 +95,11 @@ def _common_filter(series: Array) -> tuple[Array, float]:
 
 
 def _slower_than(series: Array, least: float) -> Mask:
-    memory = (series[1:] * series[:-1]).sum(axis=0) / ((series**2).sum(axis=0) + 1e-300)
-    return np.asarray(memory > max(least, 3.5 / len(series) ** 0.5))
+    autocorrelation = (series[1:] * series[:-1]).sum(axis=0) / ((series**2).sum(axis=0) + 1e-300)
+    return np.asarray(autocorrelation > max(least, 3.5 / len(series) ** 0.5))
 
 
-def _less_past(signals: Array, coefficients: Array, keep_rows: bool) -> Array:
+def _innovations(signals: Array, coefficients: Array, keep_rows: bool) -> Array:
     steps = len(coefficients)
     past = carried_forward(signals)
     past = np.concatenate([np.repeat(past[:1], steps, axis=0), past])

@@ -48,7 +48,7 @@ class Regressed:
 
 def try_regression(problem: Problem, params: RegressionParams) -> Regressed:
     correlations = Correlations(problem.dataset.moments.root(center=bool(problem.preprocess.center)))
-    samples, signals = max(problem.dataset.worth or _gauged_samples(problem), 2.0), problem.dataset.signals
+    samples, signals = max(problem.dataset.effective_samples or _gauged_samples(problem), 2.0), problem.dataset.signals
     stretch = problem.progress
 
     def find(residual: Correlations) -> Indices:
