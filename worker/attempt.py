@@ -49,14 +49,14 @@ class Attempt:
 
     def run(self) -> Outcome:
         try:
-            while (outcome := self._feed() or self._listen() or self._check_lease() or self._check_limits()) is None:
+            while (outcome := self._send() or self._receive() or self._check_lease() or self._check_limits()) is None:
                 pass
         except SolverDiedError:
             self.solver_is_idle = False
             return Interruption.SOLVER_DIED
         return outcome
 
-    def _feed(self) -> Outcome | None:
+    def _send(self) -> Outcome | None:
         if self._deadline is not None or not self.solver.ready:
             return None
         job = self.job
@@ -77,7 +77,7 @@ class Attempt:
         self._deadline = time.monotonic() + left_s
         return None
 
-    def _listen(self) -> Outcome | None:
+    def _receive(self) -> Outcome | None:
         message = self.solver.receive(_WATCH_INTERVAL_S)
         if message is None or message.kind == "ready":
             return None
@@ -96,7 +96,7 @@ class Attempt:
             return Interruption.WORKER_STOPPING
         if self.heartbeat.lost:
             return Interruption.LEASE_LOST
-        return Interruption.BROKER_SILENT if self.heartbeat.is_running_out else None
+        return Interruption.BROKER_SILENT if self.heartbeat.is_about_to_expire else None
 
     def _check_limits(self) -> Outcome | None:
         if self._deadline is None:

@@ -11,7 +11,7 @@ from redis.retry import Retry
 
 PREFIX = "hiddengraph:"
 CHANGES = f"{PREFIX}changes"
-"""The channel on which each change is told, as "<id> open" or "<id> done"."""
+"""The channel on which each change is published, as "<id> open" or "<id> done"."""
 TICKETS = f"{PREFIX}queue:fresh"
 """Celery's queue."""
 
@@ -40,22 +40,22 @@ def broker_errors() -> Iterator[None]:
 
 
 def pool_options(url: str, timeout_s: float, parse: Callable[[str], Any] = parse_url) -> dict[str, Any]:
-    """The one reading of a URL, for every client. It may set timeouts, but not how replies are read."""
+    """Connection options for every Redis client here. The URL may set timeouts, but not how replies are decoded."""
     options = {"socket_timeout": timeout_s, "socket_connect_timeout": min(timeout_s, 2), **parse(url)}
     ours = ("decode_responses", "legacy_responses", "max_connections", "retry_on_error", "retry_on_timeout")
     return {name: value for name, value in options.items() if name not in ours} | {"protocol": 2}
 
 
 def connect(url: str, timeout_s: float) -> redis.Redis:
-    """A client that fails at once, since each caller knows better whether to try again."""
+    """A client that never retries. Its callers decide whether to."""
     return redis.Redis.from_pool(redis.ConnectionPool(**pool_options(url, timeout_s), retry=Retry(NoBackoff(), 0)))
 
 
-def objection(url: str) -> str | None:
-    """Why this broker cannot serve us, if it cannot. Raises BrokerDownError if there is no telling yet."""
+def diagnose_broker(url: str) -> str | None:
+    """What makes this broker unusable, or None. Raises BrokerDownError if it cannot be reached."""
     with broker_errors(), connect(url, timeout_s=3) as client:
         try:
-            denied = _denied(client.connection_pool.get_connection())
+            denied = _denied_commands(client.connection_pool.get_connection())
         except redis.AuthenticationError:
             return "The broker does not accept the user and password in --redis-url."
         except redis.exceptions.NoPermissionError:
@@ -68,7 +68,7 @@ def objection(url: str) -> str | None:
     )
 
 
-def _denied(connection: Any) -> list[str]:
+def _denied_commands(connection: Any) -> list[str]:
     """A transaction checks each command's permissions as it queues it. This one is never executed."""
     connection.send_command("MULTI")
     connection.read_response()

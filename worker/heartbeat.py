@@ -9,7 +9,7 @@ from worker.broker import BrokerDownError
 from worker.record import Lease
 from worker.store import JobStore
 
-# Also how soon a cancel is noticed, and how often progress is told.
+# Also how soon a cancel is noticed, and how often progress is published.
 _INTERVAL_S = 0.2
 
 
@@ -33,8 +33,8 @@ class Heartbeat(threading.Thread):
         self._ended.set()
 
     @property
-    def is_running_out(self) -> bool:
-        """True while the lease still holds, so that the solve can stop before another worker starts it."""
+    def is_about_to_expire(self) -> bool:
+        """Turns true shortly before the lease ends, so that the solve can stop before another worker starts it."""
         return time.monotonic() > self._renewed_at + self._lease.seconds - min(1.0, self._lease.seconds / 5)
 
     def run(self) -> None:

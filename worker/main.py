@@ -22,7 +22,7 @@ from worker.settings import WorkerSettings
 from worker.slot import Slot
 
 
-class _PromptConsumer(Consumer):  # type: ignore[misc]
+class _FastReconnectingConsumer(Consumer):  # type: ignore[misc]
     """Celery's own pause between reconnects grows to 30 s, for which jobs would wait after an outage."""
 
     def ensure_connected(self, conn: Any) -> Any:
@@ -63,7 +63,8 @@ class _Hooks:
         if self._slot:
             self._slot.close()
 
-    def solve(self) -> None:
+    def solve(self, *_: str) -> None:
+        """Tickets of format 1 carry a job's id, which is ignored."""
         if self._slot is None:
             raise RuntimeError("this pool child failed to start")
         self._slot.run()
@@ -78,20 +79,16 @@ def run_worker(settings: WorkerSettings) -> int:
     signals.worker_shutting_down.connect(hooks.on_shutdown)
     signals.worker_process_init.connect(hooks.on_child_start)
     signals.worker_process_shutdown.connect(hooks.on_child_exit)
-    warnings.filterwarnings("ignore", category=SecurityWarning)  # Of running as root, which is the operator's choice.
-    warnings.filterwarnings("ignore", category=CPendingDeprecationWarning)  # Of a default that we set ourselves.
-
-    def solve(*_: str) -> None:
-        """A ticket of format 1 names a job."""
-        hooks.solve()
+    warnings.filterwarnings("ignore", category=SecurityWarning)  # Running as root is the operator's choice.
+    warnings.filterwarnings("ignore", category=CPendingDeprecationWarning)  # About a setting that we set ourselves.
 
     app = celery_app(settings.redis_url)
-    app.task(name=TASK)(solve)
+    app.task(name=TASK)(hooks.solve)
     worker = app.Worker(
         hostname=name,
         concurrency=settings.workers,
         pool_cls="prefork",
-        consumer_cls=_PromptConsumer,
+        consumer_cls=_FastReconnectingConsumer,
         quiet=True,
         redirect_stdouts=False,
         without_gossip=True,

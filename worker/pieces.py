@@ -1,6 +1,6 @@
 """Parts as the fields of a hash: "gso", "gso:1", "gso:2", ...
 
-Redis serves nobody else while it copies a value, and on a slow link a heartbeat waits behind it, so none is large.
+Large parts are split: Redis blocks while it copies a value, and on a slow link heartbeats would queue behind it.
 """
 
 from collections import Counter
@@ -17,22 +17,22 @@ Piece: TypeAlias = tuple[str, memoryview]
 # Just under one of the allocator's sizes, since a value with its header is rounded up to the next, by up to a quarter.
 PIECE_BYTES = 2**18 - 64
 _FIELD_BYTES = 128
-# So many go with the script that takes them over. Most jobs have no more, and need no other call.
-_AT_ONCE = 5
+# The last pieces are arguments of the script that stores the job or the output, so a small one takes a single call.
+_PIECES_IN_SCRIPT = 5
 
 
 def cut(parts: Parts) -> tuple[list[Piece], list[str | memoryview]]:
-    """The pieces to send ahead one by one, and the last few as fields and values in turn."""
+    """The pieces to send first, one by one; and the last few as HSET arguments: field, value, field, value."""
     pieces = [
         (_field(name, index), memoryview(part)[start : start + PIECE_BYTES])
         for name, part in parts.items()
         for index, start in enumerate(range(0, len(part) or 1, PIECE_BYTES))
     ]
-    return pieces[:-_AT_ONCE], [item for piece in pieces[-_AT_ONCE:] for item in piece]
+    return pieces[:-_PIECES_IN_SCRIPT], [item for piece in pieces[-_PIECES_IN_SCRIPT:] for item in piece]
 
 
 def footprint(parts: Parts) -> int:
-    """The most memory that they take in the broker."""
+    """An upper bound on the broker's memory that the parts take."""
     return sum(
         size + size % PIECE_BYTES // 4 + (size // PIECE_BYTES + 1) * _FIELD_BYTES for size in map(len, parts.values())
     )

@@ -21,7 +21,7 @@ _PUSH_EVEN_IF_FULL = "redis.call('DEL', KEYS[1]) redis.call('LPUSH', KEYS[2], AR
 
 
 class Channel(redis_transport.Channel):
-    """Kombu's own reads a URL otherwise than the Redis client does, and can neither start nor publish when full."""
+    """Kombu's channel parses URLs unlike the Redis client, and can neither start nor publish on a full broker."""
 
     def _connparams(self, asynchronous: bool = False) -> dict[str, Any]:
         options = pool_options(self.connection.client.transport_options["url"], timeout_s=3)

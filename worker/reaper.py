@@ -1,21 +1,24 @@
-"""Puts right what a fault left behind. Every worker runs one; they need not know of each other."""
+"""Requeues the tasks of dead workers, reissues lost tickets and erases expired jobs.
+
+Every worker runs one; they need not know of each other.
+"""
 
 import logging
 import threading
 from contextlib import suppress
 
-from worker.broker import BrokerDownError, objection
+from worker.broker import BrokerDownError, diagnose_broker
 from worker.logs import log
 from worker.queue import Tickets
 from worker.settings import WorkerSettings
 from worker.store import JobStore
 
 # So that a round stays short. The next one issues more.
-_MOST_TICKETS = 500
+_MAX_TICKETS_PER_ROUND = 500
 
 
 class Reaper(threading.Thread):
-    """A thread of the worker's main process, which never solves and so never starves it."""
+    """A thread of the worker's main process, where no solve can hold the GIL."""
 
     def __init__(self, settings: WorkerSettings, worker_name: str) -> None:
         super().__init__(name="reaper", daemon=True)
@@ -30,7 +33,7 @@ class Reaper(threading.Thread):
     def run(self) -> None:
         with suppress(BrokerDownError):
             # At start-up the broker may have been out of reach.
-            if reason := objection(self._redis_url):
+            if reason := diagnose_broker(self._redis_url):
                 log("broker_refuses", logging.ERROR, mend=reason)
             if not self._store.is_durable():
                 log("broker_may_lose_jobs", logging.WARNING, mend="Set appendonly yes and maxmemory-policy noeviction.")
@@ -52,8 +55,8 @@ class Reaper(threading.Thread):
         self._reconciled = not needs_reconciling
         for name in requeued:
             log("job_republished", logging.WARNING, job_id=name.partition(":")[0], cause="lease_expired")
-        # One that is merely on its way is issued twice, which does no harm.
-        self._tickets.issue(min(missing_tickets, _MOST_TICKETS))
+        # A ticket that is still being published gets issued twice, which does no harm.
+        self._tickets.issue(min(missing_tickets, _MAX_TICKETS_PER_ROUND))
 
     def stop(self) -> None:
         self._stopped.set()

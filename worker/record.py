@@ -1,4 +1,4 @@
-"""The job record, which is the truth about a job."""
+"""The job record: the one source of a job's state."""
 
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, TypeAlias
@@ -13,7 +13,7 @@ MOST_SHARES = 64
 
 
 class Failure(BaseModel):
-    """Why a job failed. `status` is the HTTP status that fits: 422 if the caller can mend it."""
+    """Why a job failed. `status` is the HTTP status that fits: 422 if the caller can fix it."""
 
     model_config = ConfigDict(frozen=True)
 
@@ -59,7 +59,7 @@ class JobRecord(BaseModel):
     shares: int = 0
     """How many tasks its solve split it into."""
     spent: int = 0
-    """For how long a split job has run."""
+    """Microseconds during which any task of a split job has run."""
 
     @property
     def done(self) -> bool:
@@ -77,7 +77,7 @@ class Output(NamedTuple):
 
 @dataclass(frozen=True)
 class Lease:
-    """One attempt's right to a task. Not the attempt's number, since a task handed back repeats that."""
+    """One attempt's right to a task. It has a random token, since attempt numbers repeat after a hand-back."""
 
     job_id: str
     task: int

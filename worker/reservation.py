@@ -8,8 +8,8 @@ from worker.record import MOST_SHARES
 
 # An entry of `gso`, two of `k`, and an edge once it is compressed.
 _PAIR_BYTES = 48
-# Every pair of 1,000 nodes. A larger graph that anyone wants is sparse, and one that is not must find its room later.
-_MOST_PAIRS = 500_000
+# Every pair of 1,000 nodes. Larger graphs are taken to be sparse; a dense one uses free memory when it is stored.
+_MAX_DENSE_PAIRS = 500_000
 _PAIRS_PER_NODE = 32
 # A score, and the links and factors of a dozen hidden nodes.
 _NODE_BYTES = 512
@@ -24,7 +24,7 @@ _TALLY_BYTES_PER_NODE = 32
 def reservation(request: Request, header_bytes: int) -> int:
     """`header_bytes` is the size of the stored options, which hold the names."""
     options, nodes = request.options, count_nodes(request)
-    pairs = min(math.comb(nodes, 2), max(_MOST_PAIRS, _PAIRS_PER_NODE * nodes))
+    pairs = min(math.comb(nodes, 2), max(_MAX_DENSE_PAIRS, _PAIRS_PER_NODE * nodes))
     signal_rows = request.matrix.size // nodes if options.hidden_signals else 0
     graph = _PAIR_BYTES * pairs + _NODE_BYTES * nodes
     result = graph + _HIDDEN_SIGNALS_BYTES * signal_rows + header_bytes + _DIAGNOSTICS_BYTES

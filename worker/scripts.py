@@ -14,7 +14,7 @@ RECORD_BYTES = 3072
 """What a job takes beside its parts: its record, its index entries and its ticket."""
 
 _SHARED = ("base", "ledger", "tasks", "transitions")
-_READ_ONLY = ("page", "census")
+_READ_ONLY = ("page", "usage")
 
 
 class Scripts:

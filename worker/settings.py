@@ -36,7 +36,7 @@ class RoleSettings(Settings):
     def _is_a_redis_url(cls, url: str) -> str:
         if url:
             try:
-                connect(url, timeout_s=1).connection_pool.make_connection()  # Which connects to nothing yet.
+                connect(url, timeout_s=1).connection_pool.make_connection()  # Opens no socket.
             except (TypeError, RedisError) as error:
                 raise ValueError(f"the Redis client does not take one of its options: {error}") from None
         return url

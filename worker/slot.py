@@ -20,7 +20,7 @@ from worker.store import JobStore, Settled
 T = TypeVar("T")
 
 _RETRY_INTERVAL_S = 0.2
-# For one command of up to a megabyte, so a link of 50 KB/s will do. No solve runs while the slot waits for one.
+# A command carries up to a megabyte, so this allows links down to 50 KB/s. No solve runs during a transfer.
 _TRANSFER_TIMEOUT_S = 30.0
 
 
@@ -45,13 +45,16 @@ class Slot:
             self._replace_solver()
         token, lease_s = uuid.uuid4().hex, self._settings.lease_s
         try:
-            sent_at, claim = self._patiently(lambda: (time.monotonic(), self._store.claim(token, lease_s))) or (0, None)
+            sent_at, claim = self._retrying(lambda: (time.monotonic(), self._store.claim(token, lease_s))) or (
+                0,
+                None,
+            )
             if claim is not None:
                 self._attempt(*claim, sent_at)
-        except SystemExit:  # SIGTERM, sent to this pool child itself, perhaps before it has heard of its claim
+        except SystemExit:  # SIGTERM, sent to this pool child itself, perhaps before the reply to its claim came
             self._solver.kill()
             with suppress(BrokerDownError):
-                if (held := self._store.claim(token, lease_s, only_again=True)) and self._store.hand_back(held[1]):
+                if (held := self._store.claim(token, lease_s, only_if_held=True)) and self._store.hand_back(held[1]):
                     self._issue(1)
             raise
 
@@ -69,7 +72,7 @@ class Slot:
             # Kill first: the task may not go back to the queue while it still runs here.
             if not attempt.solver_is_idle:
                 self._solver.kill()
-            status, made_ready = self._patiently(lambda: self._settle(lease, outcome)) or (None, 0)
+            status, made_ready = self._retrying(lambda: self._settle(lease, outcome)) or (None, 0)
         self._issue(made_ready)
         seconds = round(time.monotonic() - claimed_at, 3)
         log("job_ended", **which, status=status, cause=_cause(outcome), seconds=seconds)
@@ -90,8 +93,8 @@ class Slot:
             case Interruption.LEASE_LOST:
                 return None
 
-    def _patiently(self, action: Callable[[], T]) -> T | None:
-        """Rides out an outage of the broker. A worker that is stopping leaves the task to the reaper instead."""
+    def _retrying(self, action: Callable[[], T]) -> T | None:
+        """Retries until the broker answers. A worker that is stopping gives up, and leaves the task to the reaper."""
         warned = False
         while True:
             try:
@@ -105,7 +108,7 @@ class Slot:
                 time.sleep(_RETRY_INTERVAL_S)
 
     def _issue(self, tickets: int) -> None:
-        with suppress(BrokerDownError):  # The reaper will.
+        with suppress(BrokerDownError):  # Then the reaper issues them.
             self._tickets.issue(tickets)
 
     def _replace_solver(self) -> None:

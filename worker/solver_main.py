@@ -22,7 +22,7 @@ _PROGRESS_INTERVAL_S = 0.05
 _OUT_OF_MEMORY = Failure(
     code="memory_limit", detail="The solver ran out of memory. Try fewer nodes, or another method or engine."
 )
-_BROKE_DOWN = Failure(
+_SOLVER_ERROR = Failure(
     code="solver_error",
     status=500,
     detail="The solver broke down on this input. Try another method, engine or `preprocess.scale`. "
@@ -55,7 +55,7 @@ def _answer(job: Message, pipe: Connection) -> Message:
         failure = _OUT_OF_MEMORY
     except Exception as error:
         log("solver_error", logging.ERROR, error=error, job_id=job.fields["job_id"])
-        failure = _BROKE_DOWN
+        failure = _SOLVER_ERROR
     return Message("failure", failure.model_dump())
 
 
@@ -67,7 +67,7 @@ def main(descriptor: int, parent: int) -> None:
         # If the machine runs out of memory, the kernel should take this process and not the broker.
         Path("/proc/self/oom_score_adj").write_text("1000")
     configure_logging("solver", "error")
-    warnings.simplefilter("ignore")  # They can quote the data.
+    warnings.simplefilter("ignore")  # Warnings can quote the data, which must stay out of the log.
     solvers.warm_up()
     with Connection(descriptor) as pipe, suppress(EOFError, ConnectionError):
         send(pipe, Message("ready"))

@@ -4,14 +4,11 @@ The solve runs apart because only a process can be stopped inside a C call, and 
 would starve a heartbeat thread. It is kept between jobs, since importing the solvers takes a second.
 """
 
-import os
-import socket
-import subprocess
 from multiprocessing.connection import Connection
 
 import psutil
 
-from worker.host import blas_environment, python_command
+from worker.host import ConnectedProcess, blas_environment
 from worker.pipe import Message, receive, send
 
 
@@ -19,24 +16,11 @@ class SolverDiedError(Exception):
     pass
 
 
-class SolverProcess:
+class SolverProcess(ConnectedProcess):
     def __init__(self, threads: int) -> None:
-        ours, theirs = socket.socketpair()
-        with theirs:
-            self._process = subprocess.Popen(
-                python_command("worker.solver_main", str(theirs.fileno()), str(os.getpid())),
-                env=os.environ | blas_environment(threads),
-                stdin=subprocess.DEVNULL,
-                stdout=subprocess.DEVNULL,
-                pass_fds=[theirs.fileno()],
-                start_new_session=True,
-            )
-        self._pipe = Connection(ours.detach())
+        super().__init__("worker.solver_main", blas_environment(threads))
+        self._pipe = Connection(self.socket.detach())
         self.ready = False
-
-    @property
-    def alive(self) -> bool:
-        return self._process.poll() is None
 
     def memory_mb(self) -> float:
         try:
@@ -59,6 +43,5 @@ class SolverProcess:
         return message
 
     def kill(self) -> None:
-        self._process.kill()
-        self._process.wait()
+        super().kill()
         self._pipe.close()

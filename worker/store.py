@@ -55,25 +55,25 @@ class Sweep(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Census:
+class Usage:
     counters: dict[str, float]
     queued: int
     running: int
     busy_slots: int
     workers: int
     used_bytes: int
-    promised_bytes: int
+    reserved_bytes: int
     capacity_bytes: int
     """What jobs may fill. 0 if the broker has no limit."""
     largest_share_bytes: int
 
     @property
     def fullness(self) -> float:
-        return (self.used_bytes + self.promised_bytes) / self.capacity_bytes if self.capacity_bytes else 0.0
+        return (self.used_bytes + self.reserved_bytes) / self.capacity_bytes if self.capacity_bytes else 0.0
 
     @property
     def full(self) -> bool:
-        return 0 < self.capacity_bytes < self.used_bytes + self.promised_bytes + RECORD_BYTES
+        return 0 < self.capacity_bytes < self.used_bytes + self.reserved_bytes + RECORD_BYTES
 
 
 class JobStore:
@@ -132,9 +132,9 @@ class JobStore:
         """None if it was deleted or has expired since the record was read."""
         return pieces.read(self._redis, f"{PREFIX}result:{job_id}", only)
 
-    def claim(self, token: str, lease_s: float, *, only_again: bool = False) -> tuple[JobRecord, Lease] | None:
+    def claim(self, token: str, lease_s: float, *, only_if_held: bool = False) -> tuple[JobRecord, Lease] | None:
         """The task that the token holds, or else the one whose turn it is, if any is ready."""
-        found = self._run("claim", token, _micros(lease_s), int(only_again))
+        found = self._run("claim", token, _micros(lease_s), int(only_if_held))
         if not found:
             return None
         job = _record(found[1])
@@ -152,21 +152,21 @@ class JobStore:
         if not all(self._run("stage", lease.name, lease.token, *piece) for piece in ahead):
             return None
         terms = (NO_ROOM.model_dump_json(), output.fraction, size, output.shares, _micros(output.seconds))
-        return self._end(lease, "deliver", *terms, *last)
+        return self._end_attempt(lease, "deliver", *terms, *last)
 
     def fail(self, lease: Lease, failure: Failure) -> Settled | None:
-        return self._end(lease, "settle", "failed", failure.model_dump_json())
+        return self._end_attempt(lease, "settle", "failed", failure.model_dump_json())
 
     def report_crash(self, lease: Lease) -> Settled | None:
-        return self._end(lease, "settle", "crashed", ATTEMPTS_EXHAUSTED.model_dump_json())
+        return self._end_attempt(lease, "settle", "crashed", ATTEMPTS_EXHAUSTED.model_dump_json())
 
     def hand_back(self, lease: Lease) -> Settled | None:
-        return self._end(lease, "settle", "handed_back")
+        return self._end_attempt(lease, "settle", "handed_back")
 
     def sweep(self) -> Sweep:
         """Ends expired leases, and clears away expired jobs and surplus tickets."""
-        requeued, missing, strays = self._run("sweep", ATTEMPTS_EXHAUSTED.model_dump_json())
-        return Sweep([name.decode() for name in requeued], missing, bool(strays))
+        requeued, missing, unknown_jobs = self._run("sweep", ATTEMPTS_EXHAUSTED.model_dump_json())
+        return Sweep([name.decode() for name in requeued], missing, bool(unknown_jobs))
 
     def reconcile(self) -> Iterator[None]:
         """Charges and queues the jobs that an earlier release stored. Each step of the iterator does a few."""
@@ -184,9 +184,9 @@ class JobStore:
     def announce_worker(self, name: str, for_s: float) -> None:
         self._run("presence", name, _micros(for_s))
 
-    def census(self) -> Census:
-        flat, *gauges = self._run("census")
-        return Census({name: float(value) for name, value in _named(flat).items()}, *gauges)
+    def usage(self) -> Usage:
+        flat, *gauges = self._run("usage")
+        return Usage({name: float(value) for name, value in _named(flat).items()}, *gauges)
 
     def is_durable(self) -> bool:
         """Whether the broker logs its writes and evicts nothing."""
@@ -195,7 +195,7 @@ class JobStore:
         evicts = info.get("maxmemory") and info.get("maxmemory_policy") != "noeviction"
         return bool(info.get("aof_enabled")) and not evicts
 
-    def _end(self, lease: Lease, script: str, *values: str | memoryview | float) -> Settled | None:
+    def _end_attempt(self, lease: Lease, script: str, *values: str | memoryview | float) -> Settled | None:
         found = self._run(script, lease.name, lease.token, *values)
         return Settled(found[0].decode(), found[1]) if found else None
 

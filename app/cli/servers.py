@@ -11,8 +11,8 @@ from pydantic.fields import FieldInfo
 
 from app.http.listener import StartupError, listen
 from app.settings import ApiSettings, Limits, ServeSettings
-from app.supervisor.roles import become_api, become_worker
-from worker.broker import BrokerDownError, objection
+from app.supervisor.roles import run_api_role, run_worker_role
+from worker.broker import BrokerDownError, diagnose_broker
 from worker.settings import ENV_PREFIX, RoleSettings, WorkerSettings
 
 S = TypeVar("S", bound=RoleSettings)
@@ -71,8 +71,8 @@ def _refuse(message: str) -> NoReturn:
 def _check_broker(settings: RoleSettings) -> None:
     if not settings.redis_url:
         raise StartupError("Give a --redis-url, or run `hiddengraph serve`, which brings its own broker.")
-    with suppress(BrokerDownError):  # It may yet come up.
-        if reason := objection(settings.redis_url):
+    with suppress(BrokerDownError):  # It may still be starting.
+        if reason := diagnose_broker(settings.redis_url):
             raise StartupError(reason)
 
 
@@ -91,11 +91,11 @@ def serve(settings: ServeSettings) -> int:
 def api(settings: ApiSettings) -> int:
     """Run the API alone, on --redis-url."""
     _check_broker(settings)
-    return become_api(settings, listen(settings))
+    return run_api_role(settings, listen(settings))
 
 
 @_with_flags(WorkerSettings)
 def worker(settings: WorkerSettings) -> int:
     """Run a worker alone, on --redis-url."""
     _check_broker(settings)
-    return become_worker(settings)
+    return run_worker_role(settings)

@@ -47,7 +47,7 @@ class Sites:
         self._origins = settings.cors_origins
 
     def check_host(self, headers: Headers) -> None:
-        """By pointing its own name at this machine, a site would pass for the server's own page."""
+        """Stops DNS rebinding, by which a site points its own name at this machine to pass for the server's page."""
         if not self._guarded or "host" not in headers:
             return
         name, _ = _name_and_port(f"//{headers['host']}")

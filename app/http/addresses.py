@@ -8,7 +8,7 @@ from starlette.types import Scope
 METHODS = ("GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS")
 
 
-def mounted(scope: Scope, root: str) -> Scope:
+def with_root_path(scope: Scope, root: str) -> Scope:
     """A copy of the request with the root path in front, whether or not the proxy took it off."""
     path = scope["path"]
     has_root = f"{path}/".startswith(f"{root}/") and not (root and methods_at(scope, path))
@@ -20,7 +20,7 @@ def route_path(scope: Scope) -> str:
 
 
 def methods_at(scope: Scope, path: str) -> list[str]:
-    """Those of every route for the path, where the router would name only its first route's."""
+    """The methods of all routes for the path. The router itself would name only those of the first."""
 
     def is_routed(method: str) -> bool:
         probe = {**scope, "root_path": "", "path": path, "method": "GET" if method == "HEAD" else method}

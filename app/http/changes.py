@@ -35,7 +35,7 @@ class Changes:
                 del self._watchers[job_id]
 
     def close(self) -> None:
-        """Ends all waiting, so that a shutdown need not sit it out."""
+        """Ends all waiting, so that it does not delay a shutdown."""
         self.closed = True
         self._wake_all()
 
@@ -54,7 +54,7 @@ class Changes:
             while True:
                 message = await subscription.get_message(timeout=5)
                 if message and message["type"] == "subscribe":
-                    self._wake_all()  # What changed while there was no subscription went untold.
+                    self._wake_all()  # Changes were missed while there was no subscription.
                 elif message and message["type"] == "message":
                     self._wake(*message["data"].decode().split()[:2])
 

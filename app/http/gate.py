@@ -11,7 +11,7 @@ from starlette.responses import RedirectResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from app.http.access import Keyring, Sites
-from app.http.addresses import METHODS, mounted, redirection, route_path
+from app.http.addresses import METHODS, redirection, route_path, with_root_path
 from app.http.metrics import Metrics
 from app.http.problems import ApiError, as_api_error
 from app.http.traffic import SMALL_BYTES, Traffic
@@ -20,8 +20,8 @@ from worker.logs import log
 
 JOB_ID = re.compile(r"[0-9a-f]{32}")
 
-_LINGER_S = 5.0
-# A caller who sends or reads nothing for so long gives up its bytes in flight.
+_DRAIN_S = 5.0
+# A caller who sends or reads nothing for this long is dropped, which frees its bytes in flight.
 STALL_S = 60.0
 _PROBES = ("/healthz", "/readyz", "/metrics")
 
@@ -46,7 +46,7 @@ class Gate:
             await self._app(scope, receive, send)
             return
         exchange = _Exchange(scope, receive, send, self._settings, self._traffic)
-        scope = mounted(scope, self._settings.root_path)
+        scope = with_root_path(scope, self._settings.root_path)
         scope["method"] = "GET" if exchange.is_head else exchange.method
         scope["state"]["in_flight"] = exchange.in_flight
         try:
@@ -91,7 +91,7 @@ class _Exchange:
         self._settings = settings
         self._traffic = traffic
         self._received = self._counted = 0
-        self._unread = "transfer-encoding" in headers or headers.get("content-length", "0") != "0"
+        self._has_unread_body = "transfer-encoding" in headers or headers.get("content-length", "0") != "0"
         self._began = time.perf_counter()
         self.method: str = scope["method"]
         self.is_head = self.method == "HEAD"
@@ -100,7 +100,7 @@ class _Exchange:
         self.is_over = False
         self.status = 0
         self.seconds = 0.0
-        """Until the response began."""
+        """From the request's arrival until its response began."""
 
     def check_size(self, size: int) -> None:
         if size > self._settings.max_body_bytes:
@@ -111,8 +111,8 @@ class _Exchange:
             raise ApiError(413, "body_too_large", detail)
 
     async def receive(self) -> Message:
-        if self.status or not self._unread:
-            return await self._read()  # It only listens for the caller's leaving.
+        if self.status or not self._has_unread_body:
+            return await self._read()  # The body is complete, so this only waits for a disconnect.
         try:
             async with asyncio.timeout(STALL_S):
                 message = await self._read()
@@ -121,7 +121,7 @@ class _Exchange:
         self._received += len(message.get("body", b""))
         self.check_size(self._received)
         if self._received > self._counted + SMALL_BYTES:
-            self.in_flight.enter_context(self._traffic.carrying(self._received - self._counted, self._counted))
+            self.in_flight.enter_context(self._traffic.reserve(self._received - self._counted, self._counted))
             self._counted = self._received
         return message
 
@@ -150,18 +150,18 @@ class _Exchange:
         raise _NoMoreToSendError
 
     async def _finish(self, body: bytes) -> None:
-        await self._write({"type": "http.response.body", "body": body, "more_body": self._unread})
-        if not self._unread:
+        await self._write({"type": "http.response.body", "body": body, "more_body": self._has_unread_body})
+        if not self._has_unread_body:
             return
         self.in_flight.close()
         # Closing on a client that is still sending resets the connection, and it would never see the refusal.
         with suppress(TimeoutError):
-            async with asyncio.timeout(_LINGER_S):
-                while self._unread:
+            async with asyncio.timeout(_DRAIN_S):
+                while self._has_unread_body:
                     await self._read()
         await self._send({"type": "http.response.body"})
 
     async def _read(self) -> Message:
         message = await self._receive()
-        self._unread = message.get("more_body", False)
+        self._has_unread_body = message.get("more_body", False)
         return message

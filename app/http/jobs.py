@@ -21,13 +21,13 @@ from worker.logs import log
 from worker.queue import Tickets
 from worker.record import JobRecord, Status
 from worker.reservation import reservation
-from worker.store import Census, JobStore, NewJob, RefusedError
+from worker.store import JobStore, NewJob, RefusedError, Usage
 
 T = TypeVar("T")
 
-# What a result of format 1, which does not tell its size, is taken to have until it is read.
+# What a result of format 1, which does not record its size, is taken to have until it is read.
 _UNKNOWN_SIZE = 8 * 2**20
-# A waiter looks for itself this often, in case the subscription has died unnoticed.
+# A waiting request also polls this often, in case the subscription has died unnoticed.
 _RECHECK_INTERVAL_S = 5.0
 
 
@@ -51,15 +51,15 @@ class Jobs:
         self._store.close()
         self._tickets.close()
 
-    async def census(self) -> Census:
-        return await run_sync(self._store.census)
+    async def usage(self) -> Usage:
+        return await run_sync(self._store.usage)
 
     async def check_room(self, *, may_be_repeat: bool) -> None:
         """Spares reading a large request that would be refused anyway. Submitting checks again, atomically."""
-        census = await self.census()
-        if census.queued >= self._settings.max_queued and not may_be_repeat:
+        usage = await self.usage()
+        if usage.queued >= self._settings.max_queued and not may_be_repeat:
             raise RefusedError("queue_full")
-        if census.full and not may_be_repeat:
+        if usage.full and not may_be_repeat:
             raise RefusedError("broker_full")
 
     async def submit(self, submission: Submission, owner: str, idempotency_key: str | None) -> JobRecord:

@@ -9,7 +9,7 @@ from prometheus_client.registry import Collector
 
 from app.http.traffic import Traffic
 from worker.scripts import BUCKETS
-from worker.store import Census
+from worker.store import Usage
 
 
 class Metrics:
@@ -30,32 +30,32 @@ class Metrics:
     def observe_request(self, method: str, route: str, status: int, seconds: float) -> None:
         self._requests.labels(method, route, status).observe(seconds)
 
-    def render(self, census: Census | None) -> bytes:
-        """With no census, the broker is down."""
-        return generate_latest(self._registry) + generate_latest(_JobMetrics(census))
+    def render(self, usage: Usage | None) -> bytes:
+        """`usage` is None if the broker is down."""
+        return generate_latest(self._registry) + generate_latest(_JobMetrics(usage))
 
 
 class _JobMetrics(Collector):
-    def __init__(self, census: Census | None) -> None:
-        self._census = census
+    def __init__(self, usage: Usage | None) -> None:
+        self._usage = usage
 
     def collect(self) -> Iterator[Metric]:
-        census = self._census
-        yield GaugeMetricFamily("hiddengraph_broker_up", "Whether the broker answers.", int(census is not None))
-        if census is None:
+        usage = self._usage
+        yield GaugeMetricFamily("hiddengraph_broker_up", "Whether the broker answers.", int(usage is not None))
+        if usage is None:
             return
-        counters = census.counters
+        counters = usage.counters
         gauges = {
-            "queue_depth": ("Jobs that wait for a worker.", census.queued),
-            "jobs_running": ("Jobs that have started and not ended.", census.running),
-            "slots_busy": ("Tasks that hold a lease. A job with refits can have several.", census.busy_slots),
-            "workers": ("Workers that were heard from lately.", census.workers),
-            "broker_memory_used_bytes": ("What the broker holds.", census.used_bytes),
-            "broker_memory_reserved_bytes": ("What is set aside for the results of open jobs.", census.promised_bytes),
-            "broker_memory_capacity_bytes": ("What jobs may fill. 0 if there is no limit.", census.capacity_bytes),
-            "broker_memory_largest_share_bytes": ("The most that one API key has.", census.largest_share_bytes),
-            "broker_fullness": ("Used and reserved memory, as a share of the capacity.", census.fullness),
-            "broker_full": ("Whether even the smallest job would be refused.", int(census.full)),
+            "queue_depth": ("Jobs that wait for a worker.", usage.queued),
+            "jobs_running": ("Jobs that have started and not ended.", usage.running),
+            "slots_busy": ("Tasks that hold a lease. A job with refits can have several.", usage.busy_slots),
+            "workers": ("Workers that were heard from lately.", usage.workers),
+            "broker_memory_used_bytes": ("What the broker holds.", usage.used_bytes),
+            "broker_memory_reserved_bytes": ("What is set aside for the results of open jobs.", usage.reserved_bytes),
+            "broker_memory_capacity_bytes": ("What jobs may fill. 0 if there is no limit.", usage.capacity_bytes),
+            "broker_memory_largest_share_bytes": ("The most that one API key has.", usage.largest_share_bytes),
+            "broker_fullness": ("Used and reserved memory, as a share of the capacity.", usage.fullness),
+            "broker_full": ("Whether even the smallest job would be refused.", int(usage.full)),
         }
         for name, (meaning, value) in gauges.items():
             yield GaugeMetricFamily(f"hiddengraph_{name}", meaning, value)

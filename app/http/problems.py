@@ -39,7 +39,7 @@ class Problem(BaseModel):
     code: str
     """Stable, for programs."""
     detail: str
-    """The cause and the mend, for people."""
+    """The cause and what to do about it, for people."""
     errors: list[FieldError] = []
 
     @classmethod
@@ -57,7 +57,7 @@ class ApiError(Exception):
     def __init__(
         self, status: int, code: str, detail: str, pointer: str | None = None, headers: Mapping[str, str] | None = None
     ) -> None:
-        # All of them, so that the error can be rebuilt when it comes from a helper process.
+        # Pickle rebuilds the error from these arguments when it comes from a helper process.
         super().__init__(status, code, detail, pointer, headers)
         self.problem = Problem.of(status, code, detail, pointer)
         self.headers = headers

@@ -81,10 +81,10 @@ class Job(Reply):
             done=job.done,
             progress=Progress(fraction=job.fraction, stage=job.stage),
             attempts=job.attempts,
-            created_at=_moment(job.created_at),
-            started_at=_moment(job.started_at) if job.started_at else None,
-            finished_at=_moment(job.finished_at) if job.finished_at else None,
-            expires_at=_moment(job.expires_at) if job.expires_at else None,
+            created_at=_datetime(job.created_at),
+            started_at=_datetime(job.started_at) if job.started_at else None,
+            finished_at=_datetime(job.finished_at) if job.finished_at else None,
+            expires_at=_datetime(job.expires_at) if job.expires_at else None,
             error=Problem.of(error.status, error.code, error.detail, error.pointer) if error else None,
             result=None,
         )
@@ -155,5 +155,5 @@ SUBMIT_RESPONSES: Responses = {
 }
 
 
-def _moment(micros: int) -> datetime:
+def _datetime(micros: int) -> datetime:
     return datetime.fromtimestamp(0, UTC) + timedelta(microseconds=micros)

@@ -24,7 +24,7 @@ KINDS: tuple[Kind, ...] = ("signals", "covariance")
 _OTHER_VALUES = 10_000
 # A name is repeated in each of its edges, so long ones would make a result far larger than its request.
 _MAX_NAME_LENGTH = 1000
-# From here on, checking a covariance holds the GIL for more than a few milliseconds.
+# Above this, checking a covariance holds the GIL for more than a few milliseconds.
 _HEAVY_NODES = 256
 _HEAVY_PAIRS = 2000
 _PAIR_FIELDS = ("known_edges", "forbidden_edges")
@@ -130,8 +130,8 @@ def _check_limits(submission: Submission, settings: ApiSettings) -> None:
     samples, nodes = _samples_and_nodes(request)
     if nodes > settings.max_nodes:
         detail = f"There are {nodes} nodes, and this server takes at most {settings.max_nodes} (`max_nodes`)."
-        mend = "If the nodes lie along the other axis, set `layout`." if 0 < samples < nodes else "Send fewer."
-        raise InputError("too_many_nodes", f"{detail} {mend}", f"/{request.kind}")
+        advice = "If the nodes lie along the other axis, set `layout`." if 0 < samples < nodes else "Send fewer."
+        raise InputError("too_many_nodes", f"{detail} {advice}", f"/{request.kind}")
     if samples > settings.max_samples:
         detail = f"There are {samples} samples, and this server takes at most {settings.max_samples} (`max_samples`)."
         raise InputError("too_many_samples", f"{detail} Send their `covariance` and `n_samples` instead.", "/signals")

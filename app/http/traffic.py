@@ -21,26 +21,26 @@ from app.http.problems import unavailable
 SMALL_BYTES = 2**18
 """A body up to this size costs about what its connection does, and is neither counted nor kept in a file."""
 
-# The largest size in each lane, and how many may be at work in it. With lanes, no body waits behind a far larger one.
-_LANES = ((2**20, 8), (32 * 2**20, 2), (math.inf, 1))
+# Size classes: the largest body in each, and how many may be in memory at once. None waits behind a far larger one.
+_SIZE_CLASSES = ((2**20, 8), (32 * 2**20, 2), (math.inf, 1))
 
 
 class Traffic:
     def __init__(self, max_in_flight_bytes: int) -> None:
-        self._lanes = [(largest, Semaphore(places)) for largest, places in _LANES]
-        self._most = max_in_flight_bytes
+        self._classes = [(largest, Semaphore(places)) for largest, places in _SIZE_CLASSES]
+        self._limit = max_in_flight_bytes
         self.in_flight = 0
 
     def turn(self, size: float) -> AbstractAsyncContextManager[object]:
-        """Within it, a body of this size may be in memory."""
+        """Waits until a body of this size may be in memory, and holds its place until the block ends."""
         if size <= SMALL_BYTES:
             return nullcontext()
-        return next(lane for largest, lane in self._lanes if size <= largest)
+        return next(semaphore for largest, semaphore in self._classes if size <= largest)
 
     @contextmanager
-    def carrying(self, size: int, so_far: int = 0) -> Iterator[None]:
-        """Counts more bytes of a body that has `so_far` counted. One that is alone passes, however large."""
-        if self.in_flight + size > self._most and self.in_flight > so_far:
+    def reserve(self, size: int, already_counted: int = 0) -> Iterator[None]:
+        """Counts `size` more bytes of a body, or refuses them. The only body in flight is never refused."""
+        if self.in_flight + size > self._limit and self.in_flight > already_counted:
             detail = "The server has as many bytes in flight as it may (`max_in_flight_mb`). Try again shortly."
             raise unavailable("overloaded", detail)
         self.in_flight += size
@@ -57,7 +57,7 @@ class Traffic:
         if size <= SMALL_BYTES:
             return Response(b"".join(pieces), status, headers, media_type)
         with ExitStack() as held:
-            held.enter_context(self.carrying(size))
+            held.enter_context(self.reserve(size))
             file = held.enter_context(spool())
             await write(file, *pieces)
             headers = {**(headers or {}), "Content-Length": str(size)}

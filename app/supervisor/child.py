@@ -25,7 +25,7 @@ class Child:
     environment: Mapping[str, str] | None = None
     descriptors: Sequence[int] = ()
     quick_exits: int = 0
-    """How often in a row it has given up just after starting. Being killed does not count."""
+    """How often in a row it has exited with an error just after starting. Being killed does not count."""
     _process: subprocess.Popen[bytes] | None = None
     _started_at: float = 0.0
     _restart_at: float = 0.0
@@ -34,9 +34,9 @@ class Child:
         if self._process is not None and self._process.poll() is not None:
             code = self._process.returncode
             log("process_exited", logging.WARNING, name=self.name, code=code)
-            self._clear_away()
-            gave_up = code > 0 and time.monotonic() - self._started_at < _STEADY_AFTER_S
-            self.quick_exits = self.quick_exits + 1 if gave_up else 0
+            self._kill_group()
+            failed_early = code > 0 and time.monotonic() - self._started_at < _STEADY_AFTER_S
+            self.quick_exits = self.quick_exits + 1 if failed_early else 0
             self._restart_at = time.monotonic() + min(0.5 * self.quick_exits, _MAX_PAUSE_S)
         if self._process is None and time.monotonic() >= self._restart_at:
             self._start()
@@ -49,7 +49,7 @@ class Child:
         if self._process is not None:
             with suppress(subprocess.TimeoutExpired):
                 self._process.wait(max(deadline - time.monotonic(), 0))
-            self._clear_away()
+            self._kill_group()
 
     def _start(self) -> None:
         # In a session of its own, so that Ctrl-C reaches only the supervisor, which stops the broker last.
@@ -65,7 +65,7 @@ class Child:
         self._started_at = time.monotonic()
         log("process_started", name=self.name, child_pid=self._process.pid)
 
-    def _clear_away(self) -> None:
+    def _kill_group(self) -> None:
         """Kills what is left of its process group."""
         if self._process is not None:
             with suppress(ProcessLookupError, PermissionError):

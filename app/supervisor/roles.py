@@ -1,17 +1,18 @@
-"""Turns this process into the API or a worker. Each imports only what its role needs."""
+"""Runs the API or a worker in this process. Each imports only what its role needs."""
 
 import os
 import socket
+import sys
 from contextlib import suppress
 
 from app.http.listener import local_url
 from app.settings import ApiSettings
-from worker.host import blas_environment
+from worker.host import blas_environment, die_with_parent
 from worker.logs import configure_logging, log
 from worker.settings import WorkerSettings
 
 
-def become_api(settings: ApiSettings, listener: socket.socket) -> int:
+def run_api_role(settings: ApiSettings, listener: socket.socket) -> int:
     _prepare("api", settings.log_level)
     _allow_many_connections()
     from app.http.application import run_api
@@ -21,7 +22,7 @@ def become_api(settings: ApiSettings, listener: socket.socket) -> int:
     return 0
 
 
-def become_worker(settings: WorkerSettings) -> int:
+def run_worker_role(settings: WorkerSettings) -> int:
     _prepare("worker", settings.log_level)
     from worker.main import run_worker
 
@@ -42,3 +43,11 @@ def _allow_many_connections(wanted: int = 10_000) -> None:
         soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
         if 0 <= soft < wanted:
             resource.setrlimit(resource.RLIMIT_NOFILE, (wanted if hard < 0 else min(wanted, hard), hard))
+
+
+if __name__ == "__main__":  # Under `serve`, which passes the settings in the environment.
+    role, parent, *descriptor = sys.argv[1:]
+    die_with_parent(int(parent))
+    if role == "worker":
+        sys.exit(run_worker_role(WorkerSettings()))
+    sys.exit(run_api_role(ApiSettings(), socket.socket(fileno=int(descriptor[0]))))

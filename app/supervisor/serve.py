@@ -59,7 +59,7 @@ class _Supervisor:
     def start(self, children: Sequence[Child], until: Callable[[], bool], advice: str) -> bool:
         """Whether the condition came true before a signal to stop."""
         self._children += children
-        while self._tend():
+        while self._restart_exited():
             if until():
                 return True
             for child in children:
@@ -68,10 +68,10 @@ class _Supervisor:
         return False
 
     def run(self) -> None:
-        while self._tend():
+        while self._restart_exited():
             pass
 
-    def _tend(self) -> bool:
+    def _restart_exited(self) -> bool:
         if not self._stopping:
             for child in self._children:
                 child.keep_alive()
@@ -89,7 +89,7 @@ def _role(name: str, settings: ServeSettings, listener: socket.socket | None = N
         for key, value in values.items()
     }
     descriptors = [listener.fileno()] if listener else []
-    command = python_command("app.supervisor.role", name, str(os.getpid()), *map(str, descriptors))
+    command = python_command("app.supervisor.roles", name, str(os.getpid()), *map(str, descriptors))
     return Child(name, command, environment, descriptors)
 
 

@@ -1,17 +1,35 @@
 """The client for asyncio."""
 
 import asyncio
-from collections.abc import AsyncIterator, Callable
+from collections.abc import AsyncIterator, Callable, Coroutine
 from contextlib import aclosing
-from typing import Any
+from functools import wraps
+from typing import Any, Concatenate
 
 import httpx
-from typing_extensions import Self, Unpack
+from typing_extensions import Self
 
-from hiddengraph_client.bodies import make_body
-from hiddengraph_client.calls import Call, Calls, Deadline, JobRef, Outcome, T, event_in
-from hiddengraph_client.fields import Fields, View
-from hiddengraph_client.models import Inspection, Job, Method, Result
+from hiddengraph_client.calls import Call, Calls, Deadline, Follow, JobRef, Outcome, P, Step, T, event_in
+from hiddengraph_client.models import Job
+
+
+def _awaited(
+    call: Callable[Concatenate[Calls, P], Call[T]],
+) -> Callable[Concatenate["AsyncClient", P], Coroutine[Any, Any, T]]:
+    """A method with the call's parameters, which performs its steps."""
+
+    @wraps(call)
+    async def method(client: "AsyncClient", /, *args: P.args, **kwargs: P.kwargs) -> T:
+        steps, outcome = call(client._calls, *args, **kwargs), None
+        while True:
+            try:
+                step = steps.send(outcome)
+            except StopIteration as stop:
+                answer: T = stop.value
+                return answer
+            outcome = await client._perform(step)
+
+    return method
 
 
 class AsyncClient:
@@ -23,38 +41,17 @@ class AsyncClient:
         self._http, self._owns_http = http or httpx.AsyncClient(), http is None
         self._calls = Calls(self._http, url, api_key, retry_for)
 
-    async def learn(
-        self,
-        signals: Any = None,
-        *,
-        timeout: float | None = None,
-        progress: Callable[[float, str], object] | None = None,
-        idempotency_key: str | None = None,
-        **fields: Unpack[Fields],
-    ) -> Result:
-        deadline = Deadline(timeout)
-        hold = Deadline(0) if progress else deadline
-        job = await self._run(
-            self._calls.submit(await asyncio.to_thread(make_body, signals, fields), idempotency_key, hold)
-        )
-        return await self.wait(job, timeout=deadline.left, progress=progress)
-
-    async def submit(self, signals: Any = None, *, idempotency_key: str | None = None, **fields: Unpack[Fields]) -> Job:
-        return await self._run(
-            self._calls.submit(await asyncio.to_thread(make_body, signals, fields), idempotency_key, Deadline(0))
-        )
-
-    async def validate(self, signals: Any = None, **fields: Unpack[Fields]) -> Inspection:
-        return await self._run(self._calls.validate(await asyncio.to_thread(make_body, signals, fields)))
-
-    async def wait(
-        self, job: JobRef, *, timeout: float | None = None, progress: Callable[[float, str], object] | None = None
-    ) -> Result:
-        deadline = Deadline(timeout)
-        if progress:
-            async for state in self.follow(job, timeout=timeout):
-                progress(state.progress.fraction, state.progress.stage)
-        return await self._run(self._calls.wait(job, deadline))
+    learn = _awaited(Calls.learn)
+    submit = _awaited(Calls.submit)
+    validate = _awaited(Calls.validate)
+    wait = _awaited(Calls.wait)
+    job = _awaited(Calls.job)
+    jobs = _awaited(Calls.jobs)
+    result = _awaited(Calls.result)
+    export = _awaited(Calls.export)
+    cancel = _awaited(Calls.cancel)
+    delete = _awaited(Calls.delete)
+    methods = _awaited(Calls.methods)
 
     async def follow(self, job: JobRef, *, timeout: float | None = None) -> AsyncIterator[Job]:
         deadline, retries = Deadline(timeout), self._calls.retries()
@@ -77,27 +74,6 @@ class AsyncClient:
             deadline.check(job)
             await asyncio.sleep(retries.pause_after(failure, deadline))
 
-    async def job(self, job: JobRef) -> Job:
-        return await self._run(self._calls.job(job))
-
-    async def jobs(self, status: str | None = None, limit: int = 50) -> list[Job]:
-        return await self._run(self._calls.jobs(status, limit))
-
-    async def result(self, job: JobRef, **view: Unpack[View]) -> Result:
-        return await self._run(self._calls.result(job, view))
-
-    async def export(self, job: JobRef, format: str, **view: Unpack[View]) -> bytes:
-        return await self._run(self._calls.export(job, format, view))
-
-    async def cancel(self, job: JobRef) -> Job:
-        return await self._run(self._calls.cancel(job))
-
-    async def delete(self, job: JobRef) -> None:
-        await self._run(self._calls.delete(job))
-
-    async def methods(self) -> list[Method]:
-        return await self._run(self._calls.methods())
-
     async def aclose(self) -> None:
         if self._owns_http:
             await self._http.aclose()
@@ -108,18 +84,17 @@ class AsyncClient:
     async def __aexit__(self, *_: object) -> None:
         await self.aclose()
 
-    async def _run(self, call: Call[T]) -> T:
-        outcome: Outcome | None = None
-        while True:
+    async def _perform(self, step: Step) -> object:
+        if isinstance(step, httpx.Request):
             try:
-                step = call.send(outcome)
-            except StopIteration as stop:
-                answer: T = stop.value
-                return answer
-            if not isinstance(step, httpx.Request):
-                await asyncio.sleep(step)
-                continue
-            try:
-                outcome = await self._http.send(step)
+                return await self._http.send(step)
             except httpx.RequestError as error:
-                outcome = error
+                return error
+        if callable(step):
+            return await asyncio.to_thread(step)
+        if isinstance(step, Follow):
+            async for state in self.follow(step.job, timeout=step.timeout):
+                step.listener(state.progress.fraction, state.progress.stage)
+        else:
+            await asyncio.sleep(step)
+        return None

@@ -3,15 +3,33 @@
 import time
 from collections.abc import Callable, Iterator
 from contextlib import closing
-from typing import Any
+from functools import wraps
+from typing import Concatenate
 
 import httpx
-from typing_extensions import Self, Unpack
+from typing_extensions import Self
 
-from hiddengraph_client.bodies import make_body
-from hiddengraph_client.calls import Call, Calls, Deadline, JobRef, Outcome, T, event_in
-from hiddengraph_client.fields import Fields, View
-from hiddengraph_client.models import Inspection, Job, Method, Result
+from hiddengraph_client.calls import Call, Calls, Deadline, Follow, JobRef, Outcome, P, Step, T, event_in
+from hiddengraph_client.models import Job
+
+
+def _blocking(
+    call: Callable[Concatenate[Calls, P], Call[T]],
+) -> Callable[Concatenate["Client", P], T]:
+    """A method with the call's parameters, which performs its steps."""
+
+    @wraps(call)
+    def method(client: "Client", /, *args: P.args, **kwargs: P.kwargs) -> T:
+        steps, outcome = call(client._calls, *args, **kwargs), None
+        while True:
+            try:
+                step = steps.send(outcome)
+            except StopIteration as stop:
+                answer: T = stop.value
+                return answer
+            outcome = client._perform(step)
+
+    return method
 
 
 class Client:
@@ -27,38 +45,17 @@ class Client:
         self._http, self._owns_http = http or httpx.Client(), http is None
         self._calls = Calls(self._http, url, api_key, retry_for)
 
-    def learn(
-        self,
-        signals: Any = None,
-        *,
-        timeout: float | None = None,
-        progress: Callable[[float, str], object] | None = None,
-        idempotency_key: str | None = None,
-        **fields: Unpack[Fields],
-    ) -> Result:
-        """`submit`, then `wait`. A quick job takes one request."""
-        deadline = Deadline(timeout)
-        hold = Deadline(0) if progress else deadline
-        job = self._run(self._calls.submit(make_body(signals, fields), idempotency_key, hold))
-        return self.wait(job, timeout=deadline.left, progress=progress)
-
-    def submit(self, signals: Any = None, *, idempotency_key: str | None = None, **fields: Unpack[Fields]) -> Job:
-        """`signals` is a list of rows, an array, a DataFrame, a mapping of columns, a path, bytes or an open file."""
-        return self._run(self._calls.submit(make_body(signals, fields), idempotency_key, Deadline(0)))
-
-    def validate(self, signals: Any = None, **fields: Unpack[Fields]) -> Inspection:
-        """What `submit` would make of it. Creates nothing."""
-        return self._run(self._calls.validate(make_body(signals, fields)))
-
-    def wait(
-        self, job: JobRef, *, timeout: float | None = None, progress: Callable[[float, str], object] | None = None
-    ) -> Result:
-        """Raises unless the job succeeds in time. `progress` is called with a fraction and a stage."""
-        deadline = Deadline(timeout)
-        if progress:
-            for state in self.follow(job, timeout=timeout):
-                progress(state.progress.fraction, state.progress.stage)
-        return self._run(self._calls.wait(job, deadline))
+    learn = _blocking(Calls.learn)
+    submit = _blocking(Calls.submit)
+    validate = _blocking(Calls.validate)
+    wait = _blocking(Calls.wait)
+    job = _blocking(Calls.job)
+    jobs = _blocking(Calls.jobs)
+    result = _blocking(Calls.result)
+    export = _blocking(Calls.export)
+    cancel = _blocking(Calls.cancel)
+    delete = _blocking(Calls.delete)
+    methods = _blocking(Calls.methods)
 
     def follow(self, job: JobRef, *, timeout: float | None = None) -> Iterator[Job]:
         """The job now and at each change, until it is done. A stream that breaks is opened again."""
@@ -82,30 +79,6 @@ class Client:
             deadline.check(job)
             time.sleep(retries.pause_after(failure, deadline))
 
-    def job(self, job: JobRef) -> Job:
-        return self._run(self._calls.job(job))
-
-    def jobs(self, status: str | None = None, limit: int = 50) -> list[Job]:
-        """Newest first, and without their results."""
-        return self._run(self._calls.jobs(status, limit))
-
-    def result(self, job: JobRef, **view: Unpack[View]) -> Result:
-        """Of a job that has succeeded. `view` can cut the edges anew."""
-        return self._run(self._calls.result(job, view))
-
-    def export(self, job: JobRef, format: str, **view: Unpack[View]) -> bytes:
-        """The result as a file, such as `csv`, `graphml`, `npz`, `svg` or `signals`."""
-        return self._run(self._calls.export(job, format, view))
-
-    def cancel(self, job: JobRef) -> Job:
-        return self._run(self._calls.cancel(job))
-
-    def delete(self, job: JobRef) -> None:
-        self._run(self._calls.delete(job))
-
-    def methods(self) -> list[Method]:
-        return self._run(self._calls.methods())
-
     def close(self) -> None:
         if self._owns_http:
             self._http.close()
@@ -116,18 +89,17 @@ class Client:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def _run(self, call: Call[T]) -> T:
-        outcome: Outcome | None = None
-        while True:
+    def _perform(self, step: Step) -> object:
+        if isinstance(step, httpx.Request):
             try:
-                step = call.send(outcome)
-            except StopIteration as stop:
-                answer: T = stop.value
-                return answer
-            if not isinstance(step, httpx.Request):
-                time.sleep(step)
-                continue
-            try:
-                outcome = self._http.send(step)
+                return self._http.send(step)
             except httpx.RequestError as error:
-                outcome = error
+                return error
+        if callable(step):
+            return step()
+        if isinstance(step, Follow):
+            for state in self.follow(step.job, timeout=step.timeout):
+                step.listener(state.progress.fraction, state.progress.stage)
+        else:
+            time.sleep(step)
+        return None

@@ -1,37 +1,53 @@
-"""The protocol, free of I/O. Each call yields the requests to send and the pauses to make, for either client to run."""
+"""The protocol, free of I/O. Each call is a generator of steps, which either client performs."""
 
 import email.utils
 import math
 import random
 import time
 import uuid
-from collections.abc import Generator, Mapping
-from typing import Any, TypeAlias, TypeVar
+from collections.abc import Callable, Generator, Mapping
+from functools import partial
+from typing import Any, NamedTuple, ParamSpec, TypeAlias, TypeVar
 from urllib.parse import quote
 
 import httpx
 from pydantic import ValidationError
+from typing_extensions import Unpack
 
 from hiddengraph_client import errors
-from hiddengraph_client.bodies import Body
+from hiddengraph_client.bodies import Body, make_body
 from hiddengraph_client.errors import HiddengraphError, NotFoundError, UnavailableError, WaitTimeoutError
-from hiddengraph_client.fields import View
+from hiddengraph_client.fields import Fields, View
 from hiddengraph_client.models import Inspection, Job, JobList, Method, MethodList, Reply, Result
 
+P = ParamSpec("P")
 T = TypeVar("T")
 R = TypeVar("R", bound=Reply)
 Outcome: TypeAlias = httpx.Response | httpx.RequestError
-Call: TypeAlias = Generator[httpx.Request | float, Outcome | None, T]
 JobRef: TypeAlias = Job | Result | str
+Listener: TypeAlias = Callable[[float, str], object]
 
 # Under the minute after which proxies commonly drop a quiet connection.
-LONGEST_HOLD_S = 30
+LONGEST_WAIT_S = 30
 # Reading a large file may keep the reply for minutes.
 TIMEOUT = httpx.Timeout(300, connect=10)
 # The server sends a comment on a quiet stream every 15 seconds.
 STREAM_SILENCE_S = 45
 FIRST_PAUSE_S, LONGEST_PAUSE_S = 0.25, 5.0
 LARGEST_PAGE = 1000
+
+
+class Follow(NamedTuple):
+    """A step: tell the listener of each change of the job, until it is done."""
+
+    job: JobRef
+    timeout: float | None
+    listener: Listener
+
+
+Step: TypeAlias = httpx.Request | float | Follow | Callable[[], Body]
+"""A request to send, seconds to sleep, a job to follow, or a function that may block."""
+Call: TypeAlias = Generator[Step, Any, T]
 
 
 class Deadline:
@@ -49,10 +65,10 @@ class Deadline:
 
 
 class Retries:
-    """One run of failures."""
+    """Counts consecutive failures, and chooses the pause after each."""
 
-    def __init__(self, patience_s: float) -> None:
-        self._patience_s = patience_s
+    def __init__(self, retry_for: float) -> None:
+        self._retry_for = retry_for
         self.reset()
 
     def reset(self) -> None:
@@ -66,7 +82,7 @@ class Retries:
         # The jitter keeps clients that were refused together from returning together.
         backoff = min(LONGEST_PAUSE_S, FIRST_PAUSE_S * 2 ** min(self.count, 10)) * random.uniform(0.5, 1)
         pause = max(backoff, (error.retry_after or 0) * random.uniform(1, 1.2))
-        left = min(self._since + self._patience_s - time.monotonic(), deadline.left if deadline else math.inf)
+        left = min(self._since + self._retry_for - time.monotonic(), deadline.left if deadline else math.inf)
         if not isinstance(error, UnavailableError) or left <= (error.retry_after or 0):
             raise error from (failure if isinstance(failure, Exception) else None)
         self.count += 1
@@ -109,34 +125,46 @@ def event_in(line: str) -> Job | None:
 
 
 class Calls:
-    def __init__(
-        self, http: httpx.Client | httpx.AsyncClient, url: str, api_key: str | None, patience_s: float
-    ) -> None:
-        self._http, self._url, self._patience_s = http, url.rstrip("/"), patience_s
+    def __init__(self, http: httpx.Client | httpx.AsyncClient, url: str, api_key: str | None, retry_for: float) -> None:
+        self._http, self._url, self._retry_for = http, url.rstrip("/"), retry_for
         self._headers = {"Authorization": f"Bearer {api_key.strip()}"} if api_key else {}
 
     def retries(self) -> Retries:
-        return Retries(self._patience_s)
+        return Retries(self._retry_for)
 
-    def submit(self, body: Body, key: str | None, deadline: Deadline) -> Call[Job]:
-        key = key or str(uuid.uuid4())
-        try:
-            request = self._post("jobs", body, {"Idempotency-Key": key, **_hold(deadline)})
-            return parse(Job, (yield from self._send(request)).content)
-        except HiddengraphError as error:
-            error.idempotency_key = key
-            raise
+    def learn(
+        self,
+        signals: Any = None,
+        *,
+        timeout: float | None = None,
+        progress: Listener | None = None,
+        idempotency_key: str | None = None,
+        **fields: Unpack[Fields],
+    ) -> Call[Result]:
+        """`submit`, then `wait`. A quick job takes one request."""
+        deadline = Deadline(timeout)
+        job = yield from self._submit(signals, fields, idempotency_key, {} if progress else _prefer_wait(deadline))
+        return (yield from self.wait(job, timeout=deadline.left, progress=progress))
 
-    def validate(self, body: Body) -> Call[Inspection]:
-        return parse(Inspection, (yield from self._send(self._post("validate", body, {}))).content)
+    def submit(self, signals: Any = None, *, idempotency_key: str | None = None, **fields: Unpack[Fields]) -> Call[Job]:
+        """`signals` is a list of rows, an array, a DataFrame, a mapping of columns, a path, bytes or an open file."""
+        return self._submit(signals, fields, idempotency_key, {})
+
+    def validate(self, signals: Any = None, **fields: Unpack[Fields]) -> Call[Inspection]:
+        """What `submit` would make of it. Creates nothing."""
+        return parse(Inspection, (yield from self._post("validate", signals, fields, {})).content)
 
     def job(self, job: JobRef) -> Call[Job]:
-        return parse(Job, (yield from self._about(job, "GET")).content)
+        return parse(Job, (yield from self._send_for_job(job, "GET")).content)
 
-    def wait(self, job: JobRef, deadline: Deadline) -> Call[Result]:
+    def wait(self, job: JobRef, *, timeout: float | None = None, progress: Listener | None = None) -> Call[Result]:
+        """Raises unless the job succeeds in time. `progress` is called with a fraction and a stage."""
+        deadline = Deadline(timeout)
+        if progress:
+            yield Follow(job, timeout, progress)
         # A job from a list or an event is done without holding its result.
         while not (isinstance(job, Job) and job.done and (job.result or job.status != "succeeded")):
-            job = parse(Job, (yield from self._about(job, "GET", deadline=deadline)).content)
+            job = parse(Job, (yield from self._send_for_job(job, "GET", deadline=deadline)).content)
             if not job.done:
                 deadline.check(job)
                 # A server that is stopping, or a proxy that drops `Prefer`, answers at once.
@@ -150,16 +178,18 @@ class Calls:
         silence = httpx.Timeout(min(STREAM_SILENCE_S, deadline.left + FIRST_PAUSE_S))
         return self._request("GET", f"{_path(job)}/events", timeout=silence)
 
-    def result(self, job: JobRef, view: View) -> Call[Result]:
-        result = parse(Result, (yield from self.export(job, "json", view)))
+    def result(self, job: JobRef, **view: Unpack[View]) -> Call[Result]:
+        """Of a job that has succeeded. `view` can cut the edges anew."""
+        result = parse(Result, (yield from self.export(job, "json", **view)))
         return result.model_copy(update={"job_id": id_of(job)})
 
-    def export(self, job: JobRef, format: str, view: View) -> Call[bytes]:
+    def export(self, job: JobRef, format: str, **view: Unpack[View]) -> Call[bytes]:
+        """The result as a file, such as `csv`, `graphml`, `npz`, `svg` or `signals`."""
         query = {name: value for name, value in {"format": format, **view}.items() if value is not None}
-        return (yield from self._about(job, "GET", "/result", params=query)).content
+        return (yield from self._send_for_job(job, "GET", "/result", params=query)).content
 
     def cancel(self, job: JobRef) -> Call[Job]:
-        return parse(Job, (yield from self._about(job, "POST", "/cancel")).content)
+        return parse(Job, (yield from self._send_for_job(job, "POST", "/cancel")).content)
 
     def delete(self, job: JobRef) -> Call[None]:
         retries = self.retries()
@@ -170,7 +200,8 @@ class Calls:
             if not retries.count:
                 raise
 
-    def jobs(self, status: str | None, limit: int) -> Call[list[Job]]:
+    def jobs(self, status: str | None = None, limit: int = 50) -> Call[list[Job]]:
+        """Newest first, and without their results."""
         found: list[Job] = []
         query = {"status": status} if status else {}
         while len(found) < limit:
@@ -185,10 +216,19 @@ class Calls:
     def methods(self) -> Call[list[Method]]:
         return parse(MethodList, (yield from self._send(self._request("GET", "methods"))).content).methods
 
-    def _about(
+    def _submit(self, signals: Any, fields: Fields, key: str | None, headers: Mapping[str, str]) -> Call[Job]:
+        key = key or str(uuid.uuid4())
+        try:
+            reply = yield from self._post("jobs", signals, fields, {"Idempotency-Key": key, **headers})
+            return parse(Job, reply.content)
+        except HiddengraphError as error:
+            error.idempotency_key = key
+            raise
+
+    def _send_for_job(
         self, job: JobRef, method: str, suffix: str = "", deadline: Deadline | None = None, **parts: Any
     ) -> Call[httpx.Response]:
-        request = self._request(method, _path(job) + suffix, _hold(deadline) if deadline else {}, **parts)
+        request = self._request(method, _path(job) + suffix, _prefer_wait(deadline) if deadline else {}, **parts)
         try:
             return (yield from self._send(request, deadline=deadline))
         except HiddengraphError as error:
@@ -205,11 +245,14 @@ class Calls:
                 return outcome
             yield retries.pause_after(outcome, deadline)
 
-    def _post(self, route: str, body: Body, headers: Mapping[str, str]) -> httpx.Request:
+    def _post(self, route: str, signals: Any, fields: Fields, headers: Mapping[str, str]) -> Call[httpx.Response]:
+        body: Body = yield partial(make_body, signals, fields)
         if body.file is None:
-            return self._request("POST", route, {**headers, "Content-Type": "application/json"}, content=body.fields)
-        files = {"file": body.file, "options": ("options.json", body.fields)}
-        return self._request("POST", f"{route}/upload", headers, files=files)
+            request = self._request("POST", route, {**headers, "Content-Type": "application/json"}, content=body.fields)
+        else:
+            files = {"file": body.file, "options": ("options.json", body.fields)}
+            request = self._request("POST", f"{route}/upload", headers, files=files)
+        return (yield from self._send(request))
 
     def _request(self, method: str, path: str, headers: Mapping[str, str] | None = None, **parts: Any) -> httpx.Request:
         parts.setdefault("timeout", TIMEOUT)
@@ -221,7 +264,7 @@ def _path(job: JobRef) -> str:
     return f"jobs/{quote(id_of(job), safe='')}"
 
 
-def _hold(deadline: Deadline) -> dict[str, str]:
+def _prefer_wait(deadline: Deadline) -> dict[str, str]:
     """Asks the server to keep its reply until the job is done."""
-    seconds = math.floor(min(LONGEST_HOLD_S, deadline.left))
+    seconds = math.floor(min(LONGEST_WAIT_S, deadline.left))
     return {"Prefer": f"wait={seconds}"} if seconds else {}

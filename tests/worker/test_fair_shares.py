@@ -31,9 +31,9 @@ def test_every_accepted_job_has_room_for_its_result(store, limit):
     jobs = fill(store, input={"matrix": bytes(MB // 2)}, reservation=2 * MB)
     assert 8 <= len(jobs) <= 10
     assert [succeed(store, claimed(store), {"gso": bytes(2 * MB - 2**17)}) for _ in jobs] == ["succeeded"] * len(jobs)
-    census = store.census()
-    assert census.promised_bytes == 0
-    assert 0.9 * census.used_bytes - 3 * MB < census.largest_share_bytes < census.used_bytes < 0.8 * limit
+    usage = store.usage()
+    assert usage.reserved_bytes == 0
+    assert 0.9 * usage.used_bytes - 3 * MB < usage.largest_share_bytes < usage.used_bytes < 0.8 * limit
 
 
 def test_a_small_result_gives_back_what_was_reserved(store, limit):
@@ -48,7 +48,7 @@ def test_a_result_past_its_reservation_is_kept_only_if_there_is_room(store, limi
     assert succeed(store, claimed(store), RESULT | {"gso": bytes(size)}) == status
     error = store.get(job.id, OWNER).error
     assert status == "succeeded" or error.code == "result_too_large"
-    assert store.census().used_bytes < limit
+    assert store.usage().used_bytes < limit
 
 
 def test_only_an_input_can_be_too_large_ever_to_fit(store, broker, limit):
@@ -71,7 +71,7 @@ def test_an_upload_that_broke_off_is_charged_until_it_expires(store, broker, lim
     monkeypatch.setattr(pieces, "cut", breaks_off)
     with pytest.raises(BrokerDownError):
         create(store, input={"matrix": bytes(5 * MB)})
-    assert store.census().promised_bytes > 5 * MB
+    assert store.usage().reserved_bytes > 5 * MB
     (entry,) = broker.client.zrange(f"{PREFIX}expiries", 0, -1)
     broker.client.zadd(f"{PREFIX}expiries", {entry: 0})
     store.sweep()

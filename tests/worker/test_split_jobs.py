@@ -18,7 +18,7 @@ def job(store):
 
 
 def test_the_merge_is_ready_only_after_every_share_and_no_slot_waits_for_it(store, broker, job):
-    assert (store.census().running, store.census().busy_slots) == (1, 0)
+    assert (store.usage().running, store.usage().busy_slots) == (1, 0)
     shares = [claimed(store) for _ in range(SHARES)]
     assert store.claim("idle", 60) is None
     assert [store.deliver(lease, Output({"tally": b"%d" % lease.task})).made_ready for lease in shares] == [0, 0, 1]

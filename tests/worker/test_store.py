@@ -38,7 +38,7 @@ def test_a_job_that_was_taken_over_ignores_its_first_worker(store):
     assert succeed(store, current, RESULT) == "succeeded"
     assert succeed(store, current, RESULT | {"report": b"again"}) is None
     assert store.result(job.id) == RESULT
-    assert store.census().counters["finished:succeeded"] == 1
+    assert store.usage().counters["finished:succeeded"] == 1
 
 
 def test_a_renewed_lease_is_left_alone(store):
@@ -151,5 +151,5 @@ def test_a_full_broker_takes_no_job_but_finishes_and_deletes_those_it_has(store,
         create(store)
     assert succeed(store, claimed(store), RESULT) == "succeeded"
     assert [found.id for found in store.page(OWNER, "succeeded", None, 10)] == [job.id]
-    assert store.census().queued == 0
+    assert store.usage().queued == 0
     assert store.delete(job.id, OWNER)

@@ -1,6 +1,6 @@
 -- Takes the oldest ready task of the key that has the fewest running; among equals, of the one that has waited longest.
 -- Returns the task's number and its job, or nothing. A claim whose reply was lost may be repeated.
-local token, lease, only_again = unpack(ARGV)
+local token, lease, only_if_held = unpack(ARGV)
 
 local function granted(id, task)
   redis.call('ZADD', LEASES, now + lease, of_task(id, task))
@@ -14,7 +14,7 @@ for _, name in ipairs(redis.call('ZRANGE', LEASES, 0, -1)) do
   if holder == token then return granted(id, task) end
   running[owner], busy[id] = (running[owner] or 0) + 1, true
 end
-if only_again == '1' then return {} end
+if only_if_held == '1' then return {} end
 
 local function next_owner()
   local best
@@ -28,7 +28,7 @@ for owner in next_owner do
   local name = redis.call('ZRANGE', key('ready', owner), 0, 0)[1] or 'none'
   local id, task = parse_task(name)
   local job = load(id)
-  unready(owner, name)
+  remove_ready(owner, name)
   if job.status == (task == 0 and 'queued' or 'running') then
     redis.call('ZADD', TURNS, 'XX', now, owner)
     redis.call('HSET', key('job', id), of_task('lease', task), token)
@@ -39,7 +39,7 @@ for owner in next_owner do
       move(job, 'running', 'starting')
     else
       redis.call('HSET', key('job', id), 'attempts', math.max(job.attempts, attempts))
-      if busy[id] then count_time(job) else redis.call('HSET', key('job', id), 'counted_at', now) end
+      if busy[id] then add_run_time(job) else redis.call('HSET', key('job', id), 'counted_at', now) end
     end
     return granted(id, task)
   end

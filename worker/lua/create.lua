@@ -14,26 +14,26 @@ local function no_place_in_queue()
   local function queued_by(whom) return redis.call('ZCARD', key('index', whom, 'queued')) end
   local free = max_queued - redis.call('ZCARD', QUEUED)
   if free < 1 then return { 'queue_full' } end
-  if queued_by(owner) > 0 and free - kept_for(others, max_queued, queued_by) < 1 then return { 'queue_share_full' } end
+  if queued_by(owner) > 0 and free - headroom_for(others, max_queued, queued_by) < 1 then return { 'queue_share_full' } end
 end
 
-local state, allowance, promised = memory(), nil, wanted
-local capacity = FULL * state.limit
+local state, allowance, reserved = memory(), nil, wanted
+local capacity = ADMISSION_SHARE * state.limit
 if state.limit > 0 then
   local is_empty = redis.call('EXISTS', CHARGES, QUEUED, LEASES, EXPIRIES) == 0
   local overhead = is_empty and state.used or state.at_start
-  allowance = math.floor(capacity - overhead - kept_for(others, capacity, function() return 0 end))
-  -- `wanted` is for the worst case, and must not shut out a job whose result would fit.
-  promised = math.max(math.min(wanted, math.floor((allowance - stored) / 2)), 0)
+  allowance = math.floor(capacity - overhead - headroom_for(others, capacity, function() return 0 end))
+  -- `wanted` is a worst-case estimate. It is capped, so that a job whose real result would fit is not refused.
+  reserved = math.max(math.min(wanted, math.floor((allowance - stored) / 2)), 0)
 end
 
 local function no_room()
   if not allowance then return end
   if allowance > 0 and stored > allowance then return { 'never_fits', stored, allowance } end
-  local left = capacity - state.taken - stored - promised
-  local kept = kept_for(others, capacity, held_by)
+  local left = capacity - state.taken - stored - reserved
+  local kept = headroom_for(others, capacity, held_by)
   if left >= kept then return end
-  local is_over_its_part = held_by(owner) > GUARANTEED * capacity / (#others + 1)
+  local is_over_its_part = held_by(owner) > GUARANTEED_SHARE * capacity / (#others + 1)
   return { left >= 0 and is_over_its_part and 'storage_share_full' or 'broker_full' }
 end
 
@@ -49,7 +49,7 @@ if refusal then
 end
 
 if #ARGV == 13 then
-  charge(owner, id, 0, stored + promised)
+  charge(owner, id, 0, stored + reserved)
   keep_upload(owner, id)
   return { 'admitted' }
 end
@@ -57,7 +57,7 @@ end
 redis.call('ZREM', EXPIRIES, expiry_entry(owner, 'upload', id))
 redis.call('HSET', key('input', id), unpack(ARGV, 14))
 redis.call('PERSIST', key('input', id))
-charge(owner, id, stored, uploaded and select(2, charge_of(id)) - stored or promised)
+charge(owner, id, stored, uploaded and select(2, charge_of(id)) - stored or reserved)
 redis.call('HSET', key('job', id), 'format', format, 'id', id, 'owner', owner, 'created_at', now, 'attempts', 0,
   'fraction', 0, 'retention', retention, 'time_limit_s', time_limit_s, 'matrices', matrices)
 if allowance then redis.call('HSET', key('job', id), 'allowance', allowance) end

@@ -1,5 +1,5 @@
 -- Brings the ledger and the ready tasks in line with the records of the given jobs.
--- Those of format 1 were neither charged nor made ready, and a record can be removed behind our back.
+-- Those of format 1 were neither charged nor made ready, and an operator or an eviction can remove a record.
 local function size_of(hash)
   local bytes = 0
   for _, field in ipairs(redis.call('HKEYS', hash)) do bytes = bytes + redis.call('HSTRLEN', hash, field) end

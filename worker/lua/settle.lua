@@ -1,7 +1,7 @@
 -- Ends an attempt that has no output, if it still holds the lease.
 -- Returns the job's status, and the number of tasks that became ready.
 local name, token, outcome, failure = unpack(ARGV)
-local job, task = leased(name, token)
+local job, task = check_lease(name, token)
 if not job then return {} end
 
 if outcome == 'failed' then

@@ -18,7 +18,7 @@ for _, entry in ipairs(redis.call('ZRANGEBYSCORE', EXPIRIES, '-inf', now, 'LIMIT
   erase(entry:match('^(.-):(.-):(.+)$'))
 end
 
--- Canceled jobs leave their tickets behind, and nobody is charged for those.
+-- Drop the tickets that canceled jobs left behind, since the ledger does not count their memory.
 local ready = ready_count()
 redis.call('LTRIM', TICKETS, ready > 0 and 0 or 1, math.max(ready - 1, 0))
 return { requeued, ready - redis.call('LLEN', TICKETS), redis.call('ZCARD', QUEUED) > ready and 1 or 0 }

@@ -3,7 +3,7 @@
 import re
 from contextlib import AbstractAsyncContextManager
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, Any
 
 from fastapi import Depends, Header, Path, Request, Response
 
@@ -20,19 +20,11 @@ MAX_WAIT_S = 60
 _WAIT = re.compile(r'(?:^|,)\s*wait\s*=\s*"?([0-9]+(?:\.[0-9]+)?)"?\s*(?:$|[,;])', re.IGNORECASE)
 
 
-async def _settings(request: Request) -> ApiSettings:
-    settings: ApiSettings = request.state.settings
-    return settings
+def _from_state(name: str) -> Any:
+    async def read(request: Request) -> Any:
+        return getattr(request.state, name)
 
-
-async def _jobs(request: Request) -> Jobs:
-    jobs: Jobs = request.state.jobs
-    return jobs
-
-
-async def _owner(request: Request) -> str:
-    owner: str = request.state.owner
-    return owner
+    return Depends(read)
 
 
 async def _wait_s(
@@ -47,9 +39,9 @@ async def _wait_s(
     return min(float(found[1]), MAX_WAIT_S) if found else 0.0
 
 
-Config = Annotated[ApiSettings, Depends(_settings)]
-JobService = Annotated[Jobs, Depends(_jobs)]
-Owner = Annotated[str, Depends(_owner)]
+Config = Annotated[ApiSettings, _from_state("settings")]
+JobService = Annotated[Jobs, _from_state("jobs")]
+Owner = Annotated[str, _from_state("owner")]
 Wait = Annotated[float, Depends(_wait_s)]
 JobId = Annotated[str, Path(alias="id", description="The job's id.")]
 

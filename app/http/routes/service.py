@@ -41,7 +41,7 @@ async def health() -> Health:
 @router.get("/readyz", responses=problems(503))
 async def readiness(jobs: JobService) -> Health:
     """The broker answers and a worker is present."""
-    if not (await jobs.census()).workers:
+    if not (await jobs.usage()).workers:
         raise unavailable("no_worker", "No worker is present. Jobs are accepted, and wait for `hiddengraph worker`.")
     return Health(status="ready")
 
@@ -50,7 +50,7 @@ async def readiness(jobs: JobService) -> Health:
 async def metrics(request: Request, jobs: JobService) -> Response:
     """Queue depth, latency and outcomes, for Prometheus."""
     try:
-        census = await jobs.census()
+        usage = await jobs.usage()
     except BrokerDownError:
-        census = None
-    return Response(request.state.metrics.render(census), media_type=CONTENT_TYPE_LATEST)
+        usage = None
+    return Response(request.state.metrics.render(usage), media_type=CONTENT_TYPE_LATEST)

@@ -91,7 +91,7 @@ def test_few_bodies_of_a_size_are_in_memory_at_once_and_none_waits_for_a_far_lar
 @pytest.mark.parametrize(("stalls_in", "status"), [("sending", 408), ("reading", 200)])
 def test_a_caller_who_stalls_gives_up_its_bytes(monkeypatch, stalls_in, status):
     monkeypatch.setattr(gate, "STALL_S", 0.05)
-    monkeypatch.setattr(gate, "_LINGER_S", 0.05)
+    monkeypatch.setattr(gate, "_DRAIN_S", 0.05)
     traffic, sent = Traffic(32 * MB), []
     arriving = [{"type": "http.request", "body": bytes(MB), "more_body": stalls_in == "sending"}]
 

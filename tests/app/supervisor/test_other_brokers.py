@@ -12,7 +12,7 @@ from tests.support.jobs import WAIT, finished, frozen, metric, problem, quick, s
 from tests.support.servers import KEYS
 from tests.support.slow_link import slow_link
 from tests.support.tls import private_ca
-from worker.broker import COMMANDS, BrokerDownError, objection
+from worker.broker import COMMANDS, BrokerDownError, diagnose_broker
 
 ROOT = Path(__file__).parents[3]
 (ACL,) = re.findall(r"```\n(ACL SETUSER.*?)```", (ROOT / "docs/operations.md").read_text(), re.DOTALL)
@@ -38,7 +38,7 @@ def test_the_documented_acl_is_enough_over_tls_and_with_options_in_the_url(redis
     assert not redis.client.acl_log()
     assert set(redis.client.info("keyspace")) == {"db2"}
     with pytest.raises(BrokerDownError):
-        objection(redis.tls_url.partition("?")[0])
+        diagnose_broker(redis.tls_url.partition("?")[0])
 
 
 def test_every_command_of_the_scripts_is_checked_and_documented():
@@ -59,9 +59,9 @@ def test_every_command_of_the_scripts_is_checked_and_documented():
     ],
 )
 def test_a_missing_permission_is_named(redis, change, named):
-    assert objection(redis.tls_url) is None
+    assert diagnose_broker(redis.tls_url) is None
     redis.client.execute_command("ACL", "SETUSER", "hiddengraph", change)
-    assert named in objection(redis.tls_url)
+    assert named in diagnose_broker(redis.tls_url)
 
 
 def test_a_missing_permission_stops_start_up(redis, start):

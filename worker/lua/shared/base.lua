@@ -16,7 +16,7 @@ local function write_even_if_full()
   redis.call('DEL', key('nothing'))
 end
 
-local function named(flat)
+local function as_table(flat)
   local fields = {}
   for i = 1, #flat, 2 do fields[flat[i]] = flat[i + 1] end
   return fields
@@ -28,15 +28,15 @@ end
 
 -- The job's fields by name; an empty table if there is no such job.
 local function load(id)
-  return named(record(id))
+  return as_table(record(id))
 end
 
 local function is_open(job)
   return job.status == 'queued' or job.status == 'running'
 end
 
--- Redis does not undo a script that fails halfway, and waiters look for themselves before long.
-local function tell(job)
+-- A failed PUBLISH is ignored: Redis would not undo the script's earlier writes, and waiting requests also poll.
+local function publish_change(job)
   redis.pcall('PUBLISH', CHANGES, job.id .. (is_open(job) and ' open' or ' done'))
 end
 

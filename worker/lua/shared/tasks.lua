@@ -3,7 +3,7 @@
 
 local LEASES, TURNS = key('leases'), key('turns')
 
--- Names a task, given its job's id, or one of the task's fields in the record, given that field's name.
+-- NAME for task 0, and NAME:TASK for the others. NAME is a job's id, or a field of its record.
 local function of_task(name, task)
   return task == 0 and name or name .. ':' .. task
 end
@@ -14,7 +14,7 @@ local function parse_task(name)
 end
 
 -- The job and the task's number, if the token holds the task's lease.
-local function leased(name, token)
+local function check_lease(name, token)
   local id, task = parse_task(name)
   local job = load(id)
   if job.status == 'running' and job[of_task('lease', task)] == token then return job, task end
@@ -26,7 +26,7 @@ local function make_ready(job, task)
   redis.call('ZADD', TURNS, 'NX', now, job.owner)
 end
 
-local function unready(owner, name)
+local function remove_ready(owner, name)
   redis.call('ZREM', key('ready', owner), name)
   if redis.call('ZCARD', key('ready', owner)) == 0 then redis.call('ZREM', TURNS, owner) end
 end
@@ -45,15 +45,16 @@ local function end_lease(job, task)
   redis.call('ZADD', TURNS, 'XX', now, job.owner)
 end
 
--- Counts the time during which any task of a split job runs. A long gap is a wait in the queue or for a dead worker.
-local function count_time(job)
-  local LONGEST_GAP = 1e6
-  local spent = job.spent + math.min(math.max(now - job.counted_at, 0), LONGEST_GAP)
+-- Adds to the time during which any task of a split job has run. A long gap since the last call was spent in the queue
+-- or on a dead worker, so it is capped.
+local function add_run_time(job)
+  local MAX_GAP = 1e6
+  local spent = job.spent + math.min(math.max(now - job.counted_at, 0), MAX_GAP)
   redis.call('HSET', key('job', job.id), 'spent', spent, 'counted_at', now)
 end
 
 -- The shares divide what the solve left of the progress bar. However many report, it moves five times a second.
-local function show_shares(job)
+local function update_progress(job)
   if now < (job.shown_at or 0) + 2e5 then return end
   local done = job.shares - job.shares_left
   for field, value in pairs(job) do
@@ -63,5 +64,5 @@ local function show_shares(job)
   if tonumber(fraction) <= tonumber(job.fraction) and job.stage == 'resampling' then return end
   if tonumber(fraction) > tonumber(job.fraction) then redis.call('HSET', key('job', job.id), 'fraction', fraction) end
   redis.call('HSET', key('job', job.id), 'stage', 'resampling', 'shown_at', now)
-  tell(job)
+  publish_change(job)
 end

@@ -14,7 +14,7 @@ local function move(job, status, stage)
     redis.call('ZADD', QUEUED, now, job.id)
     make_ready(job, 0)
   end
-  tell(job)
+  publish_change(job)
 end
 
 -- Names a job's index entries once its record has expired.
@@ -24,9 +24,9 @@ end
 
 -- An upload is an input that is still arriving. It is charged like a job, and expires unless pieces keep coming.
 local function keep_upload(owner, id)
-  local PATIENCE_S = 120
-  redis.call('EXPIRE', key('input', id), 2 * PATIENCE_S)
-  redis.call('ZADD', EXPIRIES, now + PATIENCE_S * 1e6, expiry_entry(owner, 'upload', id))
+  local TIMEOUT_S = 120
+  redis.call('EXPIRE', key('input', id), 2 * TIMEOUT_S)
+  redis.call('ZADD', EXPIRIES, now + TIMEOUT_S * 1e6, expiry_entry(owner, 'upload', id))
 end
 
 local function is_upload(owner, id)
@@ -46,7 +46,7 @@ end
 local function close(job, status, result_bytes)
   for task = 0, job.shares and job.shares + 1 or 0 do
     end_lease(job, task)
-    unready(job.owner, of_task(job.id, task))
+    remove_ready(job.owner, of_task(job.id, task))
     redis.call('DEL', key('work', of_task(job.id, task)))
   end
   move(job, status, status)

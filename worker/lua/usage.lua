@@ -1,7 +1,7 @@
-local state, jobs_running, most_held = memory(), 0, 0
-for owner, bytes in pairs(named(redis.call('HGETALL', HELD))) do
+local state, jobs_running, largest_share = memory(), 0, 0
+for owner, bytes in pairs(as_table(redis.call('HGETALL', HELD))) do
   jobs_running = jobs_running + redis.call('ZCARD', key('index', owner, 'running'))
-  most_held = math.max(most_held, bytes)
+  largest_share = math.max(largest_share, bytes)
 end
 return {
   redis.call('HGETALL', STATS),
@@ -10,7 +10,7 @@ return {
   redis.call('ZCARD', LEASES),
   redis.call('ZCOUNT', key('workers'), now, '+inf'),
   state.used,
-  state.promised,
-  math.ceil(FULL * state.limit),
-  most_held,
+  state.reserved,
+  math.ceil(ADMISSION_SHARE * state.limit),
+  largest_share,
 }
