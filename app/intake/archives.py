@@ -19,13 +19,13 @@ STREAMS: dict[str, Callable[[io.BytesIO], io.BufferedIOBase]] = {
 }
 
 
-def unpack(data: bytes, format: str, limits: Limits) -> bytes:
+def unpack(data: bytes, format: str, filename: str, limits: Limits) -> tuple[bytes, str]:
     unpacked = io.BytesIO()
     with STREAMS[format](io.BytesIO(data)) as stream:
         while step := stream.read(STEP_BYTES):
             unpacked.write(step)
             limits.check_bytes(unpacked.tell(), unpacked=True)
-    return unpacked.getvalue()
+    return unpacked.getvalue(), filename.rpartition(".")[0]
 
 
 def open_zip(data: bytes, limits: Limits) -> zipfile.ZipFile:

@@ -5,7 +5,6 @@ import math
 import zipfile
 import zlib
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import numpy as np
@@ -13,52 +12,35 @@ from numpy.lib import format as npy
 from numpy.lib.recfunctions import structured_to_unstructured
 
 from app.intake.archives import STEP_BYTES
-from app.intake.options import Limits
-from app.intake.sheets import choose_sheet
-from solvers.arrays import Array
+from app.intake.options import FileOptions, Limits, choose_sheet
+from solvers.tables.cells.table import Table, of_array, with_index
 from solvers.tables.messages import refusal
 
 MAT_HEADER_BYTES = 128
 MAT_COMPRESSED = 15
-# What stands for a variable that is not opened: Python objects, and a MATLAB object such as a table.
-PICKLED, OBJECT = object(), object()
+# Stands for an array of Python objects, which is not opened. None stands for a MATLAB object, such as a table.
+PICKLED = object()
 
 
-@dataclass(frozen=True)
-class Stored:
-    """A matrix, and the lists of names that were saved with it."""
-
-    matrix: Array
-    name_lists: list[list[str]] = field(default_factory=list)
-    variable: str | None = None
-    variables: list[str] = field(default_factory=list)
+def load_npz(archive: zipfile.ZipFile, limits: Limits) -> dict[str, Any]:
+    return {name.removesuffix(".npy"): load_npy(archive.read(name), limits) for name in archive.namelist()}
 
 
-def read_npy(data: bytes, limits: Limits) -> Stored:
-    return _stored(_load_npy(data, limits), limits)
+def load_variables(data: bytes, format: str, limits: Limits) -> dict[str, Any]:
+    """Each library is imported on use, since every reader process would otherwise pay for it."""
+    if format == "hdf5":
+        from app.intake.hdf5 import read_variables
 
-
-def read_npz(archive: zipfile.ZipFile, wanted: str | int | None, limits: Limits) -> Stored:
-    variables = {name.removesuffix(".npy"): _load_npy(archive.read(name), limits) for name in archive.namelist()}
-    return _choose(variables, wanted, limits)
-
-
-def read_mat(data: bytes, wanted: str | int | None, limits: Limits) -> Stored:
-    from scipy.io import loadmat  # Only this format needs it, and every reader process would pay for the import.
+        return read_variables(data, limits)
+    from scipy.io import loadmat
 
     if data.startswith(b"MATLAB"):
         _check_mat_size(data, limits)
     stream: Any = io.BytesIO(data)  # The stubs admit only paths, but `loadmat` takes any open file.
-    return _choose(dict(_flatten(loadmat(stream, simplify_cells=True))), wanted, limits)
+    return dict(_flatten(loadmat(stream, simplify_cells=True)))
 
 
-def read_hdf5(data: bytes, wanted: str | int | None, limits: Limits) -> Stored:
-    from app.intake.hdf5 import read_variables  # As above, for h5py.
-
-    return _choose(read_variables(data, limits), wanted, limits)
-
-
-def _load_npy(data: bytes, limits: Limits) -> Any:
+def load_npy(data: bytes, limits: Limits) -> Any:
     stream = io.BytesIO(data)
     read_header = npy.read_array_header_1_0 if npy.read_magic(stream) == (1, 0) else npy.read_array_header_2_0
     shape, _, dtype = read_header(stream)
@@ -91,7 +73,7 @@ def _flatten(struct: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str,
         if isinstance(value, dict):
             yield from _flatten(value, f"{prefix}{name}.")
         elif type(value).__name__ == "MatlabOpaque":
-            yield prefix + name, OBJECT
+            yield prefix + name, None
         elif not name.startswith("__"):
             yield prefix + name, value
 
@@ -100,22 +82,22 @@ def _is_matrix(value: Any) -> bool:
     return getattr(value, "ndim", 0) >= 2 and value.dtype.kind in "fiubc" and min(value.shape) > 1
 
 
-def _choose(variables: Mapping[str, Any], wanted: str | int | None, limits: Limits) -> Stored:
+def choose_variable(variables: Mapping[str, Any], options: FileOptions, limits: Limits) -> tuple[Table, str]:
     values = variables.values()
-    if any(value is OBJECT for value in values) and not any(map(_is_matrix, values)):
+    if any(value is None for value in values) and not any(map(_is_matrix, values)):
         detail = "The file holds a MATLAB table or another object. In MATLAB, run writetable(T, 'table.csv')."
         raise refusal("unsupported_file", detail)
-    name = choose_sheet(list(variables), wanted, "variable", lambda name: _is_matrix(variables[name]))
-    stored = _stored(variables[name], limits)
+    name = choose_sheet(list(variables), options.sheet, "variable", lambda name: _is_matrix(variables[name]))
     name_lists = [
         [item.strip() for item in value.tolist()]
         for value in values
         if isinstance(value, np.ndarray) and value.ndim == 1 and all(isinstance(item, str) for item in value)
     ]
-    return Stored(stored.matrix, stored.name_lists or name_lists, name, list(variables))
+    return as_table(variables[name], name_lists, options, limits), name
 
 
-def _stored(value: Any, limits: Limits) -> Stored:
+def as_table(value: Any, name_lists: list[list[str]], options: FileOptions, limits: Limits) -> Table:
+    """A list of names goes with the rows or the columns if it is the only one of their length."""
     if value is PICKLED:
         detail = "The array holds Python objects, which are never unpickled. Save it with `array.astype(float)`."
         raise refusal("unsupported_file", detail)
@@ -125,7 +107,6 @@ def _stored(value: Any, limits: Limits) -> Stored:
             value.check_format()
         value = value.toarray()
     array = np.asarray(value)
-    name_lists = []
     if array.dtype.names and array.ndim == 1:
         name_lists = [list(array.dtype.names)]
         array = structured_to_unstructured(array)
@@ -137,4 +118,10 @@ def _stored(value: Any, limits: Limits) -> Stored:
     if array.ndim != 2 or not array.size:
         raise refusal("bad_shape", f"The array has shape {array.shape}. Save a matrix with rows and columns.")
     limits.check_cells(*array.shape)
-    return Stored(array.astype(np.float64, copy=False), name_lists)
+    fitting = [[names for names in name_lists if len(names) == len(set(names) - {""}) == size] for size in array.shape]
+    beside, above = (lists[0] if len(lists) == 1 else None for lists in fitting)
+    rows, columns = array.shape
+    if not beside or (rows == columns and options.layout != "nodes_by_samples"):
+        return of_array(array.astype(np.float64, copy=False), above)
+    header = [*above, ""] if above and rows != columns else None
+    return with_index(array, np.arange(1, rows + 1), header, beside)

@@ -22,8 +22,8 @@ NOT_FOR_FILES = {"punycode", "idna", "unicode-escape", "raw-unicode-escape", "ut
 SAMPLE_BYTES = 65_536
 
 
-def decode(data: bytes, encoding: str | None) -> tuple[str, str, bool]:
-    """The text, its encoding, and whether that was a guess."""
+def decode(data: bytes, encoding: str | None) -> tuple[str, str]:
+    """The text and its encoding."""
     declared = encoding or _marked_encoding(data)
     if declared:
         text, used = _decode_as(data, declared), declared
@@ -39,7 +39,7 @@ def decode(data: bytes, encoding: str | None) -> tuple[str, str, bool]:
             "The file is not a table that can be read. Save it as CSV, xlsx, Parquet or npy.",
         )
     # Files that were joined end to end have marks in the middle, and DOS ends a file with Ctrl-Z.
-    return text.replace("\ufeff", "").removesuffix("\x1a"), used, not declared and used != "utf-8"
+    return text.replace("\ufeff", "").removesuffix("\x1a"), used
 
 
 def _marked_encoding(data: bytes) -> str | None:

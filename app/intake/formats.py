@@ -1,30 +1,24 @@
-"""Takes a file from bytes to a matrix, whatever its format."""
+"""Opens a file of any format as cells, and hands them to `solvers.tables`."""
 
-import zipfile
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from typing import Any
 
-import numpy as np
 from pydantic import Field
 
 from app.intake import archives, arrays, columnar
 from app.intake.delimited import find_separator, read_delimited
 from app.intake.encoding import decode
 from app.intake.options import FileOptions, Limits
-from app.intake.signatures import STATISTICS, UNREAD, format_of, unread
+from app.intake.signatures import STATISTICS, UNREAD, format_of, format_of_zip, unread
 from app.intake.workbook import read_workbook
-from solvers.arrays import Array
 from solvers.contract.errors import InputError
-from solvers.contract.options import Kind
+from solvers.contract.options import Options, Request
 from solvers.contract.result import Notice, Record
 from solvers.tables.cells.grid import Grid
 from solvers.tables.cells.numbers import find_decimal
-from solvers.tables.cells.table import Table, of_array
-from solvers.tables.messages import column_letters, refusal
+from solvers.tables.cells.table import Table
+from solvers.tables.messages import column_letters, notices, refusal
 from solvers.tables.reading import Context, interpret, interpret_grid
-
-# A zip file is known by a part that it holds.
-WORKBOOK_PARTS = {"xl/workbook.xml": "xlsx", "content.xml": "ods"}
-UNREAD_PARTS = {"xl/workbook.bin": "xlsb", "Index/Document.iwa": "numbers", "word/document.xml": "word"}
 
 
 class Source(Record):
@@ -43,55 +37,40 @@ class Source(Record):
     """The letters of the columns that hold the data."""
 
 
-class Findings(Record):
-    """All that a file says, but for its matrix."""
-
-    kind: Kind
-    nodes: list[str] | None
-    row_labels: list[str] | None
+@dataclass(frozen=True)
+class Reading:
+    request: Request
     source: Source
     warnings: list[Notice]
+    """What was guessed or set aside. They belong with the result's own."""
 
 
-@dataclass(frozen=True)
-class _Opened:
-    content: Grid | Table
-    source: Source
-    warnings: tuple[Notice, ...] = ()
-
-
-def is_plain(data: bytes, filename: str) -> bool:
-    """Whether the file needs neither unpacking nor a native parser."""
-    return format_of(data, filename) in ("text", "npy", *UNREAD)
-
-
-def read_file(
-    data: bytes, filename: str, options: FileOptions, limits: Limits, n_names: int | None
-) -> tuple[Array, Findings]:
-    """`n_names` is how many names the request brings of its own."""
-    opened = _open(data, filename, options, limits)
-    source, context = opened.source, Context(n_names, limits.check_cells)
-    if isinstance(opened.content, Grid):
-        decimal = options.decimal or find_decimal(opened.content, semicolons=source.separator == ";")
-        source = source.model_copy(update={"decimal": decimal})
-        meaning = interpret_grid(opened.content, decimal, options, context)
+def read_file(data: bytes, filename: str, options: FileOptions, asked: Options, limits: Limits) -> Reading:
+    cells, source = _open(data, filename, options, limits)
+    found: dict[str, Any] = {}
+    context = Context(asked, limits.check_cells)
+    if isinstance(cells, Grid):
+        found["decimal"] = options.decimal or find_decimal(cells, semicolons=source.separator == ";")
+        extract = interpret_grid(cells, found["decimal"], options, context)
     else:
-        meaning = interpret(opened.content, options, context)
-    source = source.model_copy(
-        update={"header_row": meaning.header_row, "columns": list(map(column_letters, meaning.columns))}
-    )
-    warnings = [*opened.warnings, *meaning.warnings]
-    return meaning.matrix, Findings(
-        kind=meaning.kind, nodes=meaning.nodes, row_labels=meaning.row_labels, source=source, warnings=warnings
-    )
+        extract = interpret(cells, options, context)
+    found |= {"header_row": extract.header_row, "columns": list(map(column_letters, extract.columns))}
+    guessed = options.encoding is None and source.encoding and not source.encoding.startswith("utf")
+    message = f"The file is not Unicode, and was read as {source.encoding}. If names look wrong, set `encoding`."
+    warnings = [*notices(encoding_guessed=guessed and message), *extract.warnings]
+    return Reading(extract.request(asked), source.model_copy(update=found), warnings)
 
 
-def _open(data: bytes, filename: str, options: FileOptions, limits: Limits) -> _Opened:
+def _open(data: bytes, filename: str, options: FileOptions, limits: Limits) -> tuple[Grid | Table, Source]:
     format = format_of(data, filename)
     if format in UNREAD:
         raise unread(format)
     if format == "text":
-        return _open_text(data, options, limits)
+        text, encoding = decode(data, options.encoding)
+        if text[:200].lstrip().startswith(("{", "[{", "[[", "[\n", "<?xml", "<!", "<html", "%PDF")):
+            raise unread("markup")
+        separator = options.separator or find_separator(text)
+        return read_delimited(text, separator, limits), Source(format=format, encoding=encoding, separator=separator)
     try:
         return _open_binary(data, format, filename, options, limits)
     except (InputError, MemoryError, ImportError):
@@ -100,73 +79,26 @@ def _open(data: bytes, filename: str, options: FileOptions, limits: Limits) -> _
         raise refusal("bad_file", "The file is damaged or cut short. Save it again, or as CSV.") from error
 
 
-def _open_binary(data: bytes, format: str, filename: str, options: FileOptions, limits: Limits) -> _Opened:
-    if format == "npy":
-        return _from_array(arrays.read_npy(data, limits), format, options)
-    if format == "mat":
-        return _from_array(arrays.read_mat(data, options.sheet, limits), format, options)
-    if format == "hdf5":
-        stored = arrays.read_hdf5(data, options.sheet, limits)
-        return _from_array(stored, "mat" if data.startswith(b"MATLAB") else format, options)
+def _open_binary(
+    data: bytes, format: str, filename: str, options: FileOptions, limits: Limits
+) -> tuple[Grid | Table, Source]:
+    archive = archives.open_zip(data, limits) if format == "zip" else None
+    format = format_of_zip(archive.namelist()) if archive else format
+    if format in UNREAD:
+        raise unread(format)
     if format in ("parquet", "feather", "arrow", *STATISTICS):
         read = columnar.read_statistics if format in STATISTICS else columnar.read_arrow
-        return _Opened(read(data, format, options.decimal, limits), Source(format=format))
-    if format == "xls":
-        return _open_workbook(data, None, format, options, limits)
-    if format == "zip":
-        return _open_zip(data, options, limits)
-    return _open_inner(archives.unpack(data, format, limits), filename.rpartition(".")[0], options, limits)
-
-
-def _open_zip(data: bytes, options: FileOptions, limits: Limits) -> _Opened:
-    archive = archives.open_zip(data, limits)
-    members = archive.namelist()
-    for part, format in UNREAD_PARTS.items():
-        if part in members:
-            raise unread(format)
-    for part, format in WORKBOOK_PARTS.items():
-        if part in members:
-            return _open_workbook(data, archive, format, options, limits)
-    if members and all(member.endswith(".npy") for member in members):
-        return _from_array(arrays.read_npz(archive, options.sheet, limits), "npz", options)
-    return _open_inner(*archives.only_member(archive), options, limits)
-
-
-def _open_inner(data: bytes, filename: str, options: FileOptions, limits: Limits) -> _Opened:
+        return read(data, format, options.decimal, limits), Source(format=format)
+    if format in ("xls", "xlsx", "ods"):
+        grid, sheet, sheets = read_workbook(data, archive, options.sheet, limits)
+        return grid, Source(format=format, sheet=sheet, sheets=sheets)
+    if format == "npy":
+        return arrays.as_table(arrays.load_npy(data, limits), [], options, limits), Source(format=format)
+    if format in ("npz", "mat", "hdf5"):
+        variables = arrays.load_npz(archive, limits) if archive else arrays.load_variables(data, format, limits)
+        table, name = arrays.choose_variable(variables, options, limits)
+        return table, Source(format="mat" if data.startswith(b"MATLAB") else format, sheet=name, sheets=list(variables))
+    data, filename = archives.only_member(archive) if archive else archives.unpack(data, format, filename, limits)
     if format_of(data, filename) in ("zip", *archives.STREAMS):
         raise refusal("unsupported_file", "The file is an archive inside an archive. Unpack it first.")
     return _open(data, filename, options, limits)
-
-
-def _open_text(data: bytes, options: FileOptions, limits: Limits) -> _Opened:
-    text, encoding, guessed = decode(data, options.encoding)
-    if text[:200].lstrip().startswith(("{", "[{", "[[", "[\n", "<?xml", "<!", "<html", "%PDF")):
-        raise unread("markup")
-    separator = options.separator or find_separator(text)
-    message = f"The file is not Unicode, and was read as {encoding}. If names look wrong, set `encoding`."
-    warnings = (Notice(code="encoding_guessed", message=message),) if guessed else ()
-    source = Source(format="text", encoding=encoding, separator=separator)
-    return _Opened(read_delimited(text, separator, limits), source, warnings)
-
-
-def _open_workbook(
-    data: bytes, archive: zipfile.ZipFile | None, format: str, options: FileOptions, limits: Limits
-) -> _Opened:
-    grid, sheet, sheets = read_workbook(data, archive, options.sheet, limits)
-    return _Opened(grid, Source(format=format, sheet=sheet, sheets=sheets))
-
-
-def _from_array(stored: arrays.Stored, format: str, options: FileOptions) -> _Opened:
-    rows, columns = stored.matrix.shape
-    table = of_array(stored.matrix, _only_fit(stored.name_lists, columns))
-    beside = _only_fit(stored.name_lists, rows)
-    if beside and (rows != columns or options.layout == "nodes_by_samples"):
-        values = np.column_stack([table.values, np.full(rows, np.inf)])
-        header = [*table.header, ""] if table.header and rows != columns else None
-        table = replace(table, values=values, header=header, text={columns: np.array(beside)}, index=[columns])
-    return _Opened(table, Source(format=format, sheet=stored.variable, sheets=stored.variables))
-
-
-def _only_fit(name_lists: list[list[str]], size: int) -> list[str] | None:
-    fitting = [names for names in name_lists if len(names) == len(set(names) - {""}) == size]
-    return fitting[0] if len(fitting) == 1 else None

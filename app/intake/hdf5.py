@@ -8,7 +8,6 @@ from typing import Any
 import h5py
 import numpy as np
 
-from app.intake.arrays import OBJECT
 from app.intake.options import Limits
 from app.intake.signatures import unread
 from solvers.tables.messages import refusal
@@ -18,7 +17,7 @@ MOST_VARIABLES = 10_000
 
 
 def read_variables(data: bytes, limits: Limits) -> dict[str, Any]:
-    """By name, with a dot between a struct or a group and its member."""
+    """By name, with a dot between a struct or a group and its member. None for a MATLAB object."""
     with h5py.File(io.BytesIO(data), "r") as file:
         if "encoding-type" in file.attrs or {"obs", "var"} <= set(file):
             raise unread("h5ad")
@@ -51,7 +50,7 @@ class _Reader:
                     "unsupported_file", f"The file has over {MOST_VARIABLES:,} variables. Save only the data."
                 )
             if "MATLAB_object_decode" in item.attrs:
-                yield prefix + name, OBJECT
+                yield prefix + name, None
             elif isinstance(item, h5py.Dataset):
                 yield prefix + name, self.value(item)
             elif "MATLAB_sparse" in item.attrs:

@@ -5,6 +5,7 @@ damaged file. Each way, the pipe carries one line of JSON and then raw bytes.
 """
 
 import contextlib
+import io
 import json
 import os
 import signal
@@ -13,13 +14,11 @@ import sys
 from dataclasses import asdict
 from pathlib import Path
 
-import numpy as np
-
-from app.intake.formats import Findings, read_file
+from app.intake.formats import Reading, Source, read_file
 from app.intake.options import FileOptions, Limits
-from solvers.arrays import Array
-from solvers.contract.errors import InputError
+from solvers import InputError, Options
 from solvers.tables.messages import refusal
+from worker.codec import decode_input, encode_input
 
 PYTHON_FAILED, PARSER_FAILED = 1, 3
 BASE_MEMORY_BYTES = 2 * 2**30
@@ -28,10 +27,8 @@ BASE_SECONDS = 60
 BYTES_PER_SECOND = 2**20
 
 
-def read_apart(
-    data: bytes, filename: str, options: FileOptions, limits: Limits, n_names: int | None
-) -> tuple[Array, Findings]:
-    order = {"filename": filename, "options": options.model_dump(), "limits": asdict(limits), "names": n_names}
+def read_apart(data: bytes, filename: str, options: FileOptions, asked: Options, limits: Limits) -> Reading:
+    order = [filename, options.model_dump(), asked.model_dump(exclude_unset=True), asdict(limits)]
     search_path = [str(Path(__file__).parents[2]), *filter(None, [os.environ.get("PYTHONPATH")])]
     reader = subprocess.run(
         # -P keeps the current folder, where users' files lie, off the import path.
@@ -49,30 +46,29 @@ def read_apart(
         raise refusal(
             "bad_file", "The file is damaged, or needs far more memory or time than its size suggests. Save it as CSV."
         )
-    end = reader.stdout.index(b"\n")
-    reply = json.loads(reader.stdout[:end])
+    stream = io.BytesIO(reader.stdout)
+    reply = json.loads(stream.readline())
     if "error" in reply:
         raise InputError(*reply["error"])
-    matrix = np.frombuffer(reader.stdout, np.float64, offset=end + 1).reshape(reply["shape"]).copy()
-    return matrix, Findings.model_validate(reply["findings"])
+    request, warnings = decode_input({name: stream.read(size) for name, size in reply["sizes"].items()})
+    return Reading(request, Source.model_validate(reply["source"]), warnings)
 
 
 def answer() -> None:
     """The reader's side."""
-    order = json.loads(sys.stdin.buffer.readline())
-    limits = Limits(**order["limits"])
-    _restrain(limits)
-    options = FileOptions.model_validate(order["options"])
-    data = sys.stdin.buffer.read()
+    filename, options, asked, bounds = json.loads(sys.stdin.buffer.readline())
+    _restrain(limits := Limits(**bounds))
     try:
-        matrix, findings = read_file(data, order["filename"], options, limits, order["names"])
+        reading = read_file(sys.stdin.buffer.read(), filename, FileOptions(**options), Options(**asked), limits)
     except InputError as error:
         print(json.dumps({"error": [error.code, error.detail, error.pointer]}))
         return
     except BaseException:  # Out of memory, or a panic in Rust, which is not an `Exception`.
         sys.exit(PARSER_FAILED)
-    print(json.dumps({"shape": matrix.shape, "findings": findings.model_dump()}), flush=True)
-    sys.stdout.buffer.write(matrix.tobytes())
+    parts = encode_input(reading.request, reading.warnings)
+    sizes = {name: len(part) for name, part in parts.items()}
+    print(json.dumps({"sizes": sizes, "source": reading.source.model_dump()}), flush=True)
+    sys.stdout.buffer.writelines(parts.values())
 
 
 def _restrain(limits: Limits) -> None:

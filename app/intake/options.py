@@ -1,11 +1,13 @@
 """How a caller steers the reading of a file, and how large a file may be."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Annotated, Literal
 
 from pydantic import Field, StrictInt
 
-from solvers.contract.errors import InputError
+from solvers.contract.wording import listing, quote
+from solvers.tables.messages import refusal
 from solvers.tables.options import TableOptions
 
 
@@ -29,18 +31,36 @@ class Limits:
     def check_bytes(self, size: int, *, unpacked: bool = False) -> None:
         if size > self.max_bytes:
             subject = "Unpacked, the file" if unpacked else "The file"
-            raise InputError(
+            raise refusal(
                 "too_large",
                 f"{subject} is larger than the limit of {self.max_bytes:,} bytes. "
                 "Save it as .npy, which is compact, or send its covariance.",
-                "/file",
             )
 
     def check_cells(self, rows: int, columns: int) -> None:
         if rows * columns > self.max_cells:
-            raise InputError(
+            raise refusal(
                 "too_many_cells",
                 f"The table spans at least {rows:,} rows by {columns:,} columns, and the limit is "
                 f"{self.max_cells:,} cells. Delete any stray cells far from the data, or send its covariance.",
-                "/file",
             )
+
+
+def choose_sheet(names: Sequence[str], wanted: str | int | None, noun: str, holds_data: Callable[[str], bool]) -> str:
+    """The one that was asked for, or else the only one with a table of numbers."""
+    every = listing([quote(name) for name in names], most=12) or "none"
+    if wanted is not None:
+        if wanted in names:
+            return str(wanted)
+        places = {str(place): name for place, name in enumerate(names, 1)}
+        if str(wanted) in places:
+            return places[str(wanted)]
+        detail = f"The file has no {noun} {quote(str(wanted))}. Set `sheet` to a name or a place from 1: {every}."
+        raise refusal("unknown_sheet", detail, "sheet")
+    candidates = names if len(names) == 1 else [name for name in names if holds_data(name)]
+    if not candidates:
+        raise refusal("no_numbers", f"No {noun} holds a table of numbers. The file has: {every}.")
+    if len(candidates) > 1:
+        found = listing([quote(name) for name in candidates], most=12)
+        raise refusal("ambiguous_sheet", f"More than one {noun} holds numbers: {found}. Set `sheet` to one.", "sheet")
+    return candidates[0]

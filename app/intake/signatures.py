@@ -29,6 +29,8 @@ _READ = {
     "arrow": rb"\xff\xff\xff\xff.{2}\x00\x00",
     **_STATISTICS,
 }
+_PARTS = {"xl/workbook.bin": "xlsb", "Index/Document.iwa": "numbers", "word/document.xml": "word"}
+_PARTS |= {"xl/workbook.xml": "xlsx", "content.xml": "ods"}
 # What each format is called, and how to get a table out of it.
 UNREAD = {
     "r": ("R data (.rda, .RData or .rds)", 'In R, load it and run write.csv(x, "table.csv").'),
@@ -75,6 +77,12 @@ def format_of(data: bytes, filename: str) -> str:
     if filename.lower().endswith(".mat") and data[:4].count(0) >= 2 and data[4:20].count(0) > 8:
         return "mat"
     return "text"
+
+
+def format_of_zip(members: list[str]) -> str:
+    """Workbooks and other documents are zip files, each known by a part that it holds."""
+    arrays = members and all(member.endswith(".npy") for member in members)
+    return next((format for part, format in _PARTS.items() if part in members), "npz" if arrays else "zip")
 
 
 def unread(format: str) -> InputError:

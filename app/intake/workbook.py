@@ -11,8 +11,7 @@ from xml.etree import ElementTree
 import numpy as np
 from python_calamine import CalamineSheet, CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
-from app.intake.options import Limits
-from app.intake.sheets import choose_sheet
+from app.intake.options import Limits, choose_sheet
 from solvers.tables.cells.grid import TEXT, Grid
 from solvers.tables.cells.numbers import is_number
 from solvers.tables.messages import column_index, refusal

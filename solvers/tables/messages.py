@@ -1,11 +1,17 @@
 """How messages name the parts of a file."""
 
 from solvers.contract.errors import InputError
+from solvers.contract.result import Notice
 from solvers.contract.wording import quote
 
 
 def refusal(code: str, detail: str, field: str = "file") -> InputError:
     return InputError(code, detail, f"/{field}")
+
+
+def notices(**messages: object) -> list[Notice]:
+    """A warning for each code whose message is not empty or false."""
+    return [Notice(code=code, message=str(message)) for code, message in messages.items() if message]
 
 
 def column_letters(column: int) -> str:

@@ -21,15 +21,12 @@ def frame_request(
         # pandas often names columns by numbers, and here a name comes before a place.
         steering = {**steering, "columns": list(map(str, steering["columns"]))}
     table_options = TableOptions.pick({**steering, "kind": kind if kind == "covariance" else None})
-    context = Context(None if options.nodes is None else len(options.nodes))
     try:
-        meaning = interpret(of_frame(frame), table_options, context)
+        extract = interpret(of_frame(frame), table_options, Context(options))
     except InputError as error:
         raise InputError(error.code, error.detail, f"/{kind}" if error.pointer == "/file" else error.pointer) from None
-    if options.nodes is None:
-        options = options.model_copy(update={"nodes": meaning.nodes})
     warnings = [
         warning.model_copy(update={"message": _AS_COVARIANCE}) if warning.code == "read_as_covariance" else warning
-        for warning in meaning.warnings
+        for warning in extract.warnings
     ]
-    return Request(meaning.kind, meaning.matrix, options, meaning.row_labels), warnings
+    return extract.request(options), warnings

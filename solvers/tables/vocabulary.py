@@ -60,7 +60,7 @@ _PATTERNS = {
 _NAMES = {topic: re.compile(pattern) for topic, pattern in _PATTERNS.items()}
 
 
-def names(name: str, *topics: str) -> bool:
+def denotes(name: str, *topics: str) -> bool:
     """Whether `name` is a usual one for any of these keys of `_PATTERNS`."""
     return len(name) <= LONGEST_NAME and any(_NAMES[topic].fullmatch(_words(name)) for topic in topics)
 
@@ -91,6 +91,6 @@ def is_gap_word(cell: str) -> bool:
 def count_summaries(labels: Sequence[str]) -> int:
     """How many of the last labels name totals. MAX is also a gene, so a statistic counts only beside a total."""
     count = 0
-    while count < len(labels) and names(labels[-1 - count], "total", "statistic"):
+    while count < len(labels) and denotes(labels[-1 - count], "total", "statistic"):
         count += 1
-    return count if any(names(label, "total") for label in labels[len(labels) - count :]) else 0
+    return count if any(denotes(label, "total") for label in labels[len(labels) - count :]) else 0

@@ -13,7 +13,7 @@ from solvers.tables.cells.numbers import NOT_A_NUMBER, find_decimal, parse_grid
 from solvers.tables.cells.table import Table, of_array
 from solvers.tables.messages import refusal
 from solvers.tables.options import DecimalMark
-from solvers.tables.shape.headers import telling_levels
+from solvers.tables.shape.headers import distinguishing_levels
 
 _MIDNIGHT = re.compile(r"(?<=\d{4}-\d\d-\d\d)[T ]00:00:00$")
 
@@ -72,7 +72,7 @@ def with_levels(table: Table, names: Sequence[Sequence[Any]]) -> Table:
     rows = [_texts(level).tolist() + rest for level in zip(*names, strict=True)]
     numeric = np.flatnonzero(np.isfinite(table.values[:, : len(names)]).any(axis=0)).tolist()
     header = max(rows, key=lambda row: len({row[column] for column in numeric}))
-    levels = telling_levels(rows, numeric) if len({header[column] for column in numeric}) < len(numeric) else []
+    levels = distinguishing_levels(rows, numeric) if len({header[column] for column in numeric}) < len(numeric) else []
     return replace(table, header=[name or rows[0][column] for column, name in enumerate(header)], levels=levels)
 
 

@@ -1,4 +1,4 @@
-"""A table whose header is known, and what it comes to."""
+"""A table whose header is known."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -6,9 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from solvers.arrays import Array, Indices
-from solvers.contract.options import Kind
 from solvers.contract.result import Notice
-from solvers.tables.cells.grid import Texts
+from solvers.tables.cells.grid import TEXT, Texts
 from solvers.tables.messages import column_title
 
 
@@ -25,7 +24,7 @@ class Table:
     """The cells as they were written, for each column that is not stored as numbers."""
     index: Sequence[int] = ()
     """The columns that are declared to label the rows, as a DataFrame's index is."""
-    warnings: Sequence[Notice] = ()
+    warnings: list[Notice] = field(default_factory=list)
 
     @property
     def width(self) -> int:
@@ -46,22 +45,14 @@ class Table:
         return list(map(_written, self.values[:, column].tolist()))
 
 
-@dataclass(frozen=True)
-class Meaning:
-    """What a table comes to, and where it was taken from."""
-
-    kind: Kind
-    matrix: Array
-    nodes: list[str] | None
-    columns: list[int]
-    header_row: int | None
-    warnings: list[Notice]
-    row_labels: list[str] | None = None
-    """For each sample, its date, its time on a clock, or else its name."""
-
-
 def of_array(values: Array, header: list[str] | None = None) -> Table:
     return Table(values, np.arange(1, len(values) + 1), header)
+
+
+def with_index(values: Array, row_numbers: Indices, header: list[str] | None, labels: Sequence[str]) -> Table:
+    """`values` is (rows, columns). The labels of the rows become one more column."""
+    last, cells = values.shape[1], np.column_stack([values, np.full(len(values), np.inf)])
+    return Table(cells, row_numbers, header, text={last: np.array(labels, dtype=TEXT)}, index=[last])
 
 
 def _written(value: float) -> str:

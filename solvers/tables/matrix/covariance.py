@@ -12,18 +12,19 @@ import numpy as np
 
 from solvers.arrays import Array, Mask
 from solvers.contract.errors import InputError
-from solvers.contract.result import Notice
 from solvers.contract.wording import listing
 from solvers.tables.cells.numbers import is_whole
-from solvers.tables.cells.table import Meaning, Table
-from solvers.tables.messages import refusal
+from solvers.tables.cells.table import Table
+from solvers.tables.matrix.extract import Extract
+from solvers.tables.messages import notices, refusal
 from solvers.tables.options import TableOptions
-from solvers.tables.roles.columns import Roles, bad_cell, sort_by_content
+from solvers.tables.roles.columns import bad_cell, roles_by_cells
+from solvers.tables.roles.lines import Roles
 from solvers.tables.roles.names import all_distinct, column_names
 from solvers.tables.roles.selection import resolve_columns
 from solvers.tables.shape.printed import ordinal
 from solvers.tables.shape.rows import rows_set_aside
-from solvers.tables.vocabulary import is_date, names
+from solvers.tables.vocabulary import denotes, is_date
 
 ABSENT = -1
 # SPSS prints three rows for each node. Titles, notes, means and deviations take a few more rows or columns.
@@ -33,7 +34,7 @@ CORNER = 30
 
 
 @dataclass(frozen=True)
-class Square:
+class Placement:
     """Each node's row and column. A triangle with no diagonal has one of each `ABSENT`."""
 
     rows: list[int]
@@ -49,7 +50,7 @@ def could_be_square(rows: int, columns: int) -> bool:
     return rows <= ROWS_FOR_EACH_NODE * columns + MARGIN and columns <= rows + MARGIN
 
 
-def as_covariance(table: Table, options: TableOptions) -> Meaning | None:
+def as_covariance(table: Table, options: TableOptions) -> Extract | None:
     """None if the table is not one."""
     if options.kind == "signals" or not (options.columns or could_be_square(*table.values.shape)):
         return None
@@ -61,11 +62,11 @@ def as_covariance(table: Table, options: TableOptions) -> Meaning | None:
     return None
 
 
-def _is_whole_table(table: Table, square: Square) -> bool:
+def _is_whole_table(table: Table, square: Placement) -> bool:
     return len(square.rows) == len(table.values)
 
 
-def _by_name(table: Table) -> Iterator[Square]:
+def _by_name(table: Table) -> Iterator[Placement]:
     """Labels such as "Age" or "1. Age", under a header that has "Age" or "1"."""
     if table.header is None:
         return
@@ -88,13 +89,13 @@ def _by_name(table: Table) -> Iterator[Square]:
                 return
 
 
-def _with_unmatched(table: Table, matched: dict[int, int], labels: dict[int, str], side: int) -> Square | None:
+def _with_unmatched(table: Table, matched: dict[int, int], labels: dict[int, str], side: int) -> Placement | None:
     """A triangle's first column and last row may have no partner. Means and deviations are not nodes."""
 
     def holds_node(name: str, line: Array) -> bool:
         known = line[np.isfinite(line)]
         small = np.abs(known).max(initial=0) <= max(1, np.abs(inner[np.isfinite(inner)]).max(initial=0))
-        return bool(name and known.size and small and not names(name, "statistic", "total"))
+        return bool(name and known.size and small and not denotes(name, "statistic", "total"))
 
     rows = sorted(matched, key=matched.__getitem__)
     columns = [matched[row] for row in rows]
@@ -116,18 +117,18 @@ def _with_unmatched(table: Table, matched: dict[int, int], labels: dict[int, str
     side_names = [table.name(column) if row == ABSENT else labels[row] for row, column in nodes]
     whole = not spare_rows and not spare_columns
     declared = in_words and (whole or (len(rows) > 2 and np.abs(inner[np.isfinite(inner)]).max(initial=0) <= 1))
-    return Square([row for row, _ in nodes], [column for _, column in nodes], side_names, True, declared)
+    return Placement([row for row, _ in nodes], [column for _, column in nodes], side_names, True, declared)
 
 
-def _by_place(table: Table, options: TableOptions) -> Iterator[Square]:
+def _by_place(table: Table, options: TableOptions) -> Iterator[Placement]:
     """The rectangle of numbers, with or without its row numbers and its means and deviations."""
-    content = sort_by_content(table, range(table.width))
+    content = roles_by_cells(table, range(table.width))
     side = next((column for column in (*table.index, *content.aside) if sum(map(bool, table.cells(column))) > 1), None)
     finite = np.isfinite(table.values)
     every = [column for column in np.flatnonzero(finite.any(axis=0)).tolist() if column != side]
     if not every:
         return
-    choices = [(every, side), ([c for c in every if not names(table.name(c), "statistic", "total")], side)]
+    choices = [(every, side), ([c for c in every if not denotes(table.name(c), "statistic", "total")], side)]
     if table.text and is_whole(table.values[:, every[0]]).all() and all_distinct(table.cells(every[0])):
         choices.append((every[1:], every[0] if side is None else side))
     if options.columns:
@@ -137,10 +138,10 @@ def _by_place(table: Table, options: TableOptions) -> Iterator[Square]:
         labels = table.cells(side) if side is not None else None
         rows = np.flatnonzero(finite[:, columns].any(axis=1)).tolist()
         if labels and len(rows) > len(columns):
-            rows = [row for row in rows if labels[row] and not names(labels[row], "statistic", "total")]
+            rows = [row for row in rows if labels[row] and not denotes(labels[row], "statistic", "total")]
         if len(rows) == len(columns) >= (2 if len(rows) == len(table.values) else 3):
             rows, columns = _with_diagonal(table, rows, columns, side)
-            yield Square(rows, columns, labels and [labels[row] if row != ABSENT else "" for row in rows])
+            yield Placement(rows, columns, labels and [labels[row] if row != ABSENT else "" for row in rows])
 
 
 def _with_diagonal(table: Table, rows: list[int], columns: list[int], side: int | None) -> tuple[list[int], list[int]]:
@@ -173,7 +174,7 @@ def _bracketed(table: Table, rows: list[int], columns: list[int]) -> bool:
     return 2 * sum(table.cell(*place).startswith("(") for place in diagonal) > len(diagonal)
 
 
-def _cells(table: Table, square: Square) -> Array:
+def _cells(table: Table, square: Placement) -> Array:
     """With NaN for a triangle's other half, also where that is filled with zeros."""
     rows, columns = np.array(square.rows), np.array(square.columns)
     cells: Array = table.values[np.ix_(rows, columns)]
@@ -203,7 +204,7 @@ def _is_symmetric(cells: Array) -> bool:
     return not (known & known.T & (np.abs(cells - cells.T) > tolerance)).any()
 
 
-def _has_variances(table: Table, square: Square, cells: Array) -> bool:
+def _has_variances(table: Table, square: Placement, cells: Array) -> bool:
     """Else the diagonal holds marks, zeros or reliabilities, which beside correlations all stand for 1."""
     diagonal = cells.diagonal()
     known = diagonal[np.isfinite(diagonal)]
@@ -214,7 +215,7 @@ def _has_variances(table: Table, square: Square, cells: Array) -> bool:
     return not ((known == 1).all() or (starred and (known <= 1).all()))
 
 
-def _assemble(table: Table, square: Square, options: TableOptions) -> Meaning:
+def _assemble(table: Table, square: Placement, options: TableOptions) -> Extract:
     cells = _cells(table, square)
     nodes = _node_names(table, square)
     diagonal = np.eye(len(cells), dtype=bool)
@@ -243,22 +244,20 @@ def _assemble(table: Table, square: Square, options: TableOptions) -> Meaning:
     spare = [table.title(c) for c in range(table.width) if numbers[c] and table.name(c) and c not in used_columns]
     above = [table.name(column) for column in square.columns]
     differ = not square.by_name and nodes == above and square.side not in (None, above) and all(square.side or [""])
-    notes = {
-        "read_as_covariance": options.kind is None
-        and "The table was read as a covariance. If it holds signals, set `kind`.",
-        "triangle_mirrored": mirrored and "Only one triangle of the covariance was filled in, and it was mirrored.",
-        "diagonal_filled": ones and "The diagonal has no variances, and was set to 1 as for correlations.",
-        "names_differ": differ
+    warnings = table.warnings + notices(
+        read_as_covariance=not options.kind and "The table was read as a covariance. If it holds signals, set `kind`.",
+        triangle_mirrored=mirrored and "Only one triangle of the covariance was filled in, and it was mirrored.",
+        diagonal_filled=ones and "The diagonal has no variances, and was set to 1 as for correlations.",
+        names_differ=differ
         and "The names beside the rows differ from those above the columns. Those above were used, in their order.",
-        "columns_set_aside": spare and not options.columns and f"Set aside as no part of the matrix: {listing(spare)}.",
-    }
-    warnings = [*table.warnings, *(Notice(code=code, message=message) for code, message in notes.items() if message)]
+        columns_set_aside=spare and not options.columns and f"Set aside as no part of the matrix: {listing(spare)}.",
+    )
     warnings += rows_set_aside(number for row, number in enumerate(table.row_numbers) if row not in used_rows)
     columns = [square.columns[node] for node in keep if square.columns[node] != ABSENT]
-    return Meaning("covariance", cells, nodes and [nodes[node] for node in keep], columns, table.header_row, warnings)
+    return Extract("covariance", cells, nodes and [nodes[node] for node in keep], columns, table.header_row, warnings)
 
 
-def _node_names(table: Table, square: Square) -> list[str] | None:
+def _node_names(table: Table, square: Placement) -> list[str] | None:
     side = square.side or [""] * len(square.rows)
     above = ["" if column == ABSENT else table.name(column) for column in square.columns]
     numbered = all((ordinal(name) or ("", name))[1] == "" for name in above)
@@ -270,7 +269,7 @@ def _node_names(table: Table, square: Square) -> list[str] | None:
     return None if ABSENT in square.columns else column_names(table, Roles(square.columns, {}))
 
 
-def _kept(table: Table, square: Square, nodes: list[str] | None, wanted: Sequence[str | int] | None) -> list[int]:
+def _kept(table: Table, square: Placement, nodes: list[str] | None, wanted: Sequence[str | int] | None) -> list[int]:
     """`columns` picks the matching rows too. It may name a node that has no column."""
     if not wanted:
         return list(range(len(square.rows)))

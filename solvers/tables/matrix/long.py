@@ -12,14 +12,13 @@ import numpy as np
 from solvers.arrays import Array, Indices
 from solvers.contract.result import Notice
 from solvers.contract.wording import listing, quote
-from solvers.tables.cells.grid import TEXT
 from solvers.tables.cells.numbers import is_whole
-from solvers.tables.cells.table import Table
+from solvers.tables.cells.table import Table, with_index
 from solvers.tables.messages import column_letters, refusal
-from solvers.tables.roles.columns import Roles, runs, span
-from solvers.tables.roles.lines import Role
-from solvers.tables.shape.headers import unmerged
-from solvers.tables.vocabulary import names
+from solvers.tables.roles.columns import runs, span
+from solvers.tables.roles.lines import Role, Roles
+from solvers.tables.shape.headers import filled_forward
+from solvers.tables.vocabulary import denotes
 
 MOST_KEYS = 12
 # In fewer rows, two columns of labels cross by chance.
@@ -80,7 +79,7 @@ def find_long(table: Table, roles: Roles, chosen: Sequence[int]) -> Long | None:
             keys[column] = key
 
     def of_samples(column: int) -> bool:
-        return names(table.name(column), "sample")
+        return denotes(table.name(column), "sample")
 
     def rank(pair: tuple[Key, Key]) -> tuple[int, ...]:
         sample, node = pair
@@ -114,7 +113,7 @@ def find_long(table: Table, roles: Roles, chosen: Sequence[int]) -> Long | None:
 
 def _is_time(table: Table, roles: Roles, column: int) -> bool:
     role, name = roles.aside[column], table.name(column)
-    return role in (Role.DATES, Role.TIMES) or names(name, "time", *["maybe time"] * (role == Role.COUNTER))
+    return role in (Role.DATES, Role.TIMES) or denotes(name, "time", *["maybe time"] * (role == Role.COUNTER))
 
 
 def _repeats(key: Key, rows: int) -> bool:
@@ -143,7 +142,7 @@ def _key(table: Table, column: int) -> Key:
     seen: dict[str, int] = {}
     return _numbered(
         (column,),
-        np.array([seen.setdefault(normalize("NFKC", cell), len(seen)) for cell in unmerged(table.cells(column))]),
+        np.array([seen.setdefault(normalize("NFKC", cell), len(seen)) for cell in filled_forward(table.cells(column))]),
     )
 
 
@@ -160,7 +159,7 @@ def _numbered(columns: tuple[int, ...], codes: Array | Indices) -> Key:
 
 
 def _group_names(table: Table, key: Key) -> list[str]:
-    columns = [unmerged(table.cells(column)) for column in key.columns]
+    columns = [filled_forward(table.cells(column)) for column in key.columns]
     return [" ".join(cells[row] for cells in columns) for row in key.firsts]
 
 
@@ -183,7 +182,7 @@ def several_values(table: Table, long: Long) -> str:
 def interleaved(table: Table, roles: Roles) -> list[Notice]:
     """Several sensors that each keep their own time share no sample, so the table cannot be pivoted."""
     for column in roles.having(Role.LABELS, Role.IDS) if roles.having(Role.DATES, Role.TIMES) else ():
-        if names(table.name(column), "node") and _repeats(_key(table, column), len(table.values)):
+        if denotes(table.name(column), "node") and _repeats(_key(table, column), len(table.values)):
             message = (
                 f"All rows were taken as samples of one system, whatever their {table.title(column)}. To take those "
                 "as the nodes, round the times so that the rows of one sample share one."
@@ -201,8 +200,7 @@ def pivot(table: Table, long: Long, values: Array, check_cells: Callable[[int, i
     """A column for each node, and then one that labels the samples."""
     sample, node = long.sample, long.node
     check_cells(len(sample), len(node))
-    matrix = np.full((len(sample), len(node) + 1), np.nan)
-    matrix[:, -1] = np.inf
+    matrix = np.full((len(sample), len(node)), np.nan)
     known = np.flatnonzero(np.isfinite(values))
     matrix[sample.codes[known], node.codes[known]] = values[known]
     if (clashes := known[matrix[sample.codes[known], node.codes[known]] != values[known]]).size:
@@ -212,13 +210,8 @@ def pivot(table: Table, long: Long, values: Array, check_cells: Callable[[int, i
         raise refusal("repeated_rows", detail)
     labels = _group_names(table, sample)
     order = _in_time_order(table, sample, labels)
-    return Table(
-        matrix[order],
-        table.row_numbers[sample.firsts[order]],
-        header=[*_group_names(table, node), ""],
-        text={len(node): np.array(labels, dtype=TEXT)[order]},
-        index=[len(node)],
-    )
+    header = [*_group_names(table, node), ""]
+    return with_index(matrix[order], table.row_numbers[sample.firsts[order]], header, [labels[row] for row in order])
 
 
 def _in_time_order(table: Table, sample: Key, labels: list[str]) -> Indices:

@@ -6,22 +6,22 @@ import numpy as np
 
 from solvers.contract.result import Notice
 from solvers.contract.wording import counted, quote
-from solvers.tables.cells.table import Meaning, Table
-from solvers.tables.messages import refusal
+from solvers.tables.cells.table import Table
+from solvers.tables.matrix.extract import Extract
+from solvers.tables.messages import notices, refusal
 from solvers.tables.options import TableOptions
 from solvers.tables.roles.columns import (
-    Roles,
     by_role,
     describe,
     describe_aside,
-    judge_columns,
+    roles_by_cells,
+    roles_by_numbers,
     runs,
-    sort_by_content,
     span,
     take_numbers,
     transposing_hint,
 )
-from solvers.tables.roles.lines import OF_NUMBERS, Role, Verdicts, judge_nodes, judge_samples
+from solvers.tables.roles.lines import OF_NUMBERS, Role, Roles, roles_of_nodes, roles_of_samples
 from solvers.tables.roles.names import (
     all_distinct,
     check_one_field,
@@ -35,17 +35,18 @@ from solvers.tables.vocabulary import is_date
 
 
 def as_wide(
-    table: Table, content: Roles, judged: Roles, chosen: list[int], options: TableOptions, n_names: int | None
-) -> Meaning:
-    """`content` sorts all columns by what they hold, and `judged` goes on from there as if they were the nodes."""
+    table: Table, content: Roles, judged: Roles, chosen: list[int], options: TableOptions, given: list[str] | None
+) -> Extract:
+    """`content` has the columns' roles by their cells alone, and `judged` also by their numbers, as would-be nodes."""
+    n_names = None if given is None else len(given)
     in_rows = options.layout == "nodes_by_samples"
     if in_rows:
-        judged = judge_columns(table, content, nodes_in_rows=True)
+        judged = roles_by_numbers(table, content, nodes_in_rows=True)
         if not chosen:
             _check_one_block(table, content, judged)
     roles = judged
     if chosen:
-        roles = sort_by_content(table, chosen)
+        roles = roles_by_cells(table, chosen)
     elif not in_rows and n_names == len(content.data):
         roles = content
     _check_enough(table, roles)
@@ -58,7 +59,7 @@ def as_wide(
         column = names_column(table, around) if column is None else column
         aside.pop(-1 if column is None else column, None)
         beside = None if column is None else table.cells(column)
-        rows = Verdicts() if n_names == len(matrix) else judge_nodes(matrix, beside, in_rows=True)
+        rows = Roles() if n_names == len(matrix) else roles_of_nodes(matrix, beside, in_rows=True)
         nodes = row_names(table, column) if n_names is None and column is not None else None
         labels = header_names(table, roles.data) if table.header else None
         if clocks := [row for row, role in rows.aside.items() if role in (Role.TIMES, Role.COUNTER)]:
@@ -71,7 +72,7 @@ def as_wide(
             check_one_field(table, roles.data)
         nodes = column_names(table, roles) if n_names is None else None
         beside = labels = row_labels(table, around)
-        rows = judge_samples(matrix, labels, in_rows=True)
+        rows = roles_of_samples(matrix, labels, in_rows=True)
         labels = labels and [label for row, label in enumerate(labels) if row not in rows.aside]
     if rows.aside:
         matrix = np.delete(matrix, list(rows.aside), axis=0)
@@ -80,35 +81,30 @@ def as_wide(
     hint = options.layout is None and _rows_may_be_nodes(table, roles)
     warnings = [*table.warnings, *warnings, *aside_warnings(table, aside, hint=transposing_hint(roles) * hint)]
     warnings += _row_warnings(table, rows, beside)
-    if roles.doubts:
-        message = (
-            f"Taken as {'samples' if in_rows else 'nodes'}, though there may be {describe_aside(table, roles.doubts)}. "
-            "To leave a column out, list the others in `columns`."
-        )
-        warnings.append(Notice(code="doubtful_columns", message=message))
-    return Meaning("signals", matrix, nodes, roles.data, table.header_row, warnings, labels)
+    if roles.doubtful:
+        taken, held = "samples" if in_rows else "nodes", describe_aside(table, roles.doubtful)
+        mend = "To leave a column out, list the others in `columns`."
+        warnings += notices(doubtful_columns=f"Taken as {taken}, though there may be {held}. {mend}")
+    return Extract("signals", matrix, nodes, roles.data, table.header_row, warnings, labels)
 
 
 def aside_warnings(table: Table, aside: Mapping[int, Role], hint: str = "", overrulable: bool = True) -> list[Notice]:
-    if not aside:
-        return []
     message = f"Set aside {counted(len(aside), 'column')}: {describe_aside(table, aside)}."
     if overrulable and OF_NUMBERS & set(aside.values()):
         message += " If such a column of numbers is a measurement, list it in `columns` with the others."
-    return [Notice(code="columns_set_aside", message=message + hint)]
+    return notices(columns_set_aside=aside and message + hint)
 
 
-def _row_warnings(table: Table, rows: Verdicts, labels: list[str] | None) -> list[Notice]:
+def _row_warnings(table: Table, rows: Roles, labels: list[str] | None) -> list[Notice]:
     def titled(roles: Mapping[int, Role]) -> str:
         names = {row: f" ({quote(labels[row])})" if labels else "" for row in roles}
         return by_role({f"row {table.row_numbers[row]}{names[row]}": role for row, role in roles.items()})
 
-    doubts = {row: role for row, role in rows.doubts.items() if row not in rows.aside}
-    notes = {
-        "rows_set_aside": rows.aside and f"Set aside {titled(rows.aside)}.",
-        "doubtful_rows": doubts and f"Taken as data, though there may be {titled(doubts)}. If so, delete the row.",
-    }
-    return [Notice(code=code, message=message) for code, message in notes.items() if message]
+    doubtful = {row: role for row, role in rows.doubtful.items() if row not in rows.aside}
+    return notices(
+        rows_set_aside=rows.aside and f"Set aside {titled(rows.aside)}.",
+        doubtful_rows=doubtful and f"Taken as data, though there may be {titled(doubtful)}. If so, delete the row.",
+    )
 
 
 def _rows_may_be_nodes(table: Table, roles: Roles) -> bool:

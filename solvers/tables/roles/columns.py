@@ -2,8 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, field
-from itertools import chain
+from itertools import chain, groupby
 
 import numpy as np
 
@@ -12,24 +11,12 @@ from solvers.contract.errors import InputError
 from solvers.contract.result import Notice
 from solvers.contract.wording import counted, listing, quote
 from solvers.tables.cells.table import Table
-from solvers.tables.messages import column_letters, refusal
-from solvers.tables.roles.lines import SAMPLED, Role, judge_nodes, judge_samples
-from solvers.tables.vocabulary import is_date, is_gap_word, is_unnamed, names
+from solvers.tables.messages import column_letters, notices, refusal
+from solvers.tables.roles.lines import SAMPLED, Role, Roles, roles_of_nodes, roles_of_samples
+from solvers.tables.vocabulary import denotes, is_date, is_gap_word, is_unnamed
 
 
-@dataclass(frozen=True)
-class Roles:
-    data: list[int]
-    aside: dict[int, Role]
-    """What each of the other columns holds."""
-    doubts: dict[int, Role] = field(default_factory=dict)
-    """What some columns of `data` may hold instead."""
-
-    def having(self, *roles: Role) -> list[int]:
-        return [column for role in roles for column, held in self.aside.items() if held == role]
-
-
-def sort_by_content(table: Table, columns: Sequence[int]) -> Roles:
+def roles_by_cells(table: Table, columns: Sequence[int]) -> Roles:
     """Columns of words, and empty ones, are not data. A few words among numbers are bad cells."""
     n_numbers = np.isfinite(table.values).sum(axis=0)
     n_words = np.isinf(table.values).sum(axis=0) if table.text else np.zeros_like(n_numbers)
@@ -39,7 +26,7 @@ def sort_by_content(table: Table, columns: Sequence[int]) -> Roles:
         if n_words[column] and column in table.text and (role := _role_of_words(table, column, first=column == first)):
             aside[column] = role
         elif column in table.index:
-            aside[column] = Role.TIMES if names(table.name(column), "time", "maybe time") else Role.IDS
+            aside[column] = Role.TIMES if denotes(table.name(column), "time", "maybe time") else Role.IDS
         elif n_numbers[column] or not (table.text or table.header):
             data.append(column)
         elif table.name(column):
@@ -48,29 +35,29 @@ def sort_by_content(table: Table, columns: Sequence[int]) -> Roles:
 
 
 def _role_of_words(table: Table, column: int, *, first: bool) -> Role | None:
-    """Labels vary more than the numbers among them, where measurements vary more than the words among them."""
+    """None for measurements with a few bad cells, which show by having more distinct numbers than distinct words."""
     values = table.values[:, column]
     words, numbers = table.text[column][np.isinf(values)], values[np.isfinite(values)]
     sample = words[:SAMPLED].tolist()
     if len(numbers) and all(map(is_gap_word, sample)):
         return None
     varied = len(set(sample)) > max(2, len(np.unique(numbers[:SAMPLED])))
-    named = names(table.name(column), "identity") or table.name(column).lower().startswith("chr")
+    named = denotes(table.name(column), "identity") or table.name(column).lower().startswith("chr")
     if varied or (named and not first) or column in table.index or len(words) >= len(numbers) * (1 if first else 9):
         return Role.DATES if is_date(sample[0]) else Role.LABELS
     return None
 
 
-def judge_columns(table: Table, roles: Roles, *, nodes_in_rows: bool) -> Roles:
+def roles_by_numbers(table: Table, roles: Roles, *, nodes_in_rows: bool) -> Roles:
     """Takes out of `roles.data` the columns of numbers that measure nothing."""
     if not roles.data:
         return roles
     labels = [table.name(column) for column in roles.data] if table.header else None
-    judge = judge_samples if nodes_in_rows else judge_nodes
-    verdicts = judge(take_columns(table, roles.data).T, labels, in_rows=False)
-    aside = roles.aside | {roles.data[place]: role for place, role in verdicts.aside.items()}
-    doubts = {roles.data[place]: role for place, role in verdicts.doubts.items() if place not in verdicts.aside}
-    return Roles([column for column in roles.data if column not in aside], dict(sorted(aside.items())), doubts)
+    judge = roles_of_samples if nodes_in_rows else roles_of_nodes
+    found = judge(take_columns(table, roles.data).T, labels, in_rows=False)
+    aside = roles.aside | {roles.data[place]: role for place, role in found.aside.items()}
+    doubtful = {roles.data[place]: role for place, role in found.doubtful.items() if place not in found.aside}
+    return Roles([column for column in roles.data if column not in aside], dict(sorted(aside.items())), doubtful)
 
 
 def side_by_side(table: Table, roles: Roles) -> list[list[int]]:
@@ -80,7 +67,7 @@ def side_by_side(table: Table, roles: Roles) -> list[list[int]]:
         return []
 
     def outline(block: list[int]) -> tuple[bool, int, set[str]]:
-        labelled = block[0] in roles.aside or names(table.name(block[0]), "time", "identity")
+        labelled = block[0] in roles.aside or denotes(table.name(block[0]), "time", "identity")
         return labelled, height(table, block), {table.name(column) for column in block} - {""}
 
     (labelled, rows, header), (also_labelled, other_rows, other_header) = outline(blocks[0]), outline(blocks[1])
@@ -96,13 +83,7 @@ def height(table: Table, columns: list[int]) -> int:
 
 def runs(columns: Sequence[int]) -> list[list[int]]:
     """Groups of columns that stand side by side."""
-    groups: list[list[int]] = []
-    for column in columns:
-        if groups and groups[-1][-1] == column - 1:
-            groups[-1].append(column)
-        else:
-            groups.append([column])
-    return groups
+    return [[column for _, column in run] for _, run in groupby(enumerate(columns), lambda item: item[1] - item[0])]
 
 
 def span(run: Sequence[int]) -> str:
@@ -165,7 +146,7 @@ def take_numbers(table: Table, columns: Sequence[int], marks: Collection[str]) -
         whole_row = bad[row].all() or (row == 0 and table.header is None)
         raise bad_cell(table, row, columns[place], others=int(bad.sum()) - 1, maybe_header=bool(whole_row))
     message = f"Cells that say {listing(sorted(map(quote, guessed)))} were read as gaps."
-    return matrix, [Notice(code="words_as_gaps", message=message)] if guessed else []
+    return matrix, notices(words_as_gaps=guessed and message)
 
 
 def bad_cell(table: Table, row: int, column: int, *, others: int = 0, maybe_header: bool = False) -> InputError:

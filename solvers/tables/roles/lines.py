@@ -1,7 +1,7 @@
 """The role of a line of numbers: a measurement, or something that only says which, when or where.
 
-A line is a column or a row. Each runs either along the samples, as a node does, or along the nodes, as a sample does,
-so two tests serve both layouts and every format. Two signs set a line aside, and one alone is a doubt.
+A line is a column or a row. It would be either a node or a sample, so two tests serve both layouts and every format.
+A line is set aside if its values leave no doubt, or if its name and its values agree. One weak sign makes it doubtful.
 """
 
 import math
@@ -13,11 +13,11 @@ import numpy as np
 
 from solvers.arrays import Array, Mask
 from solvers.tables.cells.numbers import is_whole
-from solvers.tables.vocabulary import count_summaries, is_date, is_unnamed, names
+from solvers.tables.vocabulary import count_summaries, denotes, is_date, is_unnamed
 
-# What is not data stands at the ends of a table. In a wide one, only these many lines there are judged by their values.
+# Ids and annotations stand at the ends of a table, so in a wide one only this many lines there are judged by value.
 END_LINES = 24
-# More lines than this that look like clocks are running totals.
+# If more lines than this look like clocks, they are taken for running totals and kept.
 MOST_CLOCKS = 8
 # Sets the odds, one in a million for the whole table, that measurements fall in order by chance.
 CHANCE_OF_ORDER = 1e-6
@@ -42,66 +42,77 @@ OF_NUMBERS = frozenset(Role) - {Role.LABELS, Role.DATES, Role.EMPTY}
 
 
 @dataclass(frozen=True)
-class Verdicts:
-    """By each line's place."""
+class Roles:
+    """Of the rows or the columns of a table, by their places."""
 
+    data: list[int] = field(default_factory=list)
     aside: dict[int, Role] = field(default_factory=dict)
-    doubts: dict[int, Role] = field(default_factory=dict)
-    """Kept as data, with a warning."""
+    """What each of the others holds."""
+    doubtful: dict[int, Role] = field(default_factory=dict)
+    """What some of `data` may hold instead. They are kept, with a warning."""
+
+    def having(self, *roles: Role) -> list[int]:
+        return [place for role in roles for place, held in self.aside.items() if held == role]
 
 
-def judge_nodes(lines: Array, labels: Sequence[str] | None, *, in_rows: bool) -> Verdicts:
-    """Each row of `lines` would be a node. In a file's rows stand genes and places, whose names prove nothing."""
-    verdicts = Verdicts()
-    trending = _trend(lines[:: 1 + len(lines) // SAMPLED, :SAMPLED])
+def roles_of_nodes(lines: Array, labels: Sequence[str] | None, *, in_rows: bool) -> Roles:
+    """`lines` is (nodes, samples). Where a file's rows are the nodes, as genes are, their names are trusted less."""
+    roles = Roles()
+    trending = _most_lines_trend(lines[:: 1 + len(lines) // SAMPLED, :SAMPLED])
     named = {} if labels is None else {place: name for place, name in enumerate(labels) if _is_suspect(name)}
     numbered = labels is not None and _numbered([name for place, name in enumerate(labels) if place not in named])
     by_shape: dict[int, Role] = {}
     first = True
-    for place in sorted({*_ends(len(lines)), *named}):
+    for place in sorted({*_end_places(len(lines)), *named}):
         line, name = lines[place], named.get(place)
         if name is not None and (role := _named_role(line, name, trust=not in_rows)):
-            verdicts.aside[place] = role
+            roles.aside[place] = role
             continue
-        if name is not None and in_rows and first and names(name, "identity", "time", "trait") and is_whole(line).all():
+        if (
+            name is not None
+            and in_rows
+            and first
+            and denotes(name, "identity", "time", "trait")
+            and is_whole(line).all()
+        ):
             # Rows such as Label or Batch head the table. Among counts, they could still be genes.
-            found = verdicts.doubts if is_whole(lines[-1, :SAMPLED]).all() else verdicts.aside
+            found = roles.doubtful if is_whole(lines[-1, :SAMPLED]).all() else roles.aside
             found[place] = Role.ANNOTATIONS
             continue
-        if name is not None and not in_rows and names(name, "place", "bookkeeping", "trait"):
-            if numbered and not names(name, "trait"):
-                verdicts.aside[place] = Role.ANNOTATIONS
+        if name is not None and not in_rows and denotes(name, "place", "bookkeeping", "trait"):
+            if numbered and not denotes(name, "trait"):
+                roles.aside[place] = Role.ANNOTATIONS
                 continue
-            if numbered or not names(name, "trait"):
-                verdicts.doubts[place] = Role.ANNOTATIONS
+            if numbered or not denotes(name, "trait"):
+                roles.doubtful[place] = Role.ANNOTATIONS
         in_order = not trending and _in_order(line, len(lines))
-        if _counts(line, first=first, trending=trending) or (in_order and (first or labels is None)):
+        if _is_counter(line, first=first, trending=trending) or (in_order and (first or labels is None)):
             by_shape[place] = Role.COUNTER
         elif (
             in_order
-            or (not trending and _in_runs(line))
+            or (not trending and _rises_in_runs(line))
             or (first and _like_ids(line, lines[place + 1 : place + END_LINES]))
         ):
-            verdicts.doubts[place] = Role.COUNTER
+            roles.doubtful[place] = Role.COUNTER
         first = False
-    for place in [*by_shape, *verdicts.aside]:
+    for place in [*by_shape, *roles.aside]:
         # A month shows by changing only when the day beside it starts again.
-        for other in {place - 1, place + 1} & set(range(len(lines))) - set(verdicts.aside):
+        for other in {place - 1, place + 1} & set(range(len(lines))) - set(roles.aside):
             changes = np.diff(lines[other]) != 0
             if changes.any() and is_whole(lines[other]).all() and _restarts(lines[place])[changes].all():
                 by_shape[other] = Role.COUNTER
-    if len(by_shape) <= MOST_CLOCKS and len(lines) - len(verdicts.aside) - len(by_shape) > 0:
-        verdicts.aside.update(by_shape)
-    elif 0 in by_shape and _counts_rows(lines[0]):
-        verdicts.aside[0] = Role.COUNTER
+    if len(by_shape) <= MOST_CLOCKS and len(lines) - len(roles.aside) - len(by_shape) > 0:
+        roles.aside.update(by_shape)
+    elif 0 in by_shape and _is_row_number(lines[0]):
+        roles.aside[0] = Role.COUNTER
     if labels is not None:
-        verdicts.aside.update(_totals(labels))
-    return verdicts
+        roles.aside.update(_totals(labels))
+    return roles
 
 
-def judge_samples(lines: Array, labels: Sequence[str] | None, *, in_rows: bool) -> Verdicts:
-    """Each row of `lines` would be a sample. What describes the nodes stands before the samples or after them."""
-    verdicts = Verdicts()
+def roles_of_samples(lines: Array, labels: Sequence[str] | None, *, in_rows: bool) -> Roles:
+    """`lines` is (samples, nodes). Annotations of the nodes stand before the samples or after them."""
+    roles = Roles()
     count = len(lines)
     middle = lines[count // 4 : count - count // 4 : 1 + count // SAMPLED, :SAMPLED]
     inner = [] if labels is None else labels[count // 4 : count - count // 4 : 1 + count // SAMPLED]
@@ -112,34 +123,39 @@ def judge_samples(lines: Array, labels: Sequence[str] | None, *, in_rows: bool) 
         for place in end:
             line, name = lines[place], None if labels is None else labels[place]
             outsider = name is not None and (not is_date(name) if dated else numbered and not _numbered([name]))
-            distance = _distance(line[:SAMPLED], middle)
+            distance = _distance_outside(line[:SAMPLED], middle)
             role = None if name is None or in_rows else _named_role(line, name, trust=True)
-            if role is None and name is not None and (outsider or not in_rows) and names(name, "place", "feature"):
+            if role is None and name is not None and (outsider or not in_rows) and denotes(name, "place", "feature"):
                 # X, Y and Z are coordinates among numbered samples, and may be samples among words.
                 role = Role.ANNOTATIONS if outsider or len(name) > 1 else None
             if role is None and outsider and far is not None and (dated or distance > 0):
                 role = Role.ANNOTATIONS
-            if role is None and place == 0 and not in_rows and _counts(line, first=True, trending=_sorted(lines[1:8])):
+            if (
+                role is None
+                and place == 0
+                and not in_rows
+                and _is_counter(line, first=True, trending=_sorted(lines[1:8]))
+            ):
                 role = Role.COUNTER
             if role is not None:
-                verdicts.aside[place] = role
+                roles.aside[place] = role
             elif far is not None and (outsider or distance > 3):
                 far.append(place)
             elif far is not None:
-                # Growth leaves the middle by degrees, and an annotation leaves it at one jump.
-                verdicts.doubts.update(dict.fromkeys(far if distance < 0.5 else (), Role.ANNOTATIONS))
+                # A trend moves away from the middle samples gradually, but an annotation differs at once.
+                roles.doubtful.update(dict.fromkeys(far if distance < 0.5 else (), Role.ANNOTATIONS))
                 far = None
     if labels is not None and not in_rows:
-        verdicts.aside.update(_totals(labels))
-    return verdicts
+        roles.aside.update(_totals(labels))
+    return roles
 
 
-def _ends(count: int) -> list[int]:
+def _end_places(count: int) -> list[int]:
     return list(range(count)) if count <= SAMPLED else [*range(END_LINES), *range(count - END_LINES, count)]
 
 
 def _is_suspect(name: str) -> bool:
-    return is_unnamed(name) or names(name, "maybe time", "time", "identity", "place", "bookkeeping", "trait")
+    return is_unnamed(name) or denotes(name, "maybe time", "time", "identity", "place", "bookkeeping", "trait")
 
 
 def _numbered(labels: Sequence[str]) -> bool:
@@ -153,20 +169,20 @@ def _totals(labels: Sequence[str]) -> dict[int, Role]:
 
 
 def _named_role(line: Array, name: str, *, trust: bool) -> Role | None:
-    """A name needs values that agree with it: in order or, if it can mean nothing else, whole."""
+    """The role that a name suggests, if the values fit it: sorted or, under a name that is trusted, whole numbers."""
     known = line[np.isfinite(line)]
     if len(known) < 2:
         return None
     steps = np.diff(known)
     ordered = bool((steps >= 0).all() or (steps <= 0).all())
     agrees = trust and (ordered or bool(is_whole(known).all()))
-    if agrees and names(name, "identity"):
+    if agrees and denotes(name, "identity"):
         return Role.IDS
     if agrees and is_unnamed(name):
         return Role.COUNTER
-    if agrees and names(name, "time"):
+    if agrees and denotes(name, "time"):
         return Role.TIMES
-    if names(name, "time", "maybe time") and len(known) >= 5:
+    if denotes(name, "time", "maybe time") and len(known) >= 5:
         moves = steps[steps != 0]
         # It may stand still, start again in each trial, or do both.
         if (ordered and (trust or moves.size)) or _cycles(known) or (len(moves) > 9 and (moves > 0).mean() > 0.9):
@@ -174,11 +190,11 @@ def _named_role(line: Array, name: str, *, trust: bool) -> Role | None:
     return None
 
 
-def _trend(lines: Array) -> bool:
+def _most_lines_trend(lines: Array) -> bool:
     """Whether the usual line mostly moves one way, as running totals do. Then order says nothing of any one."""
     signs = np.sign(np.nan_to_num(np.diff(lines, axis=1)))
     one_way = np.abs(signs.sum(axis=1)) > 0.8 * np.abs(signs).sum(axis=1)
-    measured = [not _counts(line, first=False, trending=False) for line in lines[one_way]]
+    measured = [not _is_counter(line, first=False, trending=False) for line in lines[one_way]]
     return sum(measured) > max(1, (~one_way).sum()) - 1 and sum(measured) > 1
 
 
@@ -193,7 +209,7 @@ def _in_order(line: Array, among: int) -> bool:
     return bool(moves == np.count_nonzero(steps) and math.lgamma(moves + 2) > math.log(among / CHANCE_OF_ORDER))
 
 
-def _in_runs(line: Array) -> bool:
+def _rises_in_runs(line: Array) -> bool:
     """Whole numbers that only rise, but for a rare restart: blocks of subjects, or a time of day such as 1430."""
     if len(line) < SHORTEST_CYCLE_TEST or not is_whole(line).all():
         return False
@@ -202,17 +218,17 @@ def _in_runs(line: Array) -> bool:
     return bool(rises >= max(2, 10 * falls.sum()) and _restarts(line)[falls].all())
 
 
-def _counts_rows(line: Array) -> bool:
+def _is_row_number(line: Array) -> bool:
     return len(line) > 4 and np.array_equal(line - line[0], np.arange(len(line)))
 
 
-def _counts(line: Array, *, first: bool, trending: bool) -> bool:
+def _is_counter(line: Array, *, first: bool, trending: bool) -> bool:
     """Whether the values are those of a clock, a part of a date or a row number, whatever their name."""
     known = line[np.isfinite(line)]
     if len(known) < (5 if first else 10):
         return False
     if trending:
-        return _counts_rows(line)
+        return _is_row_number(line)
     steps = np.diff(known)
     usual = np.median(steps)
     one_way = usual != 0 and bool((steps * usual > 0).all())
@@ -257,7 +273,7 @@ def _like_ids(line: Array, others: Array) -> bool:
     return len(line) >= 5 and len(others) > 1 and fits(line) and not is_whole(others[:, :SAMPLED]).all(axis=1).any()
 
 
-def _distance(line: Array, middle: Array) -> float:
+def _distance_outside(line: Array, middle: Array) -> float:
     """How far outside the range of the middle samples most nodes lie, in units of that range. Negative inside it."""
     if len(middle) < 5:
         return -1.0

@@ -5,9 +5,9 @@ from collections import Counter
 from solvers.contract.wording import listing, quote
 from solvers.tables.cells.table import Table
 from solvers.tables.messages import column_letters, refusal
-from solvers.tables.roles.columns import Roles, describe, transposing_hint
-from solvers.tables.roles.lines import Role
-from solvers.tables.vocabulary import names
+from solvers.tables.roles.columns import describe, transposing_hint
+from solvers.tables.roles.lines import Role, Roles
+from solvers.tables.vocabulary import denotes
 
 # Two header rows cross, as fields and tickers do, if the columns cover this share of their pairs.
 CROSSED = 0.8
@@ -36,7 +36,7 @@ def check_one_field(table: Table, columns: list[int]) -> None:
     levels = [list(dict.fromkeys(level[column] for column in columns)) for level in table.levels]
     if len(levels) != 2 or min(map(len, levels)) < 2 or len(columns) < CROSSED * len(levels[0]) * len(levels[1]):
         return
-    fields, nodes = sorted(levels, key=lambda level: -sum(names(name, "field") for name in level) / len(level))
+    fields, nodes = sorted(levels, key=lambda level: -sum(denotes(name, "field") for name in level) / len(level))
     raise refusal(
         "ambiguous_values",
         f"Each of {listing(map(quote, nodes))} has several columns of values: "

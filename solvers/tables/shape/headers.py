@@ -8,7 +8,7 @@ import numpy as np
 from solvers.arrays import Array, Mask
 from solvers.tables.cells.grid import Grid
 from solvers.tables.cells.numbers import is_whole
-from solvers.tables.vocabulary import is_date, is_unit, is_unnamed, names
+from solvers.tables.vocabulary import denotes, is_date, is_unit, is_unnamed
 
 MOST_TITLE_ROWS = 200
 MOST_LEVELS = 6
@@ -40,14 +40,14 @@ def best_header(grid: Grid, numeric: Mask, rows: Sequence[int], wordy: Sequence[
         prose = bool(cells) and np.median([len(name) for name in cells]) > LONGEST_PLAIN_NAME
         place = len(grid.text) - row if row >= adjoining else row - len(grid.text)
         plain = 2 * units <= len(cells), not prose, row in wordy
-        return len(set(cells)), fits, *plain, names(str(grid.text[row, 0]), "time"), place
+        return len(set(cells)), fits, *plain, denotes(str(grid.text[row, 0]), "time"), place
 
     return max(rows, key=merit, default=None)
 
 
-def telling_levels(rows: Sequence[list[str]], numeric: Sequence[int]) -> list[list[str]]:
+def distinguishing_levels(rows: Sequence[list[str]], numeric: Sequence[int]) -> list[list[str]]:
     """The fewest header rows that tell the columns apart together, where no single one does."""
-    filled = [unmerged("" if is_unnamed(name) else name for name in row) for row in rows[-MOST_LEVELS:]]
+    filled = [filled_forward("" if is_unnamed(name) else name for name in row) for row in rows[-MOST_LEVELS:]]
     for size in (2, 3):
         for levels in combinations(filled, size):
             if len({tuple(level[column] for level in levels) for column in numeric}) == len(numeric):
@@ -55,7 +55,7 @@ def telling_levels(rows: Sequence[list[str]], numeric: Sequence[int]) -> list[li
     return []
 
 
-def unmerged(cells: Iterable[str]) -> list[str]:
+def filled_forward(cells: Iterable[str]) -> list[str]:
     """A merged cell is saved in its first place only."""
     filled = [""]
     for cell in cells:
@@ -71,7 +71,7 @@ def is_header_of_numbers(grid: Grid, values: Array, numeric: Mask, row: int) -> 
         return False
     filled = np.flatnonzero(grid.text[row + 1] != "")[0]
     corner, under_corner = str(grid.text[row, filled]), grid.text[row + 1 : row + 4, filled].tolist()
-    if names(corner, "time", "identity") or (corner and not is_date(corner) and all(map(is_date, under_corner))):
+    if denotes(corner, "time", "identity") or (corner and not is_date(corner) and all(map(is_date, under_corner))):
         return True
     index = rest[:, filled]
     if not corner and (np.isinf(index).all() or is_whole(index).all()):

@@ -31,7 +31,7 @@ def notes(grid: Grid) -> Mask:
     return np.array([bool(_NOTE.match(" ".join(cells))) for cells in grid.text[:, :2].tolist()])
 
 
-def unstarred(grid: Grid, values: Array, decimal: DecimalMark) -> Array:
+def without_stars(grid: Grid, values: Array, decimal: DecimalMark) -> Array:
     """The values, with ".52**" as a number and with intervals and bounds as gaps."""
     if values.size > MOST_PRINTED_CELLS:
         return values
@@ -47,7 +47,7 @@ def unstarred(grid: Grid, values: Array, decimal: DecimalMark) -> Array:
     return entries
 
 
-def straightened(grid: Grid, entries: Array, decimal: DecimalMark) -> Grid | None:
+def aligned(grid: Grid, entries: Array, decimal: DecimalMark) -> Grid | None:
     """Rows of uneven length, with each label in one cell and each entry under its name. None if the rows are even.
 
     Spaces between cells lose the empty half of an upper triangle, and split a label of several words.
@@ -56,7 +56,7 @@ def straightened(grid: Grid, entries: Array, decimal: DecimalMark) -> Grid | Non
         return None
     rows = [[cell for cell in cells if cell not in ("", "|")] for cells in grid.text.tolist()]
     line = Grid(np.array([[cell for cells in rows for cell in cells]], dtype=TEXT), np.ones(1, dtype=np.intp))
-    parsed = np.split(unstarred(line, parse_grid(line, decimal), decimal)[0], np.cumsum(list(map(len, rows)))[:-1])
+    parsed = np.split(without_stars(line, parse_grid(line, decimal), decimal)[0], np.cumsum(list(map(len, rows)))[:-1])
     labels, tails = map(list, zip(*map(_split_label, rows, parsed), strict=True))
     first = next((row for row, values in enumerate(parsed) if np.isfinite(values).sum() > (len(labels[row]) > 0)), 0)
     header = max(range(first + 1), key=lambda row: len(rows[row]) * _is_header(rows[row], parsed[row]))

@@ -1,6 +1,7 @@
 """The role of each row of a grid: a header, data, or something to set aside."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,9 +10,9 @@ from solvers.contract.result import Notice
 from solvers.contract.wording import counted, listing
 from solvers.tables.cells.grid import Grid
 from solvers.tables.cells.table import Table
-from solvers.tables.messages import refusal
-from solvers.tables.shape.headers import best_header, header_rows, is_header_of_numbers, telling_levels
-from solvers.tables.vocabulary import count_summaries, is_date, names
+from solvers.tables.messages import notices, refusal
+from solvers.tables.shape.headers import best_header, distinguishing_levels, header_rows, is_header_of_numbers
+from solvers.tables.vocabulary import count_summaries, denotes, is_date
 
 # How many rows at either end may describe the data, or sum it up.
 MOST_MARGIN_ROWS = 40
@@ -35,7 +36,7 @@ def find_table(grid: Grid, values: Array, header_row: int | None, start: int) ->
     body: Mask = numbers[:, numeric].sum(axis=1) > 0
     first = int(np.argmax(_dense_rows(numbers[:, numeric])))
     first = _with_dated_rows(grid, values, body, first)
-    leading, trailing = _unlike_the_rest(grid, values, first + np.flatnonzero(body[first:]))
+    leading, trailing = _margin_rows(grid, values, first + np.flatnonzero(body[first:]))
     body[leading + trailing] = False
 
     warnings = []
@@ -49,10 +50,10 @@ def find_table(grid: Grid, values: Array, header_row: int | None, start: int) ->
             candidates = [first]
         header = best_header(grid, numeric, candidates, wordy, max(first, max(candidates, default=0) + 1))
         if header is not None and header not in wordy:
-            warnings.append(numeric_header(int(grid.row_numbers[header])))
+            warnings += numeric_header(int(grid.row_numbers[header]))
         if header is not None and len(set(grid.text[header, numeric].tolist())) < numeric.sum():
             above = [row for row in range(max(candidates) + 1) if not np.isnan(values[row, numeric]).all()]
-            levels = telling_levels(grid.text[above].tolist(), np.flatnonzero(numeric).tolist())
+            levels = distinguishing_levels(grid.text[above].tolist(), np.flatnonzero(numeric).tolist())
         body[: max(candidates, default=0)] = False
 
     if header is None and grid.lengths is not None:
@@ -74,26 +75,23 @@ def find_table(grid: Grid, values: Array, header_row: int | None, start: int) ->
     # A slice shares memory with the grid, where a mask would copy it.
     kept = np.flatnonzero(body)
     rows = slice(kept[0], kept[-1] + 1) if kept[-1] - kept[0] + 1 == len(kept) else kept
-    return Table(
-        values[rows],
-        grid.row_numbers[rows],
-        header=None if header is None else grid.text[header].tolist(),
-        header_row=None if header is None else int(grid.row_numbers[header]),
-        levels=levels,
-        text=dict(enumerate(grid.text[rows].T)),
-        warnings=warnings,
-    )
+    return replace(table_under(grid, values, header, rows, warnings), levels=levels)
 
 
-def numeric_header(row_number: int) -> Notice:
-    message = f"Row {row_number} was read as names. If it is data, set `header_row` to 0."
-    return Notice(code="numeric_header", message=message)
+def table_under(grid: Grid, values: Array, header: int | None, rows: slice | Indices, warnings: list[Notice]) -> Table:
+    names, row = (None, None) if header is None else (grid.text[header].tolist(), int(grid.row_numbers[header]))
+    text = dict(enumerate(grid.text[rows].T))
+    return Table(values[rows], grid.row_numbers[rows], names, row, text=text, warnings=warnings)
+
+
+def numeric_header(row_number: int) -> list[Notice]:
+    return notices(numeric_header=f"Row {row_number} was read as names. If it is data, set `header_row` to 0.")
 
 
 def rows_set_aside(row_numbers: Iterable[int]) -> list[Notice]:
     rows = list(map(str, row_numbers))
     message = f"Set aside as titles, further headers, notes, totals or rows with no values: row {listing(rows)}."
-    return [Notice(code="rows_set_aside", message=message)] if rows else []
+    return notices(rows_set_aside=rows and message)
 
 
 def given_header(grid: Grid, header_row: int) -> int | None:
@@ -134,7 +132,7 @@ def _with_dated_rows(grid: Grid, values: Array, body: Mask, first: int) -> int:
     return first
 
 
-def _unlike_the_rest(grid: Grid, values: Array, rows: Indices) -> tuple[list[int], list[int]]:
+def _margin_rows(grid: Grid, values: Array, rows: Indices) -> tuple[list[int], list[int]]:
     """Rows of numbers at the top and the bottom that have a word where the others have a date or a rising number."""
     column = _label_column(grid, rows)
 
@@ -159,7 +157,7 @@ def _drop_summaries(grid: Grid, values: Array, numeric: Mask, body: Mask) -> Non
     rows = np.flatnonzero(body)
     last = rows[2:][-MOST_MARGIN_ROWS:]
     labels = [grid.text[row, np.isinf(values[row])].tolist() or [""] for row in last]
-    count = count_summaries([next((word for word in words if names(word, "total")), words[0]) for words in labels])
+    count = count_summaries([next((word for word in words if denotes(word, "total")), words[0]) for words in labels])
     for _ in range(MOST_TOTAL_ROWS):
         end = len(rows) - count - 1
         if not _is_total(values[rows[end], numeric], values[rows[:end]][:, numeric]):

@@ -1,7 +1,7 @@
 """Several tables in one grid, one above the other."""
 
-from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from solvers.contract.result import Notice
 from solvers.contract.wording import listing
 from solvers.tables.cells.grid import Grid
 from solvers.tables.cells.numbers import is_number
+from solvers.tables.messages import notices
 from solvers.tables.vocabulary import is_date
 
 # A block of numbers above the table describes it, if it has so few rows or is so much smaller.
@@ -18,8 +19,7 @@ SMALLEST_SHARE = 0.05
 MOST_OFFERED = 12
 
 
-@dataclass(frozen=True)
-class Choice:
+class Choice(NamedTuple):
     """One table: its titles and header lie from `top`, its data from `start`, and both before `stop`."""
 
     top: int
@@ -32,39 +32,30 @@ def choose_table(grid: Grid, values: Array, header_row: int | None) -> Choice:
     """The first, or the one under `header_row`."""
     numbers = np.isfinite(values)
     counts = numbers.sum(axis=1)
-    heads = _heads(grid, values, numbers, counts)
+    heads = _table_starts(grid, values, numbers, counts)
     if not heads:
         return Choice(0, 0, len(values), [])
     edges = [0, *heads, len(values)]
     blocks = [counts[start:stop] for start, stop in pairwise(edges)]
-    tables = _substantial(blocks)
-    if header_row:
-        below = np.flatnonzero((grid.row_numbers > header_row) & (counts > 0))
-        chosen = int(np.searchsorted(heads, below[0], side="right")) if below.size else tables[0]
-    else:
-        chosen = tables[0]
+    tables = _large_blocks(blocks)
+    below = np.flatnonzero((grid.row_numbers > (header_row or 0)) & (counts > 0))
+    chosen = int(np.searchsorted(heads, below[0], side="right")) if header_row and below.size else tables[0]
     start, stop = edges[chosen], edges[chosen + 1]
     top = start if chosen > tables[0] else 0
     if header_row:
         top = min(top, int(np.searchsorted(grid.row_numbers, header_row)))
     others = [block for block in range(tables[0], len(blocks)) if block != chosen]
-    if not others:
-        return Choice(top, start, stop, [])
     headers = [row for block in others[:MOST_OFFERED] if (row := _row_of_names(grid, edges[block], blocks[block]))]
-    pick = (
-        f"set `header_row` to its row of names: {listing(headers, MOST_OFFERED)}"
-        if headers
-        else "save it in a file of its own"
-    )
+    pick = f"set `header_row` to its row of names: {listing(headers, MOST_OFFERED)}"
     last = start + int(np.flatnonzero(blocks[chosen])[-1])
     message = (
         f"The file holds {len(others) + 1} tables, and only the one that ends in row {grid.row_numbers[last]} was "
-        f"read. To read another, {pick}."
+        f"read. To read another, {pick if headers else 'save it in a file of its own'}."
     )
-    return Choice(top, start, stop, [Notice(code="several_tables", message=message)])
+    return Choice(top, start, stop, notices(several_tables=others and message))
 
 
-def _heads(grid: Grid, values: Array, numbers: Mask, counts: Indices) -> list[int]:
+def _table_starts(grid: Grid, values: Array, numbers: Mask, counts: Indices) -> list[int]:
     """Where each table but the first begins: just after the last numbers of the one before."""
     words = np.isinf(values)
     n_words = words.sum(axis=1)
@@ -115,7 +106,7 @@ def _repeats_header(grid: Grid, counts: Indices, n_words: Indices) -> Mask:
     return repeats
 
 
-def _substantial(blocks: list[Indices]) -> list[int]:
+def _large_blocks(blocks: list[Indices]) -> list[int]:
     """The blocks that are more than metadata. The largest always is."""
     largest = max(int(block.sum()) for block in blocks)
     return [
@@ -132,8 +123,5 @@ def _row_of_names(grid: Grid, start: int, counts: Indices) -> str | None:
     if 2 * max(distinct, default=0) > max(counts.max(), 2):
         return str(grid.row_numbers[start + np.argmax(distinct)])
     # A header of numbers is known by being the same as the first.
-    return (
-        str(grid.row_numbers[start + first])
-        if (grid.text[: start or 1] == grid.text[start + first]).all(1).any()
-        else None
-    )
+    repeated = (grid.text[: start or 1] == grid.text[start + first]).all(axis=1).any()
+    return str(grid.row_numbers[start + first]) if repeated else None
