@@ -1,7 +1,7 @@
 """Array types, and the conversions between a graph's weights and its shift operators."""
 
 import math
-from typing import TYPE_CHECKING, Literal, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,6 +26,13 @@ class Spectrum(NamedTuple):
 
     values: Array
     vectors: Array
+
+
+class PairValues(NamedTuple):
+    """A value for some pairs of nodes. `pairs` has shape (m, 2), each pair once with i < j, and `values` (m,)."""
+
+    pairs: Indices
+    values: NDArray[Any]
 
 
 class Factors(NamedTuple):

@@ -10,8 +10,7 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 
 from app.intake import FileOptions
 from solvers import Edge, Options, Preprocess, Result
-from solvers.views.ranking import strongest_first
-from solvers.views.summary import evidence_in_words, size_in_words
+from solvers.views.summary import evidence_in_words, size_in_words, strongest_first
 
 MOST_SHOWN = 5
 _FIELDS = {*FileOptions.model_fields, *Options.model_fields, "cores"} - {"preprocess", "groups"}
@@ -47,9 +46,9 @@ def progress_bar(*, quiet: bool) -> Iterator[Callable[[float, str], None]]:
 
 
 def _measures(edge: Edge) -> str:
-    shares = {"strength": edge.strength, "confidence": edge.confidence}
-    known = [f"{name} {share:.2f}" for name, share in shares.items() if share is not None]
-    return "  ".join([*known, f"weight {edge.weight:.4g}", *[f"{edge.leader} leads"] * (edge.leader is not None)])
+    fields = edge.model_dump(exclude={"source", "target"}, exclude_defaults=True)
+    shown = {name: f"{value:.3g}" if isinstance(value, float) else value for name, value in fields.items()}
+    return "  ".join(name if value is True else f"{name} {value}" for name, value in shown.items())
 
 
 def summary(result: Result) -> list[str]:

@@ -40,9 +40,11 @@ def export(
     *,
     node: str | None = None,
     max_nodes: int | None = None,
+    **floors: float | None,
 ) -> bytes:
-    """`format` is a key of `MEDIA_TYPES`. A `threshold` cuts the edges anew. The others choose a picture's part."""
-    return _FORMATS[format].write(recut(result, threshold), *((node, max_nodes) if format == "svg" else ()))
+    """`format` is a key of `MEDIA_TYPES`. `node` and `max_nodes` choose a picture's part, and the rest is `recut`'s."""
+    cut = recut(result, threshold, **floors)
+    return to_svg(recut(result), node, max_nodes, cut) if format == "svg" else _FORMATS[format].write(cut)
 
 
 def to_json(result: Result, *, matrices: bool = True) -> bytes:

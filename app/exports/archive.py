@@ -1,27 +1,26 @@
 """The whole result as NumPy arrays, none of which needs pickle."""
 
 import io
+import re
 from typing import Any
 
 import numpy as np
 
-from solvers import Result
-from solvers.contract.result import edge_pairs
+from solvers import Edge, Result
+from solvers.contract.result import NODE_FIELDS, edge_pairs
 
 
 def to_npz(result: Result) -> bytes:
     place = {name: index for index, name in enumerate(result.nodes)}
     edges, hidden = result.edges, result.hidden
     resampled = result.diagnostics.resampling is not None
+    fields = [name for name in list(Edge.model_fields)[2:] if resampled or name != "confidence"]
     arrays: dict[str, Any] = {
         "nodes": np.array(result.nodes, dtype=np.str_),
         **_matrices(result),
         "gso_type": result.gso_type,
         "edges": edge_pairs(edges, result.nodes).astype(np.int64),
-        "weights": _numbers([edge.weight for edge in edges]),
-        "strengths": _numbers([edge.strength for edge in edges]),
-        "leaders": np.array([-1 if edge.leader is None else place[edge.leader] for edge in edges], dtype=np.int64),
-        "confidences": _numbers([edge.confidence for edge in edges]) if resampled else None,
+        **dict(_edge_column(edges, name, place) for name in fields),
         "threshold": result.threshold,
         "hidden_scores": hidden.scores,
         "hidden_links": _by_node_and_hidden(result, place, "weight"),
@@ -35,6 +34,14 @@ def to_npz(result: Result) -> bytes:
     stream = io.BytesIO()
     np.savez_compressed(stream, **{name: array for name, array in arrays.items() if array is not None})
     return stream.getvalue()
+
+
+def _edge_column(edges: list[Edge], field: str, place: dict[str, int]) -> tuple[str, Any]:
+    """A field of the edges under its plural. A node is given by its index, and none by -1."""
+    values, name = [getattr(edge, field) for edge in edges], re.sub("y$", "ie", field) + "s"
+    if field in NODE_FIELDS:
+        return name, np.array([place.get(value, -1) for value in values], dtype=np.int64)
+    return (field, np.array(values, bool)) if Edge.model_fields[field].annotation is bool else (name, _numbers(values))
 
 
 def _matrices(result: Result) -> dict[str, Any]:

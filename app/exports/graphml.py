@@ -5,6 +5,7 @@ import io
 import networkx as nx
 
 from solvers import Result
+from solvers.contract.result import NODE_FIELDS
 from solvers.views.text import xml_text
 
 
@@ -12,8 +13,7 @@ def to_graphml(result: Result) -> bytes:
     ids = _node_ids(result.nodes)
     graph = nx.relabel_nodes(result.to_networkx(), ids)
     for _, _, edge in graph.edges(data=True):
-        if "leader" in edge:
-            edge["leader"] = ids[edge["leader"]]
+        edge.update({name: ids[edge[name]] for name in NODE_FIELDS if name in edge})
     stream = io.BytesIO()
     nx.write_graphml_xml(graph, stream, named_key_ids=True)
     return stream.getvalue()

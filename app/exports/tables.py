@@ -5,7 +5,8 @@ import io
 import re
 from collections.abc import Iterable
 
-from solvers import InputError, Result
+from solvers import Edge, InputError, Result
+from solvers.contract.result import NODE_FIELDS
 
 # Where a formula could begin: at the start, or after what some spreadsheets take for a separator, even within quotes.
 _FORMULA_START = re.compile(r"(^|[;\t\r\n])(?=[ \"]*[=+\-@\uff1d\uff0b\uff0d\uff20])|^(?=[\t\r\n])")
@@ -15,11 +16,8 @@ _NEGATIVE_NUMBER = re.compile(r"-[0-9]+(\.[0-9]+)?(e[+-]?[0-9]+)?")
 
 def edges_to_csv(result: Result) -> bytes:
     cells = {None: None} | {name: _as_text(name) for name in result.nodes}
-    rows = (
-        (cells[edge.source], cells[edge.target], edge.weight, edge.strength, cells[edge.leader], edge.confidence)
-        for edge in result.edges
-    )
-    return _table(("source", "target", "weight", "strength", "leader", "confidence"), rows)
+    rows = ([cells[value] if name in NODE_FIELDS else value for name, value in edge] for edge in result.edges)
+    return _table(Edge.model_fields, rows)
 
 
 def signals_to_csv(result: Result) -> bytes:

@@ -63,9 +63,7 @@ async def _json_reply(
 
 
 def _export(parts: Parts, query: ResultQuery, matrices: bool) -> bytes:
-    result = recut(
-        decode_result(parts), query.threshold, min_strength=query.min_strength, min_confidence=query.min_confidence
-    )
+    result, cut = decode_result(parts), query.model_dump(exclude={"format", "matrices"}, exclude_none=True)
     if query.format == "json":
-        return to_json(result, matrices=matrices)
-    return export(result, query.format, node=query.node, max_nodes=query.max_nodes)
+        return to_json(recut(result, **cut), matrices=matrices)
+    return export(result, query.format, **cut)

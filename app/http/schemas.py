@@ -46,7 +46,7 @@ class ResultQuery(BaseModel):
 
     @property
     def recuts(self) -> bool:
-        return (self.threshold, self.min_strength, self.min_confidence) != (None, None, None)
+        return bool(self.model_dump(exclude={"format", "matrices"}, exclude_none=True))
 
 
 class Progress(Reply):

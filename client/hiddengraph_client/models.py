@@ -24,6 +24,7 @@ class Edge(Reply):
     strength: float | None = None
     leader: str | None = None
     confidence: float | None = None
+    known: bool = False
 
 
 class HiddenLink(Reply):

@@ -4,10 +4,11 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from solvers.arrays import PairValues
 from solvers.confidence.tally import Tally, total
 from solvers.contract.options import Request
-from solvers.contract.result import Edge, Notice, Resampling, Result, edge_pairs
-from solvers.methods.edges import describe_edges
+from solvers.contract.result import Notice, Resampling, Result, edge_pairs
+from solvers.methods.edges import cut_again
 from solvers.pipeline.registry import METHODS
 from solvers.pipeline.report import DENSITY_CODES, density_notices
 
@@ -29,13 +30,17 @@ def merge_refits(request: Request, main: Result, tallies: Iterable[Tally]) -> Re
     counted = options.resamples - failed
     edges, links, warnings = main.edges, main.hidden.links, main.warnings
     if counted:
-        shares = {pair: count / counted for pair, count in tally.pairs.items()}
-        listed = _by_pair(edges, main.nodes)
+        n = len(main.nodes)
+        counts = dict.fromkeys((edge_pairs(edges, main.nodes) @ [n, 1]).tolist(), 0) | tally.pairs
         if options.edges.rule == "confidence":
-            listed = _sure_edges(main, listed, shares, options.edges.value or 0.0)
+            pairs = np.column_stack(np.divmod(np.fromiter(counts, np.intp), n))
+            shares = PairValues(pairs, np.fromiter(counts.values(), float) / counted)
+            edges = cut_again(main, options.edges, confidence=shares).edges
             warnings = [notice for notice in warnings if notice.code not in DENSITY_CODES]
-            warnings += density_notices(METHODS[options.method], len(listed), len(main.nodes), options.edges)
-        edges = [edge.model_copy(update={"confidence": shares.get(pair, 0.0)}) for pair, edge in listed.items()]
+            warnings += density_notices(METHODS[options.method], len(edges), n, options.edges)
+        else:
+            listed = zip(edges, counts.values(), strict=False)
+            edges = [edge.model_copy(update={"confidence": count / counted}) for edge, count in listed]
         links = [
             link.model_copy(update={"confidence": tally.links.get(place, 0) / counted})
             for place, link in enumerate(links)
@@ -50,18 +55,6 @@ def merge_refits(request: Request, main: Result, tallies: Iterable[Tally]) -> Re
             "warnings": [*warnings, *([WISHART] if drawn else []), *_failures(tally, counted)],
         }
     )
-
-
-def _by_pair(edges: list[Edge], nodes: list[str]) -> dict[int, Edge]:
-    return dict(zip((edge_pairs(edges, nodes) @ [len(nodes), 1]).tolist(), edges, strict=True))
-
-
-def _sure_edges(main: Result, listed: dict[int, Edge], shares: dict[int, float], least: float) -> dict[int, Edge]:
-    """Heaviest first, with the pairs that the refits often found though the main fit cut them."""
-    missed = np.array([pair for pair, share in shares.items() if share >= least and pair not in listed], dtype=np.intp)
-    added = describe_edges(main.gso, main.gso_type, main.nodes, np.column_stack(np.divmod(missed, len(main.nodes))))
-    sure = {pair: edge for pair, edge in listed.items() if shares.get(pair, 0.0) >= least} | _by_pair(added, main.nodes)
-    return dict(sorted(sure.items(), key=lambda item: -abs(item[1].weight)))
 
 
 def _failures(tally: Tally, counted: int) -> list[Notice]:

@@ -41,6 +41,8 @@ class Notice(Record):
 
 
 class Edge(Record):
+    """A linked pair. The exports, the terminal and the page take their columns from these fields."""
+
     source: str
     target: str
     weight: float
@@ -51,6 +53,12 @@ class Edge(Record):
     """The node whose past drives the other's, where a lagged model shows one."""
     confidence: float | None = None
     """The share of refits that have it. Null with no `resamples`."""
+    known: bool = False
+    """Whether it is among `known_edges`. No cut drops such an edge."""
+
+
+NODE_FIELDS = ("source", "target", "leader")
+"""The fields of an edge that name a node."""
 
 
 class HiddenLink(Record):
@@ -143,25 +151,25 @@ class Result(Report):
     k_factors: SkipJsonSchema[InstanceOf[Factors] | None] = Field(default=None, exclude=True, repr=False)
     """For a large `k` of low rank, two thin matrices whose product it is. Not in the JSON."""
 
-    # The views are imported on use: they build on this module, and a solver process needs none of them.
     def to_networkx(self) -> "networkx.Graph":
         """The graph among the observed nodes, with their names and the attributes of nodes and edges."""
-        from solvers.views.network import to_networkx
-
-        return to_networkx(self)
+        return _views().to_networkx(self)
 
     def _repr_html_(self) -> str:
-        from solvers.views.notebook import to_html
-
-        return to_html(self)
+        return str(_views().to_html(self))
 
     def _repr_svg_(self) -> str:
-        from solvers.views.picture import to_svg
+        return str(_views().to_svg(self), "utf-8")
 
-        return to_svg(self).decode()
+
+def _views() -> Any:
+    """The one import that points upward. It waits for its use, since the views build on this module."""
+    from solvers.views import notebook
+
+    return notebook
 
 
 def edge_pairs(edges: list[Edge], nodes: list[str]) -> Indices:
-    """A row for each edge: the places of its source and its target among the nodes."""
+    """Shape (edges, 2): the indices of each edge's source and target among the nodes."""
     place = {name: index for index, name in enumerate(nodes)}
     return np.array([(place[edge.source], place[edge.target]) for edge in edges], dtype=np.intp).reshape(-1, 2)

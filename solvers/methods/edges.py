@@ -1,16 +1,23 @@
-"""From a matrix of weights to a list of edges."""
+"""The one rule by which edges are cut, for a solve, its refits and its exports. No cut drops a known edge."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from solvers.arrays import NO_PAIRS, Array, GsoType, Indices, Mask, Sparse, edge_weights
+from solvers.arrays import Array, GsoType, Indices, PairValues, Sparse, edge_weights
 from solvers.contract.options import EdgeCut
-from solvers.contract.result import Edge
+from solvers.contract.result import NODE_FIELDS, Edge, Result, edge_pairs
 from solvers.methods.method import Cut
 
 # Relative to the largest weight: what is left of a zero after an iterative solve.
 NUMERICAL_ZERO = 1e-6
+
+
+class AtLeast(NamedTuple):
+    """Keeps the pairs whose field `rule` is at least `value`. It stands wherever an `EdgeCut` does."""
+
+    rule: str
+    value: float
 
 
 def two_means(sizes: Array, count: int | None = None) -> float:
@@ -43,38 +50,26 @@ def cut_keeping(count: int, weights: Array) -> float:
     return float(np.partition(np.abs(weights), -count - 1)[-count - 1]) if count < len(weights) else 0.0
 
 
-def find_edges(
-    gso: Array | Sparse,
-    gso_type: GsoType,
-    nodes: list[str],
-    asked: EdgeCut,
-    default: Cut,
-    leads: Mask | None = None,
-    known: Indices = NO_PAIRS,
-) -> tuple[list[Edge], float]:
-    """The edges, heaviest first, and the threshold that their weights exceed in size."""
-    pairs, threshold = kept_pairs(gso, gso_type, asked, default, known)
-    return describe_edges(gso, gso_type, nodes, pairs, leads), threshold
-
-
 def kept_pairs(
-    gso: Array | Sparse, gso_type: GsoType, asked: EdgeCut, default: Cut, known: Indices
+    gso: Array | Sparse, gso_type: GsoType, asked: EdgeCut | AtLeast, default: Cut, known: Indices, **fields: PairValues
 ) -> tuple[Indices, float]:
-    """A row (i, j) with i < j for each edge, heaviest first, and the threshold. No cut drops a `known` pair."""
+    """The pairs, shape (edges, 2) with i < j and heaviest first, and the threshold on the size of their weights.
+
+    A rule that names one of `fields` cuts by that field. Until the field is measured, the method's `default` applies.
+    """
     weights = _weights(gso, gso_type)
-    if asked.rule == "threshold":
-        threshold = asked.value or 0.0
-    else:
-        cuts: dict[str, Cut] = {"auto": default, "confidence": default, "two_means": "two_means"}
-        threshold = threshold_of(weights, cuts.get(asked.rule, "nonzero"))
+    cuts: dict[str, Cut] = {"threshold": asked.value or 0.0, "two_means": "two_means"}
+    threshold = threshold_of(weights, "nonzero" if asked.rule in ("nonzero", "top") else cuts.get(asked.rule, default))
 
     def heaviest_first(pairs: Indices) -> Indices:
         return pairs[np.argsort(-np.abs(_at(weights, pairs)), kind="stable")]
 
-    sizes: Any = abs(weights)
-    above, n = np.column_stack((sizes > threshold).nonzero()).astype(np.intp), weights.shape[0]
-    above = above[above[:, 0] < above[:, 1]]
-    found = heaviest_first(above[~np.isin(above @ [n, 1], known @ [n, 1])])
+    if asked.rule in fields:
+        found = fields[asked.rule].pairs[fields[asked.rule].values >= (asked.value or 0.0)]
+    else:
+        sizes: Any = abs(weights)
+        found = np.column_stack((sizes > threshold).nonzero()).astype(np.intp)
+    found = heaviest_first(found[(found[:, 0] < found[:, 1]) & ~np.isin(_keys(found), _keys(known))])
     room = max(int(asked.value or 0) - len(known), 0)
     if asked.rule == "top" and room < len(found):
         found, threshold = found[:room], abs(float(_at(weights, found[room:])[0]))
@@ -82,30 +77,46 @@ def kept_pairs(
 
 
 def describe_edges(
-    gso: Array | Sparse, gso_type: GsoType, nodes: list[str], pairs: Indices, leads: Mask | None = None
+    gso: Array | Sparse, gso_type: GsoType, nodes: list[str], pairs: Indices, known: Indices, **fields: PairValues
 ) -> list[Edge]:
     """Strength is the partial correlation in a precision or a Laplacian, and else a share of the largest weight."""
-    weights = _weights(gso, gso_type)
+    weights, keys = _weights(gso, gso_type), _keys(pairs)
     values = _at(weights, pairs)
     if gso_type == "adjacency":
         strengths = np.abs(values) / (_sizes(weights).max(initial=0.0) or 1.0)
     else:
         strengths = np.abs(values) / np.sqrt(np.maximum(gso.diagonal(), 1e-150))[pairs].prod(axis=1)
-    return [
-        Edge(
-            source=nodes[i],
-            target=nodes[j],
-            weight=weight,
-            strength=min(strength, 1.0),
-            leader=None if leads is None else nodes[i] if leads[i, j] else nodes[j] if leads[j, i] else None,
-        )
-        for (i, j), weight, strength in zip(pairs.tolist(), values.tolist(), strengths.tolist(), strict=True)
-    ]
+    columns = {"source": pairs[:, 0], "target": pairs[:, 1], "weight": values, "strength": strengths.clip(max=1.0)}
+    columns["known"] = np.isin(keys, _keys(known))
+    edges: dict[int, dict[str, Any]] = {key: {} for key in keys.tolist()}
+    for name, (among, column) in (*((name, (pairs, column)) for name, column in columns.items()), *fields.items()):
+        listed = np.isin(_keys(among), keys)
+        for key, value in zip(_keys(among[listed]).tolist(), column[listed].tolist(), strict=True):
+            edges[key][name] = nodes[value] if name in NODE_FIELDS else value
+    return [Edge(**edge) for edge in edges.values()]
+
+
+def cut_again(result: Result, asked: EdgeCut | AtLeast, **measured: PairValues) -> Result:
+    """A result under another cut. Its edges keep their fields, except those that are `measured` anew."""
+    pairs, place = edge_pairs(result.edges, result.nodes), {name: index for index, name in enumerate(result.nodes)}
+    for name in Edge.model_fields.keys() - measured.keys() - {"known"}:
+        column = [getattr(edge, name) for edge in result.edges]
+        values = [place[value] if name in NODE_FIELDS else value for value in column if value is not None]
+        measured[name] = PairValues(pairs[[value is not None for value in column]], np.array(values))
+    known = pairs[[edge.known for edge in result.edges]]
+    kept, threshold = kept_pairs(result.gso, result.gso_type, asked, result.threshold, known, **measured)
+    edges = describe_edges(result.gso, result.gso_type, result.nodes, kept, known, **measured)
+    return result.model_copy(update={"edges": edges, "threshold": threshold})
 
 
 def _weights(gso: Array | Sparse, gso_type: GsoType) -> Array | Sparse:
     """Only an adjacency is ever sparse."""
     return edge_weights(gso, gso_type) if isinstance(gso, np.ndarray) else gso
+
+
+def _keys(pairs: Indices) -> Indices:
+    """One number for each pair."""
+    return pairs[:, 0] << 32 | pairs[:, 1]
 
 
 def _sizes(weights: Array | Sparse) -> Array:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Generic, Literal, TypeAlias, TypeVar
 
-from solvers.arrays import Array, Factors, GsoType, Mask, Sparse
+from solvers.arrays import Array, Factors, GsoType, PairValues, Sparse
 from solvers.contract.options import Engine, Params, Scale
 from solvers.contract.result import Candidate, Evidence, Notice
 from solvers.data.dataset import Dataset
@@ -49,8 +49,8 @@ class Estimate:
     k: Array | Factors | None = None
     cut: Cut = "two_means"
     """What the edge rule `auto` means here: a rule, or the weight that an edge must exceed in size."""
-    leads: Mask | None = None
-    """Whether the row's node leads the column's."""
+    edge_fields: Mapping[str, PairValues] = field(default_factory=dict)
+    """Further fields of `Edge`, by name. A node is given by its index, and a pair that is left out gets null."""
     hints: Hints = Hints()
     converged: bool = True
     iterations: int = 0

@@ -8,7 +8,7 @@ import numpy as np
 
 from solvers.contract.options import EdgeCut, Request
 from solvers.contract.result import Diagnostics, Notice, Result
-from solvers.methods.edges import find_edges
+from solvers.methods.edges import describe_edges, kept_pairs
 from solvers.methods.method import Estimate, Method
 from solvers.methods.problem import Problem
 from solvers.pipeline.hidden import report_hidden
@@ -23,10 +23,9 @@ def make_result(plan: Plan, problem: Problem, estimate: Estimate, request: Reque
     selection = estimate.selection
     problem = selection.problem if selection else problem
     dataset, preprocess, cut = problem.dataset, problem.preprocess, request.options.edges
-    known = problem.constraints.known
-    edges, threshold = find_edges(
-        estimate.gso, estimate.gso_type, dataset.varying_names, cut, estimate.cut, estimate.leads, known
-    )
+    known, fields = problem.constraints.known, estimate.edge_fields
+    pairs, threshold = kept_pairs(estimate.gso, estimate.gso_type, cut, estimate.cut, known, **fields)
+    edges = describe_edges(estimate.gso, estimate.gso_type, dataset.varying_names, pairs, known, **fields)
     gso, k, k_factors = result_matrices(estimate, dataset.varying)
     has_objective = estimate.objective is not None and math.isfinite(estimate.objective)
     return Result(

@@ -19,7 +19,7 @@ MOST_RESTARTS = 7
 
 
 def place_nodes(count: int, links: Sequence[Link], width: float, height: float) -> Array:
-    """Points within `width` by `height`. `links` come strongest first. Nodes with no link line up along the bottom."""
+    """Shape (count, 2), within `width` by `height`. `links` come strongest first. Isolated nodes line the bottom."""
     strongest = np.array(links[: MOST_LINKS_PER_NODE * count], dtype=np.float64).reshape(-1, 3)
     linked, ends = np.unique(strongest[:, :2].astype(np.intp), return_inverse=True)
     alone = np.setdiff1d(np.arange(count), linked)
@@ -55,7 +55,7 @@ def _embed(graph: csr_array) -> Array:
     left, values, _ = np.linalg.svd(centred, full_matrices=False)
     start = left[:, :2] * np.sqrt(values[:2])
     rounds = int(PAIR_VISITS / count**2)
-    # Twins would stay on one spot for ever without noise. More of it lets a small graph try other ways to unfold.
+    # Noise separates nodes with the same neighbours. A small graph also gets noisier restarts, against local minima.
     noises = [0.05] + [2.0] * min(MOST_RESTARTS, max(0, rounds // MOST_ROUNDS - 1))
     rng = np.random.default_rng(0)
     starts: list[Array] = [start + rng.normal(0, noise, (count, 2)) for noise in noises]
@@ -66,14 +66,14 @@ def _embed(graph: csr_array) -> Array:
 
 
 def _majorise(points: Array, wanted: Array, rounds: int) -> tuple[Array, float]:
-    """Better points, and their stress."""
+    """Points (n, 2) whose distances are nearer to `wanted` (n, n), and their stress."""
     inverse = np.divide(1, wanted, out=np.zeros_like(wanted), where=wanted > 0)
     weights = inverse**2
     totals = weights.sum(axis=1, keepdims=True)
     for _ in range(rounds):
         pushes = inverse / np.maximum(distance.cdist(points, points), 1e-9)
         target = (weights @ points + pushes.sum(axis=1, keepdims=True) * points - pushes @ points) / totals
-        # A full step makes a lone pair of nodes swing for ever.
+        # Damped, since with full steps an isolated pair of nodes oscillates.
         points = 0.2 * points + 0.8 * target
     return points, float((weights * (distance.cdist(points, points) - wanted) ** 2).sum())
 

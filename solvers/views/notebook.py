@@ -1,7 +1,9 @@
-"""A result as a notebook shows it."""
+"""A result in a Python session: as a notebook shows it, and as a networkx graph."""
 
 from base64 import b64encode
 from html import escape
+
+import networkx as nx
 
 from solvers.contract.result import Result
 from solvers.views.picture import to_svg
@@ -18,3 +20,25 @@ def to_html(result: Result) -> str:
         f'<div class="tex2jax_ignore mathjax_ignore"><img src="data:image/svg+xml;base64,{picture}" alt="{caption}" '
         f'style="max-width: 100%">{warnings and f"<ul>{warnings}</ul>"}</div>'
     )
+
+
+def to_networkx(result: Result) -> nx.Graph:
+    """What is unknown is left out, since GraphML and other formats have no null."""
+    hidden = result.hidden
+    graph = nx.Graph(
+        method=result.method, gso_type=result.gso_type, threshold=result.threshold, hidden_evidence=hidden.evidence
+    )
+    if hidden.count is not None:
+        graph.graph["hidden_count"] = hidden.count
+    graph.add_nodes_from(result.nodes)
+    for name, score in zip(result.nodes, hidden.scores or (), strict=False):
+        graph.nodes[name]["hidden_score"] = score
+    for link in hidden.links:
+        graph.nodes[link.node][f"hidden_link_{link.hidden}"] = link.weight
+        if link.confidence is not None:
+            graph.nodes[link.node][f"hidden_confidence_{link.hidden}"] = link.confidence
+    graph.add_edges_from(
+        (edge.source, edge.target, edge.model_dump(exclude={"source", "target"}, exclude_defaults=True))
+        for edge in result.edges
+    )
+    return graph

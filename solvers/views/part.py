@@ -1,4 +1,4 @@
-"""Which part of a graph to draw when all of it is too much."""
+"""Which part of a graph to draw when all of it is too much. `pairs` has shape (edges, 2), strongest first."""
 
 import numpy as np
 

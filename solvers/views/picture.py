@@ -12,17 +12,16 @@ from solvers.contract.errors import InputError
 from solvers.contract.result import Edge, HiddenLink, Result, edge_pairs
 from solvers.views.layout import Link, place_nodes
 from solvers.views.part import neighbourhood, strongest_part
-from solvers.views.ranking import strongest_first
-from solvers.views.summary import evidence_in_words, size_in_words
+from solvers.views.summary import evidence_in_words, size_in_words, strongest_first
 from solvers.views.text import xml_text
 
 MOST_NODES = 5000
 # About as many as can each have a name beside them.
 NODES_IN_A_PART = 300
 MOST_EDGES = 20_000
-# A driver may reach thousands of nodes, and its links would cover the edges.
+# A hidden node may reach thousands of nodes, and its links would cover the edges.
 MOST_LINKS_PER_HIDDEN = 20
-# With more, a driver would pull all of its nodes into a ring around it.
+# With more, a hidden node would pull all of its nodes into a ring around it.
 PLACING_LINKS_PER_HIDDEN = 4
 MOST_LABELS = 500
 LONGEST_LABEL = 24
@@ -43,32 +42,35 @@ class _Line(NamedTuple):
     """Whether the start leads the end."""
 
 
-def to_svg(result: Result, node: str | None = None, max_nodes: int | None = None) -> bytes:
-    """The whole graph, or its strongest part if it has over `max_nodes`, or the neighbourhood of `node`."""
-    ranked = strongest_first(result)
-    shown = _choose_nodes(result, ranked, node, max_nodes)
+def to_svg(result: Result, node: str | None = None, max_nodes: int | None = None, cut: Result | None = None) -> bytes:
+    """The whole graph, or its strongest part if it has over `max_nodes`, or the neighbourhood of `node`.
+
+    The edges that are drawn are those of `cut`. The result's own choose and place the nodes, so that no cut moves one.
+    """
+    cut, shown = cut or result, _choose_nodes(result, node, max_nodes)
     place = {result.nodes[index]: spot for spot, index in enumerate(shown)}
-    among = [edge for edge in ranked if edge.source in place and edge.target in place]
-    edges = [_edge_line(edge, place) for edge in among[:MOST_EDGES]]
+    among = _edge_lines(cut, place)
+    edges = among[:MOST_EDGES]
     by_hidden = _links_by_hidden(result, place, node)
-    fans = [_link_lines(fan, place, len(place) + order) for order, fan in enumerate(by_hidden.values())]
-    links = [line for fan in fans for line in fan[:MOST_LINKS_PER_HIDDEN]]
+    hidden_lines = [_link_lines(links, place, len(place) + order) for order, links in enumerate(by_hidden.values())]
+    links = [line for lines in hidden_lines for line in lines[:MOST_LINKS_PER_HIDDEN]]
     ids = [*shown, *(len(result.nodes) + hidden for hidden in by_hidden)]
     names = [*map(xml_text, place), *(f"hidden {hidden}" for hidden in by_hidden)]
 
     width = round(np.clip(130 * np.sqrt(len(place)), 760, 3000))
     height = round(0.62 * width)
-    placing = _placing_links(len(names), edges, fans)
+    placing = _placing_links(len(names), _edge_lines(result, place)[:MOST_EDGES], hidden_lines)
     points = place_nodes(len(names), placing, width, height) + MARGIN
 
-    caption = f"{size_in_words(result)}, by {result.method}."
+    caption = f"{size_in_words(cut)}, by {result.method}."
     if node is not None:
         caption += f" Shown: {_shortened(xml_text(node))} and {len(place) - 1:,} around it."
     elif len(place) < len(result.nodes):
         caption += f" Shown: the {len(place):,} nodes at and around the strongest edges."
     key = {
         f"The strongest {MOST_EDGES:,} edges are drawn.": len(among) > MOST_EDGES,
-        f"Each hidden node's strongest {MOST_LINKS_PER_HIDDEN} links are drawn.": len(links) < sum(map(len, fans)),
+        f"Each hidden node's strongest {MOST_LINKS_PER_HIDDEN} links are drawn.": len(links)
+        < sum(map(len, hidden_lines)),
         "Red edges have negative weights.": any(edge.colour == NEGATIVE for edge in edges),
         "Arrows point away from the node that leads.": any(edge.leads for edge in edges),
         "Faint lines were found in few refits.": any(line.confidence is not None for line in edges + links),
@@ -104,14 +106,18 @@ def to_svg(result: Result, node: str | None = None, max_nodes: int | None = None
     return "\n".join(parts).encode()
 
 
-def _choose_nodes(result: Result, ranked: list[Edge], node: str | None, most: int | None) -> list[int]:
-    nodes, pairs = result.nodes, edge_pairs(ranked, result.nodes)
+def _choose_nodes(result: Result, node: str | None, most: int | None) -> list[int]:
+    nodes, pairs = result.nodes, edge_pairs(strongest_first(result), result.nodes)
     if node is None:
         most = most or (MOST_NODES if len(nodes) <= MOST_NODES else NODES_IN_A_PART)
         return list(map(int, strongest_part(len(nodes), pairs, most)))
     if node not in nodes:
         raise InputError("unknown_node", f"`node` names {_shortened(node)!r}, which is not among the nodes.", "/node")
     return list(map(int, neighbourhood(nodes.index(node), pairs, most or NODES_IN_A_PART)))
+
+
+def _edge_lines(result: Result, place: dict[str, int]) -> list[_Line]:
+    return [_edge_line(edge, place) for edge in strongest_first(result) if {edge.source, edge.target} <= place.keys()]
 
 
 def _edge_line(edge: Edge, place: dict[str, int]) -> _Line:
@@ -132,20 +138,20 @@ def _links_by_hidden(result: Result, place: dict[str, int], node: str | None) ->
     }
 
 
-def _link_lines(fan: list[HiddenLink], place: dict[str, int], hidden: int) -> list[_Line]:
-    largest = max(abs(link.weight) for link in fan) or 1.0
-    return [_Line(hidden, place[link.node], abs(link.weight) / largest, HIDDEN, link.confidence) for link in fan]
+def _link_lines(links: list[HiddenLink], place: dict[str, int], hidden: int) -> list[_Line]:
+    largest = max(abs(link.weight) for link in links) or 1.0
+    return [_Line(hidden, place[link.node], abs(link.weight) / largest, HIDDEN, link.confidence) for link in links]
 
 
-def _placing_links(count: int, edges: list[_Line], fans: list[list[_Line]]) -> list[Link]:
+def _placing_links(count: int, edges: list[_Line], hidden_lines: list[list[_Line]]) -> list[Link]:
     """A hidden node lies among its strongest neighbours, and holds each further part that it reaches by one link."""
     parts = DisjointSet(range(count))
     for edge in edges:
         parts.merge(edge.start, edge.end)
-    holding = [line for fan in fans for line in fan[:PLACING_LINKS_PER_HIDDEN]]
+    holding = [line for lines in hidden_lines for line in lines[:PLACING_LINKS_PER_HIDDEN]]
     for line in holding:
         parts.merge(line.start, line.end)
-    holding += [line for fan in fans for line in fan if parts.merge(line.start, line.end)]
+    holding += [line for lines in hidden_lines for line in lines if parts.merge(line.start, line.end)]
     return sorted((line[:3] for line in edges + holding), key=lambda link: -link[2])
 
 

@@ -1,6 +1,11 @@
 """A result in plain words."""
 
-from solvers.contract.result import Hidden, Report
+from solvers.contract.result import Edge, Hidden, Report
+
+
+def strongest_first(report: Report) -> list[Edge]:
+    """A result lists its edges by weight, which unlike strength depends on the nodes' units."""
+    return sorted(report.edges, key=lambda edge: -(edge.strength or 0.0))
 
 
 def size_in_words(report: Report) -> str:

@@ -21,12 +21,12 @@ export function slider(result, place, measure) {
     if (count === edges.length) return { edges, query: {}, words: "as it was learned" };
     if (count < edges.length) {
       const least = ranked[count - 1];
-      const kept = edges.filter((edge) => edge[measure] >= least);
+      const kept = edges.filter((edge) => edge.known || edge[measure] >= least);
       return { edges: kept, query: { [`min_${measure}`]: least }, words: `${measure} from ${figure(least)}` };
     }
     const next = spare[count - edges.length];
     const threshold = next ? Math.abs(next.weight) : floor;
-    const kept = [...edges, ...spare].filter(({ weight }) => Math.abs(weight) > threshold);
+    const kept = [...edges, ...spare].filter(({ known, weight }) => known || Math.abs(weight) > threshold);
     return { edges: kept.sort((p, q) => q.strength - p.strength), query: { threshold }, words: `weights above ${figure(threshold)}` };
   }
   return { at, start: edges.length, least: Math.min(1, edges.length), most: edges.length + spare.length };

@@ -60,10 +60,10 @@ function showEdges({ nodes }, edges, truth) {
   $("#edges-title").textContent = edges.length > MOST_LISTED ? `The strongest ${MOST_LISTED} edges` : "Edges";
   const listed = edges.slice(0, MOST_LISTED);
   const ends = ({ a, b }) => [nodes[a], nodes[b]];
+  const cell = (name, value) => (name === "leader" ? nodes[value] : value === true ? "yes" : typeof value === "number" && value.toFixed(2));
+  const fields = Object.keys(listed[0] ?? {}).filter((name) => !["source", "target", "a", "b", "weight"].includes(name));
   const columns = [
-    ["Strength", ({ strength }) => strength.toFixed(2)],
-    ["Confidence", ({ confidence }) => confidence?.toFixed(2)],
-    ["Leader", ({ leader }) => nodes[leader]],
+    ...fields.map((name) => [name[0].toUpperCase() + name.slice(1), (edge) => cell(name, edge[name])]),
     ["Weight", ({ weight }) => figure(weight)],
   ].filter(([, cell]) => listed.some(cell));
   const rows = listed.map((edge) => [...ends(edge), ...columns.map(([, cell]) => cell(edge))]);

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from pydantic import Field
 
-from solvers.arrays import Array, Factors
+from solvers.arrays import Array, Factors, PairValues
 from solvers.contract.errors import InputError
 from solvers.contract.options import Engine, Params
 from solvers.data.dataset import Dataset
@@ -98,13 +98,14 @@ def try_lagged(problem: Problem, params: LaggedParams, rival: float | None) -> E
     # Runners-up stay for a lower cut to reach, but not so many that the matrix is dense.
     faint = np.abs(weights) < min(cut, cut_keeping(3 * windows.n, upper))
     weights[faint & ~pair_mask(problem.constraints.known, windows.n)] = 0.0
+    led = np.argwhere(links.chosen.any(axis=0) & (ONE_WAY * sizes > sizes.T))
     return Estimate(
         gso=weights,
         gso_type="adjacency",
         params=params.model_copy(update={"lags": windows.steps}),
         k=Factors(factors, factors, 1),
         cut=cut,
-        leads=links.chosen.any(axis=0) & (ONE_WAY * sizes > sizes.T),
+        edge_fields={"leader": PairValues(np.sort(led), led[:, 0])},
         hints=hints if most else Hints(),
         iterations=int(links.chosen.sum()),
     )

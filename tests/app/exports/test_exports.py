@@ -30,7 +30,7 @@ def result():
 def test_csv_holds_every_edge_and_no_formula(result):
     content = export(result, "csv").decode("utf-8-sig")
     header, *rows = csv.reader(io.StringIO(content))
-    assert header == ["source", "target", "weight", "strength", "leader", "confidence"]
+    assert header[:6] == ["source", "target", "weight", "strength", "leader", "confidence"]
     assert [(a.replace("'", ""), b.replace("'", ""), float(weight)) for a, b, weight, *_ in rows] == [
         (edge.source, edge.target, edge.weight) for edge in result.edges
     ]
@@ -42,7 +42,7 @@ def test_csv_holds_every_edge_and_no_formula(result):
 
 def test_csv_has_a_byte_order_mark_only_when_it_needs_one(result):
     assert export(result, "csv").startswith(b"\xef\xbb\xbf")
-    assert export(result, "csv", threshold=1e9) == b"source,target,weight,strength,leader,confidence\r\n"
+    assert export(result, "csv", threshold=1e9) == ",".join(solvers.Edge.model_fields).encode() + b"\r\n"
 
 
 def test_networkx_reads_graphml_back(result):

@@ -12,8 +12,8 @@ from scipy import sparse
 
 import solvers
 from app.exports import export, recut, to_json
-from solvers.arrays import Factors
-from solvers.methods.edges import find_edges
+from solvers.arrays import NO_PAIRS, Factors
+from solvers.methods.edges import describe_edges, kept_pairs
 from solvers.views.part import neighbourhood, strongest_part
 
 NODES = 8000
@@ -26,7 +26,8 @@ def result():
     children, names = np.arange(1, NODES), [f"g{index}" for index in range(NODES)]
     half = sparse.csr_array((rng.uniform(0.2, 1, NODES - 1), (rng.integers(children), children)), shape=(NODES, NODES))
     gso, loads = half + half.T, rng.uniform(0.5, 1, (NODES, 1)) * (np.arange(NODES) % 10 == 0)[:, None]
-    edges, threshold = find_edges(gso, "adjacency", names, solvers.EdgeCut(), "nonzero")
+    pairs, threshold = kept_pairs(gso, "adjacency", solvers.EdgeCut(), "nonzero", NO_PAIRS)
+    edges = describe_edges(gso, "adjacency", names, pairs, NO_PAIRS)
     links = [solvers.HiddenLink(node=names[node], hidden=0, weight=loads[node, 0]) for node in range(0, NODES, 10)]
     large = {"nodes": names, "gso": gso, "edges": edges, "threshold": threshold, "k_factors": Factors(loads, loads, 1)}
     small = solvers.learn(rng.normal(size=(20, 3)), method="correlation")

@@ -92,7 +92,7 @@ def test_a_result_of_format_1_gets_its_strengths():
     assert [float(row["weight"]) for row in rows] == [edge["weight"] for edge in sample["edges"]]
     assert all(0 < float(row["strength"]) <= 1 and row["leader"] == row["confidence"] == "" for row in rows)
     assert np.load(io.BytesIO(export(old, "npz")))["leaders"].tolist() == [-1] * len(rows)
-    assert old._repr_svg_().count("<line") == len(rows) + len(old.hidden.links)
+    assert export(old, "svg").count(b"<line") == len(rows) + len(old.hidden.links)
 
 
 def test_hidden_signals_keep_the_files_dates_through_the_service(client):
