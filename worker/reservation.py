@@ -7,7 +7,7 @@ from solvers.data.names import count_nodes
 from worker.record import MOST_SHARES
 
 # An entry of `gso`, two of `k`, and an edge once it is compressed.
-_PAIR_BYTES = 48
+_PAIR_BYTES = 52
 # Every pair of 1,000 nodes. Larger graphs are taken to be sparse; a dense one uses free memory when it is stored.
 _MAX_DENSE_PAIRS = 500_000
 _PAIRS_PER_NODE = 32
