@@ -10,7 +10,17 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", ROOT / "examples/README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "examples/README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+
+
+def name(page):
+    return str(page.relative_to(ROOT))
+
+
+def links(page):
+    """The file and the heading of each link within the project."""
+    found = re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text())
+    return [((page.parent / path if path else page).resolve(), anchor) for path, anchor in found]
 
 
 def blocks(page, language):
@@ -38,7 +48,9 @@ def test_the_readmes_request_joins_neighbouring_stations(run, server):
 
 
 def test_the_api_pages_request(run, server):
-    job = json.loads(run("sh", "-c", block("docs/api.md", "sh", "curl").replace("http://127.0.0.1:8000", server.url)))
+    job = json.loads(
+        run("sh", "-c", block("docs/reference/http.md", "sh", "curl").replace("http://127.0.0.1:8000", server.url))
+    )
     assert job["status"] == "succeeded"
 
 
@@ -47,17 +59,30 @@ def test_the_readmes_command_draws_the_graph(run, tmp_path):
     assert "Sacramento" in (tmp_path / "graph.svg").read_text()
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")], ids=lambda page: page.name)
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")], ids=name)
 def test_python_examples_run_and_print_edges(run, page, server):
     script = "\n".join(blocks(page, "python")).replace("http://127.0.0.1:8000", server.url)
     assert "source=" in run(sys.executable, "-c", script)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+@pytest.mark.parametrize("page", PAGES, ids=name)
 def test_links_lead_to_files_and_headings(page):
-    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
-        target = page.parent / path if path else page
-        assert target.exists(), path
+    for target, anchor in links(page):
+        assert target.exists()
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
-            assert anchor in {re.sub(r"[^\w -]", "", text.lower()).replace(" ", "-") for text in headings}, path
+            assert anchor in {re.sub(r"[^\w -]", "", text.lower()).replace(" ", "-") for text in headings}, target
+
+
+def test_an_index_leads_to_every_page():
+    listed = {target for index in PAGES if index.name == "README.md" for target, _ in links(index)}
+    assert {page.resolve() for page in ROOT.glob("docs/**/*.md")} - listed == set()
+
+
+def test_the_source_names_only_pages_that_exist():
+    sources = [
+        path for package in ("app", "benchmarks", "solvers", "worker") for path in (ROOT / package).rglob("*.py")
+    ]
+    named = {page for path in sources for page in re.findall(r"docs/[\w/-]+\.md", path.read_text())}
+    assert named
+    assert [page for page in named if not (ROOT / page).exists()] == []

@@ -64,7 +64,7 @@ def diagnose_broker(url: str) -> str | None:
         return None
     return (
         f"The broker's user may not run {', '.join(denied)} on the keys and channels {PREFIX}*. "
-        "Grant it the ACL under Your own broker in docs/operations.md."
+        "Grant it the ACL in docs/how-to/broker.md."
     )
 
 

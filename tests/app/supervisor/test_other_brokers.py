@@ -15,7 +15,7 @@ from tests.support.tls import private_ca
 from worker.broker import COMMANDS, BrokerDownError, diagnose_broker
 
 ROOT = Path(__file__).parents[3]
-(ACL,) = re.findall(r"```\n(ACL SETUSER.*?)```", (ROOT / "docs/operations.md").read_text(), re.DOTALL)
+(ACL,) = re.findall(r"```\n(ACL SETUSER.*?)```", (ROOT / "docs/how-to/broker.md").read_text(), re.DOTALL)
 
 
 @pytest.fixture

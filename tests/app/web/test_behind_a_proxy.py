@@ -18,7 +18,7 @@ from tests.support.page import choose, run
 from tests.support.servers import program
 from tests.support.tls import private_ca
 
-(LOCATION,) = re.findall(r"```nginx\n(.*?)```", (Path(__file__).parents[3] / "docs/operations.md").read_text(), re.S)
+(LOCATION,) = re.findall(r"```nginx\n(.*?)```", (Path(__file__).parents[3] / "docs/how-to/access.md").read_text(), re.S)
 CONFIGURATION = """
 daemon off; master_process off; pid nginx.pid; events {{}}
 http {{

@@ -1,1 +1,1 @@
-"""The stationary search. docs/stationary.md derives it, and says which file does what."""
+"""The stationary search. docs/internals/stationary-search.md derives it."""
