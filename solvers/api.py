@@ -1,32 +1,25 @@
 """The one way in to every method."""
 
 import importlib
-import time
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 from numpy.typing import ArrayLike
 
-from solvers.confidence.cores import tally_all
-from solvers.confidence.merge import merge_refits
-from solvers.confidence.refits import tally_refits
+from solvers.confidence.refits import REFITS_PER_SOLVE, Refits
 from solvers.confidence.tally import Tally
 from solvers.contract.errors import InputError
-from solvers.contract.options import EdgeCut, Engine, Kind, Layout, Preprocess, Request
-from solvers.contract.progress import Listener, Progress, never_backwards
+from solvers.contract.options import EdgeCut, Engine, Kind, Layout, Options, Preprocess, Request
+from solvers.contract.progress import Listener, Progress
 from solvers.contract.result import Inspection, Result
 from solvers.data.cells import as_matrix
 from solvers.data.mending import only_stated
-from solvers.pipeline.plan import make_plan, parse_options
-from solvers.pipeline.report import make_result
-from solvers.pipeline.run import fit, pose
+from solvers.pipeline.plan import parse_options
+from solvers.stages import checked_plan, main_solve, schedule
+from solvers.studies.cores import run_all
 from solvers.tables.cells.frames import Frame, is_frame
 from solvers.tables.request import frame_request
-
-RESAMPLING = "resampling"
-# A refit chooses neither a model nor parameters, and so costs less than the main solve.
-REFITS_PER_SOLVE = 4
 
 
 def learn(
@@ -55,29 +48,13 @@ def learn(
 
     The arguments are the fields of an HTTP request. `progress` is called with a fraction and a stage.
     A DataFrame keeps its names and is read as a file is, steered by `layout`, `columns` and `missing_marks`.
-    Refits that take long are spread over `cores` processes, by default one for each core.
+    Many fits that take long are spread over `cores` processes, by default one for each core.
     Raises `InputError` for a request that cannot be solved as it stands, and `SolveError` if the solve fails.
     """
+    options = parse_options({name: value for name, value in locals().items() if name in Options.model_fields})
     if (signals is None) == (covariance is None):
         raise InputError("invalid_request", "Give exactly one of `signals` and `covariance`.")
     kind: Kind = "signals" if covariance is None else "covariance"
-    options = parse_options(
-        {
-            "n_samples": n_samples,
-            "layout": layout,
-            "nodes": nodes,
-            "method": method,
-            "params": params,
-            "engine": engine,
-            "preprocess": preprocess,
-            "edges": edges,
-            "seed": seed,
-            "hidden_signals": hidden_signals,
-            "resamples": resamples,
-            "known_edges": known_edges,
-            "forbidden_edges": forbidden_edges,
-        }
-    )
     data = signals if covariance is None else covariance
     steering = {"columns": columns, "missing_marks": missing_marks}
     if is_frame(data):
@@ -92,7 +69,7 @@ def learn(
 
 def inspect(request: Request) -> Inspection:
     """What a request would mean. Raises the same `InputError` as `solve`, and solves nothing."""
-    plan = make_plan(request)
+    plan = checked_plan(request)
     dataset, method = plan.dataset, plan.method
     applied = dataset.resolve(request.options.preprocess, center=method.center, scale=method.scale)
     return Inspection(
@@ -107,30 +84,26 @@ def inspect(request: Request) -> Inspection:
 def check(request: Request) -> None:
     """The refusals of `inspect`, without its costly search for flaws. Mending may yet leave too few samples."""
     options = request.options.model_copy(update={"preprocess": only_stated(request.options.preprocess)})
-    make_plan(replace(request, options=options))
+    checked_plan(replace(request, options=options))
 
 
 def solve(request: Request, progress: Listener | None = None, *, cores: int | None = 1) -> Result:
     """`learn`, for a request that is already parsed. It starts no process unless `cores` allows more than one."""
     if cores is not None and cores < 1:
         raise InputError("invalid_request", "`cores` must be at least 1. Leave it out to use them all.")
-    whole = _whole(progress)
-    share = main_share(request.options.resamples)
-    result = _solve_main(request, whole.part(0.0, share))
-    if request.options.resamples:
-        result = merge_refits(request, result, tally_all(request, result, cores, whole.part(share, 1.0, RESAMPLING)))
-    whole.part(1.0, 1.0, "done")(1.0)
+    result = _solve(request, request.options, progress, cores)
+    Progress(progress, stage="done")(1.0)
     return result
 
 
 def solve_main(request: Request, progress: Listener | None = None) -> Result:
     """`solve` without its refits, for a caller that shares them out: `refit` does some, and `merge_refits` ends."""
-    return _solve_main(request, _whole(progress))
+    return _solve(request, request.options.model_copy(update={"resamples": 0}), progress, 1)
 
 
 def refit(request: Request, main: Result, indices: Sequence[int], progress: Listener | None = None) -> Tally:
     """Some of the refits 0 to `resamples` - 1. Each share mends the data anew, so few large ones cost the least."""
-    return tally_refits(request, main, indices, _whole(progress).part(0.0, 1.0, RESAMPLING))
+    return Refits(fits=request.options.resamples).run(request, main, indices, Progress(progress, stage=Refits.stage))
 
 
 def main_share(resamples: int) -> float:
@@ -138,16 +111,13 @@ def main_share(resamples: int) -> float:
     return REFITS_PER_SOLVE / (REFITS_PER_SOLVE + resamples)
 
 
-def _whole(listener: Listener | None) -> Progress:
-    return Progress(never_backwards(listener) if listener else None)
-
-
-def _solve_main(request: Request, progress: Progress) -> Result:
-    started = time.perf_counter()
-    progress.part(0.0, 0.02, "checking")(0.0)
-    plan, options = make_plan(request), request.options
-    problem = pose(plan, options, progress.part(0.02, 0.98))
-    return make_result(plan, problem, fit(plan, problem), request, started)
+def _solve(request: Request, scheduled: Options, progress: Listener | None, cores: int | None) -> Result:
+    solving, stages = schedule(scheduled, progress)
+    result = main_solve(request, solving)
+    for kind, preparing, running, merging in stages:
+        study = kind.prepare(request, result, preparing)
+        result = study.merge(request, result, run_all(study, request, result, cores, running), merging)
+    return result
 
 
 def warm_up() -> None:

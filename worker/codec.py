@@ -6,19 +6,24 @@ as `matrices.py` writes them: `gso` or `sparse_gso`, and any of `k` and `k_facto
 """
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 import orjson
 import zstandard
 from scipy import sparse
 
-from solvers import Notice, Options, Report, Request, Result, SolveError, Tally
+from solvers import Notice, Options, Report, Request, Result, SolveError
+from solvers.confidence.refits import Refits
+from solvers.contract.result import FittedModel, Record
+from solvers.stages import STUDIES
+from solvers.studies.study import Study
 from worker import matrices
 
 FORMAT = 2
 
 Parts: TypeAlias = dict[str, bytes]
+R = TypeVar("R", bound=Record)
 
 REPORT_PARTS = ("format", "report")
 SIZE_PARTS = ("format", "sizes")
@@ -85,13 +90,27 @@ def result_json(parts: Parts) -> bytes:
     return b"".join((memoryview(report)[:-1], b",", memoryview(tail)[1:]))
 
 
-def encode_tally(tally: Tally) -> Parts:
-    return {"format": b"%d" % FORMAT, "tally": zstandard.compress(tally.model_dump_json().encode())}
+def encode_work(result: Result, study: Study[Any]) -> Parts:
+    """What the shares of a study start from."""
+    fitted = {"fitted": _packed(result.fitted)} if result.fitted else {}
+    return encode_result(result) | fitted | {study.stage: _packed(study)}
 
 
-def decode_tally(parts: Parts) -> Tally:
+def decode_work(parts: Parts, request: Request) -> tuple[Result, Study[Any]]:
+    """A release whose only study was the refits stored the result alone."""
+    fitted = _unpacked(FittedModel, parts["fitted"]) if "fitted" in parts else None
+    stored = (_unpacked(kind, parts[kind.stage]) for kind in STUDIES if kind.stage in parts)
+    study = next(stored, Refits(fits=request.options.resamples))
+    return decode_result(parts).model_copy(update={"fitted": fitted}), study
+
+
+def encode_findings(findings: Record) -> Parts:
+    return {"format": b"%d" % FORMAT, "tally": _packed(findings)}
+
+
+def decode_findings(parts: Parts, study: Study[Any]) -> Record:
     _format_of(parts)
-    return Tally.model_validate_json(zstandard.decompress(parts["tally"]))
+    return _unpacked(study.findings, parts["tally"])
 
 
 def sizes_of(parts: Parts) -> Sizes | None:
@@ -101,6 +120,14 @@ def sizes_of(parts: Parts) -> Sizes | None:
 
 def size_of(parts: Parts) -> int:
     return sum(map(len, parts.values()))
+
+
+def _packed(record: Record) -> bytes:
+    return zstandard.compress(record.model_dump_json().encode())
+
+
+def _unpacked(kind: type[R], packed: bytes) -> R:
+    return kind.model_validate_json(zstandard.decompress(packed))
 
 
 def _encode_k(result: Result) -> Parts:

@@ -1,16 +1,17 @@
-"""What a job's tasks compute: its solve, and if that splits it, each share of its refits and then their merge."""
+"""What a job's tasks compute. A costly study splits the job into shares, and their merge goes on to the next stage."""
 
 import time
 from collections.abc import Sequence
+from itertools import dropwhile
 
-import solvers
-from solvers import Request, Result, main_share
-from solvers.contract.progress import Listener
+from solvers import Request
+from solvers.contract.progress import Listener, Progress
+from solvers.stages import main_solve, schedule
 from worker import codec
 from worker.codec import Parts
 from worker.record import MOST_SHARES, Output
 
-# What a task costs before its first refit: a few calls to the broker, and reading and checking the input.
+# What a share costs before its first fit: a few calls to the broker, and reading and checking the input.
 _SETUP_S = 0.015
 _SETUP_BYTES_PER_S = 50e6
 _WORK_PER_SETUP = 10
@@ -23,36 +24,31 @@ def needs(task: int, shares: int) -> range:
 
 def perform(task: int, shares: int, given: Sequence[Parts], progress: Listener) -> Output:
     """`given` is the job's input, and then the outputs that the task `needs`."""
-    request, notices = codec.decode_input(given[0])
+    began, (request, notices) = time.monotonic(), codec.decode_input(given[0])
     given[0].clear()
+    solving, stages = schedule(request.options, progress)
     if task == 0:
-        return _solve(request, notices, progress)
-    main = codec.decode_result(given[1])
-    if task <= shares:
-        tally = solvers.refit(request, main, range(task - 1, request.options.resamples, shares), progress)
-        return Output(codec.encode_tally(tally))
-    return Output(codec.encode_result(solvers.merge_refits(request, main, map(codec.decode_tally, given[2:]))))
+        result = main_solve(request, solving)
+    else:
+        result, study = codec.decode_work(given[1], request)
+        if task <= shares:
+            share = range(task - 1, study.fits, shares)
+            return Output(codec.encode_findings(study.run(request, result, share, Progress(progress))))
+        ending, *stages = dropwhile(lambda stage: stage.kind is not type(study), stages)
+        findings = [codec.decode_findings(parts, study) for parts in given[2:]]
+        result = study.merge(request, result, findings, ending.merging)
+    for kind, preparing, running, merging in stages:
+        study = kind.prepare(request, result, preparing)
+        count = _count_shares(request, study.fits, kind.cost(request.options) * result.diagnostics.solve_seconds)
+        if count > 1:
+            return Output(codec.encode_work(result, study), count, running.start, time.monotonic() - began)
+        result = study.merge(request, result, [study.run(request, result, range(study.fits), running)], merging)
+    # An earlier release put the input's notices in the main result before it split the job.
+    warnings = [*notices, *(warning for warning in result.warnings if warning not in notices)]
+    return Output(codec.encode_result(result.model_copy(update={"warnings": warnings})))
 
 
-def _solve(request: Request, notices: list[solvers.Notice], progress: Listener) -> Output:
-    began, resamples = time.monotonic(), request.options.resamples
-    split_at = main_share(resamples)
-    result = solvers.solve_main(request, lambda fraction, stage: progress(fraction * split_at, stage))
-    result = result.model_copy(update={"warnings": [*notices, *result.warnings]})
-    shares = _count_shares(request, result)
-    if shares > 1:
-        return Output(codec.encode_result(result), shares, split_at, time.monotonic() - began)
-    if resamples:
-        tally = solvers.refit(
-            request, result, range(resamples), lambda done, stage: progress(split_at + done * (1 - split_at), stage)
-        )
-        result = solvers.merge_refits(request, result, [tally])
-    return Output(codec.encode_result(result))
-
-
-def _count_shares(request: Request, main: Result) -> int:
+def _count_shares(request: Request, fits: int, seconds: float) -> int:
     """As many as pay for their setup, since short shares end together, lose little to a fault and give way soon."""
-    resamples = request.options.resamples
-    refits_s = main.diagnostics.solve_seconds * (1 / main_share(resamples) - 1)
     setup_s = _SETUP_S + request.matrix.nbytes / _SETUP_BYTES_PER_S
-    return min(int(refits_s / (_WORK_PER_SETUP * setup_s)), resamples, MOST_SHARES)
+    return min(int(seconds / (_WORK_PER_SETUP * setup_s)), fits, MOST_SHARES)

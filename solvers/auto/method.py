@@ -4,7 +4,6 @@ from dataclasses import replace
 from typing import Any
 
 from solvers.auto.contenders import CONTENDERS, lagged_obstacle
-from solvers.auto.evidence import examined, with_batches, with_suspects
 from solvers.auto.params import AutoParams
 from solvers.auto.signal_models import Choice, signal_model
 from solvers.contract.options import Engine
@@ -32,16 +31,12 @@ def fit_auto(problem: Problem, params: AutoParams, engine: Engine) -> Estimate:
     notes: dict[str, Candidate] = {}
     choice = _lagged(problem.during(share, share + 0.05, LAGGED.id), params, regressed, notes)
     if choice is None:
-        choice = signal_model(robust.during(share + 0.05, 0.9), params, regressed.drivers, notes)
+        choice = signal_model(robust.during(share + 0.05, 1.0), params, regressed.drivers, notes)
     if choice is None:
         estimate = replace(regressed.estimate, warnings=[*regressed.estimate.warnings, NO_MODEL_FITS])
         choice = Choice(REGRESSION, robust, estimate, "No other model does better, and this one assumes the least.")
-    estimate = choice.estimate
-    if choice.method not in (REGRESSION, LAGGED):
-        posed = replace(choice.problem, progress=problem.progress.part(0.9, 1))
-        estimate = examined(choice.method, posed, with_suspects(estimate, posed))
     selection = Selection(choice.method.id, "native", choice.problem, _candidates(choice, notes))
-    return replace(estimate, hints=with_batches(estimate.hints, choice.problem), selection=selection)
+    return replace(choice.estimate, selection=selection)
 
 
 def _posed(problem: Problem, method: Method[Any]) -> Problem:

@@ -44,7 +44,7 @@ def _first_half(count: int, rng: np.random.Generator) -> Mask:
 
 
 def _root(covariance: Array, rank: int) -> Array:
-    """R with `rank` columns, such that R R' is the covariance."""
+    """R of shape (n, rank), such that R R' is the covariance."""
     values, vectors = np.linalg.eigh(correlations(covariance))
     root = vectors[:, -rank:] * np.sqrt(np.maximum(values[-rank:], 0.0))
     return np.asarray(np.sqrt(covariance.diagonal())[:, None] * root)
@@ -66,7 +66,7 @@ def _half_covariance(root: Array, n_samples: int, side: int, rng: np.random.Gene
 
 
 def _wishart_factor(side: int, samples: int, rng: np.random.Generator) -> Array:
-    """F such that F F' is the scatter of so many white samples. Bartlett's costs the same for any number of them."""
+    """F such that F F' is the scatter of so many white samples. Bartlett's decomposition avoids drawing each."""
     if samples < side:
         return rng.standard_normal((side, samples))
     lengths = np.sqrt(rng.chisquare(samples - np.arange(side)))

@@ -11,8 +11,8 @@ LEAST_LIKENESS = 1 / 3
 
 
 def found_again(links: Array, refitted: Array) -> Mask:
-    """Both have a row for each node and a column for each of their hidden nodes. The mask is shaped like `links`."""
-    # Weights alone would let the nodes in the largest units decide, and neighbours alone cannot part dense columns.
+    """Both are (nodes, hidden nodes), and may differ in their number of columns. The mask is shaped like `links`."""
+    # Weights alone would let the nodes in the largest units decide, and the supports cannot tell dense columns apart.
     likeness = (cosines(links, refitted) + cosines(np.abs(np.sign(links)), np.abs(np.sign(refitted)))) / 2
     found = np.zeros(links.shape, dtype=bool)
     for ours, theirs in zip(*linear_sum_assignment(likeness, maximize=True), strict=True):

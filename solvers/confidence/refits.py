@@ -1,71 +1,99 @@
-"""A share of a request's refits. Each depends on the request, the main result and its own index, and on no other."""
+"""The study that refits the main result's model to halves of the data."""
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Self
 
 import numpy as np
 
-from solvers.confidence.batches import batch_links_in
 from solvers.confidence.halves import Halves
 from solvers.confidence.matching import found_again
+from solvers.confidence.merge import merge_refits
 from solvers.confidence.tally import Tally, total
-from solvers.contract.errors import LearnError
+from solvers.contract.errors import InputError, LearnError
 from solvers.contract.options import EdgeCut, Options, Request
 from solvers.contract.progress import Progress
-from solvers.contract.result import Result
+from solvers.contract.result import FittedModel, Result
 from solvers.methods.edges import edges_at_degree, kept_pairs
 from solvers.methods.problem import Start
 from solvers.numerics.threads import single_threaded
-from solvers.pipeline.plan import make_plan
-from solvers.pipeline.registry import METHODS
-from solvers.pipeline.run import fit, pose
+from solvers.pipeline.batches import batch_links_in, count_batches
+from solvers.pipeline.plan import Plan, make_plan
+from solvers.studies.study import Study, as_chosen
+
+# A refit chooses neither a model nor parameters, and so costs less than the main solve.
+REFITS_PER_SOLVE = 4
+# Each half needs the two samples that any fit does.
+FEWEST_TO_HALVE = 4
 
 
-@single_threaded
-def tally_refits(request: Request, main: Result, indices: Sequence[int], progress: Progress) -> Tally:
-    """On one thread, since the rounding of several could make the result depend on who computes it."""
-    progress(0.0)
-    refitter = Refitter(request, main)
-    return total(refitter.tally(index, progress.step(done, len(indices))) for done, index in enumerate(indices))
+class Refits(Study[Tally]):
+    stage = "resampling"
+    findings = Tally
+
+    @classmethod
+    def cost(cls, options: Options) -> float:
+        return options.resamples / REFITS_PER_SOLVE
+
+    @classmethod
+    def check(cls, plan: Plan) -> None:
+        options, samples = plan.options, plan.dataset.n_samples
+        if not options.resamples:
+            if options.edges.rule == "confidence":
+                detail = "The rule `confidence` needs refits to measure it. Set `resamples`, as to 100."
+                raise InputError("invalid_request", detail, "/resamples")
+        elif samples is None:
+            detail = "To resample a covariance, give `n_samples`, which says how noisy it is. Or send `signals`."
+            raise InputError("missing_sample_count", detail, "/n_samples")
+        elif samples < FEWEST_TO_HALVE:
+            detail = f"`resamples` needs at least {FEWEST_TO_HALVE} samples to halve, and there are {samples}."
+            raise InputError("too_few_samples", detail, "/resamples")
+
+    @classmethod
+    def prepare(cls, request: Request, result: Result, progress: Progress) -> Self:
+        return cls(fits=request.options.resamples)
+
+    @single_threaded
+    def run(self, request: Request, result: Result, indices: Sequence[int], progress: Progress) -> Tally:
+        """On one thread, since the rounding of several could make the result depend on who computes it."""
+        refitter = Refitter(request, result)
+        return total(map(refitter.tally, progress.each(indices)))
+
+    def merge(self, request: Request, result: Result, findings: list[Tally], progress: Progress) -> Result:
+        return merge_refits(request, result, findings)
 
 
 class Refitter:
     def __init__(self, request: Request, main: Result) -> None:
-        self._options = _as_chosen(request.options, main)
-        self._plan = make_plan(replace(request, options=self._options))
+        self._plan = make_plan(replace(request, options=as_chosen(request.options, main)))
         whole = self._plan.dataset
         self._cut = _cut_of_refits(request.options, main, len(whole.varying_names))
-        self._halves = Halves(whole, self._options.seed)
+        self._halves = Halves(whole, request.options.seed)
         places = {name: place for place, name in enumerate(whole.varying_names)}
         links = main.hidden.links
         self._listed = ([places[link.node] for link in links], [link.hidden for link in links])
         self._links = np.zeros((len(places), max([main.hidden.count or 0, *(link.hidden + 1 for link in links)])))
         self._links[self._listed] = [link.weight for link in links]
-        # After its model's hidden nodes, `auto` lists one for each batch but the first.
-        batches = len(whole.mended.shifts) - 1 if whole.mended and links and main.diagnostics.candidates else 0
-        self._modelled = self._links.shape[1] - batches
+        self._modelled = self._links.shape[1] - count_batches(self._links, whole)
         self._start = None
         if isinstance(main.gso, np.ndarray):
             gso = main.gso if whole.varying.all() else main.gso[np.ix_(whole.varying, whole.varying)]
-            self._start = Start(gso, main.gso_type, self._links[:, : self._modelled], main.diagnostics.residuals)
+            self._start = Start(gso, main.gso_type, self._links[:, : self._modelled], main.fitted or FittedModel())
 
-    def tally(self, index: int, progress: Progress) -> Tally:
+    def tally(self, index: int) -> Tally:
         try:
             pairs, links = self._refit(index)
         except MemoryError:
             raise
         except Exception as error:  # half of the data can be degenerate in ways that the whole is not
-            tally = Tally(refits=[index], failures={error.code if isinstance(error, LearnError) else "solver_error": 1})
-        else:
-            tally = Tally(refits=[index], pairs=dict.fromkeys(pairs, 1), links=dict.fromkeys(links, 1))
-        progress(1.0)
-        return tally
+            return Tally(refits=[index], failures={error.code if isinstance(error, LearnError) else "solver_error": 1})
+        return Tally(refits=[index], pairs=dict.fromkeys(pairs, 1), links=dict.fromkeys(links, 1))
 
     def _refit(self, index: int) -> tuple[list[int], list[int]]:
         half = self._halves[index]
         plan, kept = replace(self._plan, dataset=half), half.varying[self._plan.dataset.varying]
-        problem = replace(pose(plan, self._options, Progress()), start=self._start if kept.all() else None)
-        estimate = fit(plan, problem)
+        problem = replace(plan.pose(Progress()), start=self._start if kept.all() else None)
+        estimate = plan.fit(problem)
         pairs, _ = kept_pairs(estimate.gso, estimate.gso_type, self._cut, estimate.cut, problem.constraints.known)
         first, second = np.flatnonzero(half.varying)[pairs].T
         found, modelled = np.zeros(self._links.shape, dtype=bool), slice(self._modelled)
@@ -76,25 +104,10 @@ class Refitter:
         return (first * len(half.varying) + second).tolist(), np.flatnonzero(found[self._listed]).tolist()
 
 
-def _as_chosen(options: Options, main: Result) -> Options:
-    """The request with its model fixed as the main solve chose it."""
-    anew = set(METHODS[main.method].derived_anew) - {
-        name for name, given in options.params.items() if given is not None
-    }
-    return options.model_copy(
-        update={
-            "method": main.method,
-            "engine": main.engine,
-            "params": {name: value for name, value in main.params.items() if name not in anew},
-            "preprocess": main.preprocess,
-        }
-    )
-
-
 def _cut_of_refits(options: Options, main: Result, n_nodes: int) -> EdgeCut:
     if options.edges.rule not in ("auto", "confidence"):
         return options.edges
     # Under `auto`, a `degree` may set the number of edges by a cut that the winner's `params` do not hold.
-    degree = options.params.get("degree") if main.diagnostics.candidates else None
+    degree = options.params.get("degree") if main.method != options.method else None
     steered = degree is not None and len(main.edges) == edges_at_degree(float(degree), n_nodes)
     return EdgeCut(rule="top", value=len(main.edges)) if steered else EdgeCut()

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable
+from typing import Any
 
 from pydantic import Field
 
@@ -21,17 +22,9 @@ class Tally(Record):
 
 def total(tallies: Iterable[Tally]) -> Tally:
     refits: list[int] = []
-    failures: Counter[str] = Counter()
-    pairs: Counter[int] = Counter()
-    links: Counter[int] = Counter()
+    counts: dict[str, Counter[Any]] = {"failures": Counter(), "pairs": Counter(), "links": Counter()}
     for tally in tallies:
         refits += tally.refits
-        failures.update(tally.failures)
-        pairs.update(tally.pairs)
-        links.update(tally.links)
-    return Tally(
-        refits=sorted(refits),
-        failures=dict(sorted(failures.items())),
-        pairs=dict(sorted(pairs.items())),
-        links=dict(sorted(links.items())),
-    )
+        for name, counter in counts.items():
+            counter.update(getattr(tally, name))
+    return Tally(refits=sorted(refits), **{name: dict(sorted(counter.items())) for name, counter in counts.items()})

@@ -1,9 +1,10 @@
 """Progress reports that nest."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import TypeAlias, TypeVar
 
+T = TypeVar("T")
 Listener: TypeAlias = Callable[[float, str], None]
 
 
@@ -25,6 +26,11 @@ class Progress:
 
     def step(self, index: int, count: int, stage: str | None = None) -> "Progress":
         return self.part(index / count, (index + 1) / count, stage)
+
+    def each(self, items: Sequence[T]) -> Iterator[T]:
+        for done, item in enumerate(items):
+            self(done / len(items))
+            yield item
 
     def _overall(self, fraction: float) -> float:
         return self.start + (self.end - self.start) * min(max(fraction, 0.0), 1.0)

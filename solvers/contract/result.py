@@ -106,6 +106,16 @@ class Resampling(Record):
     """These count for no edge and against none."""
 
 
+class FittedModel(Record):
+    """What a likelihood model found beside its graph. Each of the last three is None if the model did without it."""
+
+    misfit: float = 0.0
+    effective_samples: float = 0.0
+    scale_spread: float | None = None
+    noise_spread: float | None = None
+    shared_share: float | None = None
+
+
 class Diagnostics(Record):
     converged: bool
     iterations: int
@@ -150,6 +160,7 @@ class Result(Report):
     """The paper's K, or the low-rank part of a model. Null where the method has none, or `gso` is sparse."""
     k_factors: SkipJsonSchema[InstanceOf[Factors] | None] = Field(default=None, exclude=True, repr=False)
     """For a large `k` of low rank, two thin matrices whose product it is. Not in the JSON."""
+    fitted: SkipJsonSchema[FittedModel | None] = Field(default=None, exclude=True, repr=False)
 
     def to_networkx(self) -> "networkx.Graph":
         """The graph among the observed nodes, with their names and the attributes of nodes and edges."""

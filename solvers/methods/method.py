@@ -6,7 +6,7 @@ from typing import Generic, Literal, TypeAlias, TypeVar
 
 from solvers.arrays import Array, Factors, GsoType, PairValues, Sparse
 from solvers.contract.options import Engine, Params, Scale
-from solvers.contract.result import Candidate, Evidence, Notice
+from solvers.contract.result import Candidate, Evidence, FittedModel, Notice
 from solvers.data.dataset import Dataset
 from solvers.data.mending import Mending
 from solvers.methods.problem import Problem
@@ -56,6 +56,7 @@ class Estimate:
     iterations: int = 0
     objective: float | None = None
     residuals: Mapping[str, float] = field(default_factory=dict)
+    fitted: FittedModel | None = None
     warnings: Sequence[Notice] = ()
     selection: Selection | None = None
 
@@ -75,6 +76,8 @@ class Method(Generic[P]):
     center: bool = True
     scale: Scale = "global"
     mending: Mending = "none"
+    reports_batches: bool = False
+    """Whether a shift between batches, once mended, is reported as a hidden node."""
     takes_constraints: bool = False
     """Whether `fit` honours `Problem.constraints`. Known pairs are listed as edges whatever their weight."""
     check: Callable[[Dataset, P], None] | None = None

@@ -1,6 +1,5 @@
 """The preprocessed data that a method is given."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -9,6 +8,7 @@ import numpy as np
 from solvers.arrays import Array, GsoType, Mask, Spectrum
 from solvers.contract.options import Preprocess, Scale
 from solvers.contract.progress import Progress
+from solvers.contract.result import FittedModel
 from solvers.data.dataset import Dataset
 from solvers.data.mending import Mending
 from solvers.methods.constraints import UNCONSTRAINED, Constraints
@@ -41,7 +41,7 @@ class Start:
     gso_type: GsoType
     links: Array
     """Nodes by hidden nodes."""
-    residuals: Mapping[str, float]
+    fitted: FittedModel
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from solvers.arrays import Array
-from solvers.contract.result import Notice
+from solvers.contract.result import FittedModel, Notice
 from solvers.methods.method import Estimate
 from solvers.methods.score import FitStatistics, Sample
 
@@ -35,5 +35,5 @@ def caveats(certified: bool, sample: Sample) -> list[Notice]:
     return [Notice(code="not_certified", message=f"{cause}. Weak edges and hints may be wrong.")]
 
 
-def residuals(statistics: FitStatistics) -> dict[str, float]:
-    return {"misfit": statistics.misfit, "effective_samples": statistics.samples}
+def fitted_model(statistics: FitStatistics, **sensors: float) -> FittedModel:
+    return FittedModel.model_construct(None, misfit=statistics.misfit, effective_samples=statistics.samples, **sensors)

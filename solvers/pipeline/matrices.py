@@ -40,8 +40,4 @@ def _rows_among_all(rows: Array, varying: Mask) -> Array:
 
 
 def _among_all(matrix: Array, varying: Mask) -> Array:
-    if varying.all():
-        return matrix
-    full = np.zeros((len(varying), len(varying)))
-    full[np.ix_(varying, varying)] = matrix
-    return full
+    return matrix if varying.all() else _rows_among_all(_rows_among_all(matrix.T, varying).T, varying)

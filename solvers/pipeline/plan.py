@@ -1,27 +1,29 @@
 """Checks a request, cheapest first, and settles what will run."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
+import numpy as np
 from pydantic import BaseModel, ValidationError
 
-from solvers.contract.errors import InputError
+from solvers.arrays import Factors
+from solvers.contract.errors import InputError, SolveError
 from solvers.contract.options import Engine, Options, Params, Request
+from solvers.contract.progress import Progress
 from solvers.contract.wording import quote
 from solvers.data.cells import check_cells
 from solvers.data.dataset import Dataset
 from solvers.data.names import check_shape, count_nodes
 from solvers.data.reading import read_dataset
 from solvers.methods.constraints import Constraints
-from solvers.methods.method import Method
+from solvers.methods.method import Estimate, Method
+from solvers.methods.problem import Problem
 from solvers.pipeline.constraints import read_constraints
 from solvers.pipeline.registry import METHODS
 
 Model = TypeVar("Model", bound=BaseModel)
-
-# Each half needs the two samples that any fit does.
-FEWEST_TO_HALVE = 4
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,32 @@ class Plan:
     dataset: Dataset
     constraints: Constraints
     """Numbered among all nodes, the constant ones included."""
+    options: Options
+
+    def pose(self, progress: Progress) -> Problem:
+        return Problem.of(
+            self.dataset,
+            self.options.preprocess,
+            center=self.method.center,
+            scale=self.method.scale,
+            seed=self.options.seed,
+            progress=progress,
+            constraints=self.constraints.among(self.dataset.varying),
+        )
+
+    def fit(self, problem: Problem) -> Estimate:
+        problem.progress(0.0)
+        with suppress(np.linalg.LinAlgError, ArithmeticError):
+            estimate = self.method.fit(problem, self.params, self.engine)
+            gso, k = estimate.gso, estimate.k
+            parts = (gso if isinstance(gso, np.ndarray) else gso.data, k.left if isinstance(k, Factors) else k)
+            if all(np.isfinite(part).all() for part in parts if part is not None):
+                return estimate
+        detail = (
+            f"`{self.method.id}` broke down numerically. Leave `params` out or bring them nearer to the defaults, "
+            "and set `preprocess.scale` to `global` or `per_node`."
+        )
+        raise SolveError("solver_failed", detail)
 
 
 def parse_options(fields: Mapping[str, Any]) -> Options:
@@ -56,21 +84,7 @@ def make_plan(request: Request) -> Plan:
     dataset = read_dataset(request, method.mending)
     if method.check:
         method.check(dataset, params)
-    _check_resampling(options, dataset)
-    return Plan(method, engine, params, dataset, read_constraints(options, method, dataset))
-
-
-def _check_resampling(options: Options, dataset: Dataset) -> None:
-    if not options.resamples:
-        if options.edges.rule == "confidence":
-            detail = "The rule `confidence` needs refits to measure it. Set `resamples`, as to 100."
-            raise InputError("invalid_request", detail, "/resamples")
-    elif dataset.n_samples is None:
-        detail = "To resample a covariance, give `n_samples`, which says how noisy it is. Or send `signals`."
-        raise InputError("missing_sample_count", detail, "/n_samples")
-    elif dataset.n_samples < FEWEST_TO_HALVE:
-        detail = f"`resamples` needs at least {FEWEST_TO_HALVE} samples to halve, and there are {dataset.n_samples}."
-        raise InputError("too_few_samples", detail, "/resamples")
+    return Plan(method, engine, params, dataset, read_constraints(options, method, dataset), options)
 
 
 def _check_size(request: Request, method: Method[Any], engine: Engine) -> None:

@@ -1,27 +1,34 @@
-"""Turns a method's estimate into the caller's result."""
+"""Solves a plan, and turns the method's estimate into the caller's result."""
 
 import math
 import time
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from solvers.contract.options import EdgeCut, Request
+from solvers.contract.progress import Progress
 from solvers.contract.result import Diagnostics, Notice, Result
 from solvers.methods.edges import describe_edges, kept_pairs
 from solvers.methods.method import Estimate, Method
-from solvers.methods.problem import Problem
+from solvers.pipeline.evidence import with_evidence
 from solvers.pipeline.hidden import report_hidden
 from solvers.pipeline.matrices import TOO_LARGE_FOR_JSON, result_matrices
 from solvers.pipeline.plan import Plan
+from solvers.pipeline.registry import METHODS
 
 ALMOST_COMPLETE = 0.9
 DENSITY_CODES = EMPTY, DENSE = "empty_graph", "dense_graph"
 
 
-def make_result(plan: Plan, problem: Problem, estimate: Estimate, request: Request, started: float) -> Result:
+def solve_plan(plan: Plan, request: Request, started: float, progress: Progress) -> Result:
+    problem = plan.pose(progress.part(0.0, 0.9))
+    estimate = plan.fit(problem)
     selection = estimate.selection
-    problem = selection.problem if selection else problem
+    method, problem = (METHODS[selection.method], selection.problem) if selection else (plan.method, problem)
+    estimate = with_evidence(method, replace(problem, progress=progress.part(0.9, 1.0)), estimate)
+    residuals = {**estimate.residuals, **(estimate.fitted.model_dump(exclude_none=True) if estimate.fitted else {})}
     dataset, preprocess, cut = problem.dataset, problem.preprocess, request.options.edges
     known, fields = problem.constraints.known, estimate.edge_fields
     pairs, threshold = kept_pairs(estimate.gso, estimate.gso_type, cut, estimate.cut, known, **fields)
@@ -31,7 +38,7 @@ def make_result(plan: Plan, problem: Problem, estimate: Estimate, request: Reque
     return Result(
         nodes=dataset.nodes,
         n_samples=dataset.samples_used,
-        method=selection.method if selection else plan.method.id,
+        method=method.id,
         engine=selection.engine if selection else plan.engine,
         params=estimate.params.model_dump(mode="json", exclude_none=True),
         preprocess=preprocess,
@@ -39,6 +46,7 @@ def make_result(plan: Plan, problem: Problem, estimate: Estimate, request: Reque
         gso_type=estimate.gso_type,
         k=k,
         k_factors=k_factors,
+        fitted=estimate.fitted,
         edges=edges,
         threshold=threshold,
         hidden=report_hidden(estimate.hints, problem, request),
@@ -46,7 +54,7 @@ def make_result(plan: Plan, problem: Problem, estimate: Estimate, request: Reque
             converged=bool(estimate.converged),
             iterations=estimate.iterations,
             objective=estimate.objective if has_objective else None,
-            residuals={name: value for name, value in estimate.residuals.items() if math.isfinite(value)},
+            residuals={name: value for name, value in residuals.items() if math.isfinite(value)},
             solve_seconds=time.perf_counter() - started,
             candidates=list(selection.candidates) if selection else None,
         ),

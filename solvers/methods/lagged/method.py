@@ -137,6 +137,7 @@ LAGGED = Method(
     sparser="lower `degree`",
     scale="per_node",
     mending="series",
+    reports_batches=True,
     takes_constraints=True,
     check=check_lagged,
 )

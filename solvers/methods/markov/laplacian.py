@@ -22,7 +22,7 @@ from solvers.methods.method import Estimate, Method
 from solvers.methods.problem import Problem
 from solvers.methods.stepwise import work
 from solvers.methods.stepwise.search import MOST_PARAMETERS, Search
-from solvers.methods.trial import Trial, caveats, clarity, residuals
+from solvers.methods.trial import Trial, caveats, clarity, fitted_model
 from solvers.numerics.pairs import from_pairs, pairs
 from solvers.numerics.threads import single_threaded
 
@@ -77,7 +77,7 @@ def try_laplacian(problem: Problem, params: LaplacianParams) -> Trial:
         converged=converged and settled,
         iterations=search.steps,
         objective=model.divergence,
-        residuals=residuals(statistics),
+        fitted=fitted_model(statistics),
         warnings=caveats(statistics.fits, sample),
     )
     return Trial(estimate, statistics, clarity(significances), int(np.count_nonzero(model.weights > cut)))
@@ -168,6 +168,7 @@ LAPLACIAN_PRECISION = Method(
     engines={"native": 1000},
     denser="raise `shrinkage`, or set `edges.rule` to `nonzero`",
     sparser="lower `shrinkage`",
+    reports_batches=True,
     takes_constraints=True,
     links_every_node=True,
 )

@@ -15,7 +15,7 @@ from solvers.methods.markov.precision_search import WEAKER, Found, find_precisio
 from solvers.methods.method import Estimate, Hints, Method
 from solvers.methods.problem import Problem
 from solvers.methods.score import DECISIVE_NATS
-from solvers.methods.trial import Trial, caveats, clarity, residuals
+from solvers.methods.trial import Trial, caveats, clarity, fitted_model
 from solvers.numerics.threads import single_threaded
 
 ONE_SIGN_SHARE = 0.75
@@ -50,7 +50,7 @@ def try_precision(problem: Problem, params: PrecisionParams) -> Trial:
         hints=_hints(found, traces, looked=most_hidden > 0),
         iterations=searcher.search.steps,
         objective=best.statistics.score,
-        residuals=residuals(best.statistics),
+        fitted=fitted_model(best.statistics),
         warnings=caveats(best.statistics.fits, sample),
     )
     return Trial(estimate, best.statistics, clarity(searcher.search.significances(best)), len(sizes))
@@ -100,5 +100,6 @@ SPARSE_PRECISION = Method(
     engines={"native": 1000},
     denser="send more samples, or use `gsm` with a `degree`",
     sparser="raise `max_hidden`, or use `gsm` with a `degree`",
+    reports_batches=True,
     takes_constraints=True,
 )

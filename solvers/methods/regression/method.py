@@ -153,5 +153,6 @@ REGRESSION = Method(
     sparser="lower `degree`",
     scale="per_node",
     mending="robust",
+    reports_batches=True,
     takes_constraints=True,
 )

@@ -65,8 +65,8 @@ def test_any_split_in_any_order_gives_the_same_result(asked):
 def test_a_script_with_no_main_guard_uses_several_cores_and_gets_the_same(tmp_path):
     np.save(tmp_path / "signals.npy", SIGNALS)
     (tmp_path / "script.py").write_text(
-        "import numpy, psutil, solvers, solvers.confidence.cores\n"
-        "solvers.confidence.cores.WORTH_SPREADING_S = 0\n"
+        "import numpy, psutil, solvers, solvers.studies.cores\n"
+        "solvers.studies.cores.WORTH_SPREADING_S = 0\n"
         "print(solvers.learn(numpy.load('signals.npy'), method='gsm', resamples=9, cores=2).edges)\n"
         "print(len(psutil.Process().children()) >= 2)\n"
     )
@@ -181,7 +181,7 @@ def test_progress_runs_once_from_start_to_end():
     solvers.learn(SIGNALS, method="gsm", resamples=8, progress=lambda *report: seen.append(report))
     assert [stage for _, stage in seen].count("done") == 1
     assert seen[-1] == (1.0, "done")
-    assert len({fraction for fraction, stage in seen if stage == "resampling"}) > 8
+    assert len({fraction for fraction, stage in seen if stage == "resampling"}) == 8
 
 
 @pytest.mark.parametrize(

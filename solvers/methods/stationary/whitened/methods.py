@@ -21,7 +21,7 @@ from solvers.methods.stationary.whitened.search import best_graph, draft_graphs
 from solvers.methods.stationary.whitened.sensors import Freedoms
 from solvers.methods.stationary.whitened.starts.corrections import Views
 from solvers.methods.stationary.whitened.starts.loose import LooseSeries
-from solvers.methods.trial import Trial, caveats, clarity, residuals
+from solvers.methods.trial import Trial, caveats, clarity, fitted_model
 from solvers.numerics.threads import single_threaded
 
 # Of the median weight: what an unfinished fit leaves on pairs that are no edges.
@@ -80,22 +80,22 @@ def try_hidden(problem: Problem, params: WhitenedParams, rival: float | None) ->
 
 def _resumed(refiner: Refiner, start: Start) -> Refined | None:
     """The start's graph, refitted. None if it fits worse than it did, as when it needs scales that it does not hold."""
-    sample, figures = refiner.sample, start.residuals
+    sample, fitted = refiner.sample, start.fitted
     n, links = sample.n_nodes, start.links[sample.order]
     # The shared signals come last, and every node is linked to them.
-    shared = min(int(links.all(axis=0).sum()), refiner.allowed.shared) if "shared_share" in figures else 0
+    shared = min(int(links.all(axis=0).sum()), refiner.allowed.shared) if fitted.shared_share is not None else 0
     links = links[:, : links.shape[1] - shared]
     weights = np.zeros((n + links.shape[1],) * 2)
     weights[:n, :n] = edge_weights(start.gso, start.gso_type)[np.ix_(sample.order, sample.order)]
     weights[:n, n:], weights[n:, :n] = links, links.T
     if sample.scarce or np.count_nonzero(weights) / 2 > tuning.MOST_EDGES:
         return None
-    freedoms = Freedoms("scale_spread" in figures, "noise_spread" in figures, shared)
+    freedoms = Freedoms(fitted.scale_spread is not None, fitted.noise_spread is not None, shared)
     try:
         fit = refiner.resumed(weights, start.gso_type == "laplacian", freedoms)
     except BREAKDOWNS:
         return None
-    return fit if fit.statistics.fits or fit.statistics.misfit <= figures.get("misfit", 0.0) else None
+    return fit if fit.statistics.fits or fit.statistics.misfit <= fitted.misfit else None
 
 
 def _trial(refiner: Refiner, best: Refined, params: WhitenedParams) -> Trial:
@@ -127,7 +127,7 @@ def _estimate(refiner: Refiner, fit: Refined, params: WhitenedParams) -> Estimat
         hints=hints if certified or hints.evidence != "none" else replace(hints, count=None),
         iterations=refiner.search.steps,
         objective=statistics.score,
-        residuals=residuals(statistics) | _sensor_figures(model),
+        fitted=fitted_model(statistics, **_sensor_figures(model)),
         warnings=caveats(certified, sample),
     )
 
@@ -195,5 +195,6 @@ WHITENED_HIDDEN = Method(
     engines={"native": 150},
     denser="raise `degree` or `starts`",
     sparser="lower `degree`",
+    reports_batches=True,
     takes_constraints=True,
 )

@@ -39,7 +39,7 @@ def test_the_cut_takes_out_what_hidden_nodes_leave(seed):
     result = fit(case.covariance)
     assert np.count_nonzero(result.gso < -1e-3) > case.edges.sum()
     assert f_score(case.edges, found_edges(result)) == 1
-    assert result.hidden.evidence == "weak"
+    assert result.k.any()
     assert auc(case.touches_hidden, np.array(result.hidden.scores)) > 0.9
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from solvers import learn
-from solvers.auto.cliques import clique_chances
+from solvers.pipeline.cliques import clique_probabilities
 from solvers.simulate import Scenario, auc, draw
 from tests.support.signals import ring_with_a_hub
 
@@ -23,17 +23,17 @@ def partials(seed, lift=0.0):
 def test_a_faint_clique_outranks_one_pair_that_is_larger(seed):
     z = partials(seed, lift=2.5)
     z[1, 8] = z[8, 1] = 4.5
-    assert sorted(np.argsort(-clique_chances(z, RING))[:5]) == NEIGHBOURS
+    assert sorted(np.argsort(-clique_probabilities(z, RING))[:5]) == NEIGHBOURS
 
 
 def test_noise_makes_no_node_likely():
-    assert np.mean([clique_chances(partials(seed), RING).max() for seed in range(10)]) < 0.15
+    assert np.mean([clique_probabilities(partials(seed), RING).max() for seed in range(10)]) < 0.15
 
 
 def test_the_order_of_the_nodes_does_not_matter():
     z, order = partials(0, lift=1.5), np.random.default_rng(0).permutation(16)
     moved = np.ix_(order, order)
-    assert clique_chances(z[moved], RING[moved]) == pytest.approx(clique_chances(z, RING)[order])
+    assert clique_probabilities(z[moved], RING[moved]) == pytest.approx(clique_probabilities(z, RING)[order])
 
 
 def test_auto_ranks_the_neighbours_while_it_claims_nothing():

@@ -12,9 +12,9 @@ from scipy.special import softmax
 from solvers.arrays import Array, Mask
 from solvers.methods.score import log_choose
 
-# A node with more links than this is plain enough for the models to fit.
+# A hidden node with more links than this is strong enough for the models to fit.
 MOST_LINKS = 8
-# The sets of each size that are kept and grown. The rest hold next to no probability.
+# The beam search keeps this many sets of each size. The rest hold next to no probability.
 BEAM = 200
 # In standard errors: what a hidden node may add to a pair. The first is the least that several pairs can show.
 LIFTS = (1.5, 2.5, 4.0, 6.5)
@@ -22,10 +22,10 @@ LIFTS = (1.5, 2.5, 4.0, 6.5)
 EDGE_SPREAD = 0.4
 
 
-def clique_chances(z: Array, edges: Mask) -> Array:
+def clique_probabilities(z: Array, edges: Mask) -> Array:
     """For each node, the chance that it is a neighbour, given even odds that there is one such hidden node.
 
-    `z` holds the partial correlations in standard errors. There must be three nodes, and an edge.
+    `z` (n, n) holds the partial correlations in standard errors. There must be three nodes, and an edge.
     """
     n, usual = len(z), float(np.median(np.abs(z[edges])))
     spread, sizes = math.hypot(1, EDGE_SPREAD * usual), range(2, min(MOST_LINKS, n - 1) + 1)
@@ -43,7 +43,7 @@ def clique_chances(z: Array, edges: Mask) -> Array:
 
 
 def _grown(members: Mask, totals: Array, gains: Array) -> tuple[Mask, Array]:
-    """The best sets that have one more node."""
+    """The best sets with one more node, as (sets, n) members and their (sets,) log likelihood ratios."""
     grown = np.where(members, -np.inf, totals[:, None] + members @ gains)
     # A set is reached once from each of its subsets.
     count = min(BEAM * (int(members[0].sum()) + 1), int((~members).sum()))

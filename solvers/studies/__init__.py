@@ -1,0 +1,1 @@
+"""What all work that takes many fits of one dataset shares."""
