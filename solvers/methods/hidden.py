@@ -9,7 +9,7 @@ from solvers.data.flaws.columns import standardised
 from solvers.methods.method import Hints
 from solvers.methods.problem import Problem
 
-# Each further hidden node makes a search dearer, and the paper's experiments seldom recover more.
+# Each further hidden node makes a search slower, and the paper's experiments seldom recover more.
 DEFAULT_MAX_HIDDEN = 3
 MOST_HIDDEN = 8
 # Three links can stand in for any triangle, so only a fourth can be tested.
@@ -38,7 +38,7 @@ def hints_from_laplacian(problem: Problem, L: Array) -> Hints:
 
 
 def hidden_signals(hints: Hints, problem: Problem) -> Array:
-    """Samples by hidden nodes, each with a mean of 0 and a variance of 1, and NaN where unknown."""
+    """(samples, hidden nodes), each with a mean of 0 and a variance of 1, and NaN where unknown."""
     mended, signals = problem.dataset.mended, hints.signals
     assert mended is not None
     if signals is None:
@@ -56,6 +56,6 @@ def hidden_signals(hints: Hints, problem: Problem) -> Array:
 
 
 def cosines(first: Array, second: Array) -> Array:
-    """How alike each column of links in `first` is to each in `second`, whatever their signs and scales."""
+    """(a, b): how alike each column of `first` (n, a) is to each of `second` (n, b), whatever their signs."""
     lengths = np.outer(np.linalg.norm(first, axis=0), np.linalg.norm(second, axis=0))
     return np.asarray(np.abs(first.T @ second) / np.maximum(lengths, 1e-300))

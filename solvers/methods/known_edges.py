@@ -1,4 +1,4 @@
-"""How a model with non-negative weights honours constraints: a known pair has a floor, and a forbidden one is 0."""
+"""Constraints for a model with non-negative weights: a lower bound on a known pair, and 0 on a forbidden one."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -37,10 +37,10 @@ def finding_known_weight(fit: Fit[P]) -> Fit[P]:
     def fit_twice(problem: Problem, params: P, engine: Engine) -> Estimate:
         if params.known_weight is not None or not len(problem.constraints.known):
             return fit(problem, params, engine)
-        unaware = replace(problem.during(0.0, 0.5), constraints=replace(problem.constraints, known=NO_PAIRS))
-        first = fit(unaware, params, engine)
+        unconstrained = replace(problem.during(0.0, 0.5), constraints=replace(problem.constraints, known=NO_PAIRS))
+        first = fit(unconstrained, params, engine)
         weights = edge_weights(first.gso, first.gso_type)
-        # Half of this teaches a stationary fit less, and half as much again draws a smooth one's weight off true edges.
+        # A lower bound helps a stationary fit less, and a higher one draws a smooth fit's weight off true edges.
         typical = float(np.median(weights[weights >= two_means(weights)]))
         return fit(problem.during(0.5, 1.0), params.model_copy(update={"known_weight": typical}), engine)
 

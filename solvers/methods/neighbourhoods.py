@@ -1,4 +1,7 @@
-"""The plain edges that a hidden driver must do better than: of either sign, and chosen by significance."""
+"""Stepwise neighbourhood selection: the plain edges, of either sign, that a hidden cause must do better than.
+
+Unlike the other stepwise searches it moves all nodes at once, among nearby candidates, and so forms no (n, n) matrix.
+"""
 
 import math
 from dataclasses import dataclass
@@ -32,10 +35,11 @@ class Neighbourhoods:
     """Least squares of each standardised node on its neighbours."""
 
     coefficients: Array
-    """Negated, and in the order of the entries of `gains`."""
+    """(entries,): negated, and in the order of the entries of `gains`."""
     variances: Array
+    """(n,): of the residuals."""
     gains: Sparse
-    """For each neighbour, the share by which the residual variance would rise without it."""
+    """(n, n): for each neighbour, the share by which the residual variance would rise without it."""
 
     @cached_property
     def residuals(self) -> Sparse:
@@ -48,7 +52,7 @@ class Neighbourhoods:
         return float(np.minimum(self.gains.data / price, 1.0).sum()) / 2
 
     def precision(self, deviations: Array) -> Sparse:
-        """For nodes of these deviations. Each row is from its own regression, so it is not quite symmetric."""
+        """For nodes of these deviations (n,). Each row is from its own regression, so it is not quite symmetric."""
         rows = sparse.diags_array(1 / (self.variances * deviations))
         return sparse.csr_array(rows @ self.residuals @ sparse.diags_array(1 / deviations))
 
@@ -56,7 +60,7 @@ class Neighbourhoods:
 def select_neighbourhoods(
     correlations: Correlations, candidates: Indices, samples: float, rounds: int, start: Neighbourhoods | None = None
 ) -> Neighbourhoods:
-    """Stepwise, for all nodes at once."""
+    """`candidates` (n, k) holds each node's most correlated nodes. Each round adds edges, and then prunes."""
     n, price = correlations.n, edge_price(samples, correlations.n)
     nearest = candidates[:, :NEAREST]
     listed = _sparse(np.ones(nearest.size), np.repeat(np.arange(n), nearest.shape[1]), nearest.ravel(), n)
@@ -67,9 +71,9 @@ def select_neighbourhoods(
         first, second = (np.asarray(ends[reach.row != reach.col], dtype=np.intp) for ends in reach.coords)
         # A neighbour's gain is this over what the other neighbours leave of it, which lies between its own residual
         # variance and 1.
-        promise = correlations.mixed(graph.residuals, first, second) ** 2 / graph.variances[first]
-        promise /= np.sqrt(graph.variances[second])
-        added = _best(_sparse(promise * (promise > price / 4), first, second, n), ADDED_AT_ONCE)
+        expected_gain = correlations.mixed(graph.residuals, first, second) ** 2 / graph.variances[first]
+        expected_gain /= np.sqrt(graph.variances[second])
+        added = _best(_sparse(expected_gain * (expected_gain > price / 4), first, second, n), ADDED_AT_ONCE)
         if not added.nnz:
             break
         graph = _pruned(correlations, _regress(correlations, graph.gains + added + added.T, graph), price)
@@ -77,7 +81,7 @@ def select_neighbourhoods(
 
 
 def _pruned(correlations: Correlations, graph: Neighbourhoods, price: float) -> Neighbourhoods:
-    """Two alike neighbours each look idle beside the other, so a node loses only its weakest edge at a time."""
+    """Two alike neighbours each look needless beside the other, so a node loses only its weakest edge at a time."""
     for _ in range(PRUNINGS):
         mean: Sparse = 0.5 * (graph.gains + graph.gains.T.tocsr())
         shortfall = mean.copy()
@@ -89,9 +93,9 @@ def _pruned(correlations: Correlations, graph: Neighbourhoods, price: float) -> 
     return graph
 
 
-def _regress(correlations: Correlations, worth: Sparse, last: Neighbourhoods | None = None) -> Neighbourhoods:
-    """On the pairs to which `worth` gives a positive number. Rows of `last`, of the same correlations, are reused."""
-    support = _best(worth, MOST_NEIGHBOURS)
+def _regress(correlations: Correlations, priority: Sparse, last: Neighbourhoods | None = None) -> Neighbourhoods:
+    """On the pairs of positive `priority`. Unchanged rows of `last`, a fit to the same correlations, are reused."""
+    support = _best(priority, MOST_NEIGHBOURS)
     support.sort_indices()
     n, counts = correlations.n, np.diff(support.indptr)
     coefficients, gains, variances = np.zeros(support.nnz), np.zeros(support.nnz), np.ones(n)

@@ -28,11 +28,11 @@ RIDGE = 1e-10
 
 @dataclass(frozen=True)
 class Sample:
-    """A covariance with a mean variance of 1, and its nodes in an order that does not depend on the caller's."""
+    """A covariance (n, n) with a mean variance of 1, and its nodes in an order that does not depend on the caller's."""
 
     covariance: Array
     size: float
-    """The most samples that the covariance can be worth."""
+    """The number of samples, which bounds the effective ones."""
     size_known: bool
     order: Indices
     scale: float
@@ -54,11 +54,11 @@ class Sample:
         return self.size < 1.5 * self.n_nodes
 
     def renumbered(self, pairs: Indices) -> Indices:
-        """The caller's pairs of nodes in this order, each with the lesser first."""
+        """The caller's pairs of nodes, (k, 2), in this order, each with the lesser first."""
         return np.sort(np.argsort(self.order)[pairs], axis=1)
 
     def places(self, pairs: Indices, size: int) -> Indices:
-        """Where the caller's pairs stand among those of this order, with further nodes after them up to `size`."""
+        """The index (k,) of each of the caller's pairs in a vector over the pairs of `size` nodes in this order."""
         first, second = self.renumbered(pairs).T
         return np.asarray(first * size - (first + 1) * (first + 2) // 2 + second)
 
@@ -73,8 +73,9 @@ class Sample:
 class FitStatistics:
     score: float
     samples: float
-    """How many samples the covariance is worth, if the model is right."""
+    """The effective sample size, if the model is right."""
     freedom: int
+    """Degrees of freedom."""
     misfit: float
     """The whitened residual's square, over what sampling noise would give."""
     excess: float
@@ -92,12 +93,13 @@ class FitStatistics:
 
 
 def divergence(whitened: Array) -> float:
-    """From the sample covariance, whitened by the model's."""
+    """Kullback-Leibler, from the sample covariance (n, n) once it is whitened by the model's."""
     ratios = np.maximum(np.linalg.eigvalsh(whitened), 1e-300)
     return float((ratios - 1 - np.log(ratios)).sum()) / 2
 
 
 def effective_samples(sample: Sample, divergence: float, freedom: int) -> float:
+    """The m that minimises the score. Unlike `Dataset.effective_samples` it needs a model, and no rows."""
     if sample.scarce:
         return sample.size
     return max(2.0, min(sample.size, max(freedom, 1) / max(2 * divergence, 1e-300)))

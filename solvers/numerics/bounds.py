@@ -10,7 +10,7 @@ from solvers.arrays import Array, Indices
 
 @dataclass(frozen=True)
 class Bounds:
-    """Each is a symmetric matrix, or one number for all pairs. A ceiling is 0 or infinite: it only forbids a pair."""
+    """Each is symmetric (n, n), or one number for all pairs. `upper` is 0 or infinite: it only forbids a pair."""
 
     lower: Array | float = 0.0
     upper: Array | float = math.inf

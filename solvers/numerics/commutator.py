@@ -38,34 +38,34 @@ class CommutatorBall:
         if (s_penalty, k_penalty) != self._penalties:
             self._penalties = (s_penalty, k_penalty)
             self._s_share = self.gaps / s_penalty
-            self._give = self.gaps * self._s_share + 4 / k_penalty
+            self._compliance = self.gaps * self._s_share + 4 / k_penalty
         residual = self.gaps * S
         residual += K
         residual -= K.T
-        force = self._force(residual) if self.radius else residual / self._give
+        force = self._force(residual) if self.radius else residual / self._compliance
         S -= self._s_share * force
         K -= (2 / k_penalty) * force
         return force
 
     def _force(self, residual: Array) -> Array:
-        """Finds m with ||residual / (1 + m give)|| = radius, by Newton's method on the reciprocal, which is concave."""
+        """Finds m with ||residual / (1 + m compliance)|| = radius, by Newton's method on the reciprocal."""
         multiplier = self._multiplier
         for _ in range(100):
-            damping = 1 + multiplier * self._give
+            damping = 1 + multiplier * self._compliance
             left = residual / damping
             size = norm(left)
             if size <= self.radius and not multiplier:
                 break
-            slope = float(np.vdot(left, left * self._give / damping))
+            slope = float(np.vdot(left, left * self._compliance / damping))
             multiplier = max(0.0, multiplier + (size / self.radius - 1) * size * size / slope) if slope else 0.0
             if abs(size - self.radius) <= 1e-4 * self.radius:  # the step just taken has squared that error
                 break
         self._multiplier = multiplier
-        return residual * (multiplier / (1 + multiplier * self._give))
+        return residual * (multiplier / (1 + multiplier * self._compliance))
 
 
 def spectrum_for_laplacians(C: Array) -> Spectrum:
-    """Of C with its common offset levelled, which no Laplacian sees. Here eigenvalues may be negative.
+    """The spectrum of C (n, n) without its common offset, which no Laplacian sees. Eigenvalues may be negative.
 
     Raw signals, such as temperatures in kelvin, put a huge eigenvalue there, which would slow ADMM to a crawl.
     """

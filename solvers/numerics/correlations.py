@@ -22,16 +22,16 @@ LEAST_LEFT = 1e-9
 
 
 class Correlations:
-    """Those of R R' - F F', where R is `root` and F `factors`, each with a row for each node."""
+    """The correlations of R R' - F F', where R is `root` (n, rank) and F is `factors` (n, k)."""
 
     def __init__(self, root: Array, factors: Array | None = None, whole: Array | None = None) -> None:
         self.root, self.n = root, len(root)
         self.factors = np.zeros((self.n, 0)) if factors is None else factors
         self.deviations = np.sqrt(np.maximum(1 - (self.factors**2).sum(axis=1), LEAST_LEFT))
-        self._whole = root @ root.T if whole is None and self.n <= MOST_NODES_FORMED else whole
+        self.whole = root @ root.T if whole is None and self.n <= MOST_NODES_FORMED else whole
 
     def less(self, factors: Array) -> "Correlations":
-        return Correlations(self.root, factors, self._whole)
+        return Correlations(self.root, factors, self.whole)
 
     def times(self, vectors: Array) -> Array:
         """R R' times the vectors."""
@@ -43,7 +43,7 @@ class Correlations:
         return values, self.root @ (vectors[:, :count] / np.sqrt(values[:count]))
 
     def among(self, groups: Indices) -> Array:
-        """For each row of `groups`, the matrix of its nodes' correlations."""
+        """(g, m, m): the correlations among the nodes in each row of `groups` (g, m)."""
         if self._formed is not None:
             return self._formed[groups[:, :, None], groups[:, None, :]]
         blocks = np.empty((*groups.shape, groups.shape[1]))
@@ -55,7 +55,7 @@ class Correlations:
         return blocks
 
     def between(self, partners: Indices) -> Array:
-        """Each node's correlations with the nodes in its row of `partners`."""
+        """(n, m): each node's correlations with the nodes in its row of `partners` (n, m)."""
         if self._formed is not None:
             return np.take_along_axis(self._formed, partners, axis=1)
         products = np.empty(partners.shape)
@@ -65,7 +65,7 @@ class Correlations:
         return np.asarray(products / self.deviations[partners] / self.deviations[:, None])
 
     def mixed(self, weights: Sparse, mixtures: Indices, nodes: Indices) -> Array:
-        """The covariances of mixtures of the standardised nodes, each a row of `weights`, with single nodes."""
+        """(p,): the covariance of each weighted sum `weights[mixtures[i]]` of the nodes with node `nodes[i]`."""
         if self._formed is not None:
             return np.asarray(weights.dot(self._formed))[mixtures, nodes]
         # These only serve to choose by, and single precision halves the memory that is gathered.
@@ -76,7 +76,7 @@ class Correlations:
         return products
 
     def strongest(self, count: int, preference: Sparse | None, progress: Progress) -> Indices:
-        """For each node, `count` others whose correlation with it is largest in size, after `preference` is added."""
+        """(n, count): the nodes whose correlation with each is largest in size, after `preference` is added."""
         found = np.empty((self.n, count), dtype=np.intp)
         for rows, sizes in self._sizes():
             if preference is not None:
@@ -93,9 +93,9 @@ class Correlations:
 
     @cached_property
     def _formed(self) -> Array | None:
-        if self._whole is None or not self.factors.size:
-            return self._whole
-        return np.asarray((self._whole - self.factors @ self.factors.T) / np.outer(self.deviations, self.deviations))
+        if self.whole is None or not self.factors.size:
+            return self.whole
+        return np.asarray((self.whole - self.factors @ self.factors.T) / np.outer(self.deviations, self.deviations))
 
     @cached_property
     def _single(self) -> tuple[NDArray[np.float32], NDArray[np.float32]]:

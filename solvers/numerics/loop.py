@@ -7,6 +7,7 @@ import math
 from dataclasses import dataclass
 from typing import Protocol
 
+from solvers.arrays import Array
 from solvers.contract.progress import Progress
 
 
@@ -26,6 +27,15 @@ class Outcome:
 
 
 NO_WORK = Outcome(True, 0)
+
+
+@dataclass(frozen=True)
+class Solution:
+    """What an engine returns: the graph's shift operator, and the hidden nodes' term if there is one. Both (n, n)."""
+
+    gso: Array
+    k: Array | None
+    outcome: Outcome
 
 
 def iterate(algorithm: Algorithm, tolerance: float, max_iterations: int, progress: Progress) -> Outcome:

@@ -8,7 +8,7 @@ from solvers.numerics.eigen import TopEigenpairs, eigh
 
 SMALL = 64
 # Under any entry, yet safe to square and to multiply by 0, as infinity is not.
-BARRED = -1e100
+FORBIDDEN = -1e100
 
 
 def soft_threshold(V: Array, weight: Array | float) -> Array:
@@ -49,7 +49,7 @@ class Rows:
 
     In each, a row's weights are max(0, a - shift). Taking its k largest entries to be the positive ones gives a
     lower bound on the shift in closed form, and the largest of these bounds is the shift. Under `bounds`, the same
-    holds for what the weights have above their floors.
+    holds for what the weights have above their lower bounds.
     """
 
     def __init__(self, n: int, bounds: Bounds = UNBOUNDED) -> None:
@@ -93,16 +93,16 @@ class Rows:
         return self._as_laplacian(self._weights(pull, shift, stiffness))
 
     def _largest_sums(self, V: Array, stiffness: float = 1.0) -> Array:
-        """Entry (k, i) is the sum of row i's floors and k + 1 largest entries. Takes diagonal and floors out of V."""
+        """Entry (k, i) is the sum of row i's lower bounds and k + 1 largest entries. Overwrites V (n, n)."""
         if self._bounds:
-            floors = np.broadcast_to(stiffness * self._bounds.lower, V.shape)
-            V -= floors
-            np.copyto(V, BARRED, where=np.equal(self._bounds.upper, 0.0))
+            lower = np.broadcast_to(stiffness * self._bounds.lower, V.shape)
+            V -= lower
+            np.copyto(V, FORBIDDEN, where=np.equal(self._bounds.upper, 0.0))
         V.ravel()[self._diagonal] = -np.inf
         ranked = V.copy()
         ranked.sort()
         sums = ranked.T[:0:-1].cumsum(axis=0) if len(V) > SMALL else self._summer.dot(ranked[:, 1:].T)
-        return np.asarray(sums + floors.sum(axis=1) if self._bounds else sums)
+        return np.asarray(sums + lower.sum(axis=1) if self._bounds else sums)
 
     def _weights(self, V: Array, shift: Array, stiffness: float = 1.0) -> Array:
         V -= shift[:, None]

@@ -26,7 +26,7 @@ LARGEST_IMBALANCE = 3000.0
 
 
 class Split(Protocol):
-    """min f(X) + g(X) over a stack X of matrices, where f is a sum over the stack and g couples it.
+    """min f(X) + g(X) over a stack X (blocks, n, n), where f is a sum over the stack and g couples it.
 
     Both operators minimise their function plus sum_b penalties_b ||X_b - V_b||_F^2 / 2, and `couple` may overwrite V.
     """
@@ -79,7 +79,7 @@ class Splitting:
     def run(
         self, tolerance: float, max_iterations: int, progress: Progress, accept: Callable[[], bool] = lambda: True
     ) -> Outcome:
-        """Iterate until the residual is under `tolerance`, and `accept`, a dearer test of `X`, is satisfied."""
+        """Iterate until the residual is under `tolerance`, and `accept`, a costlier test of `X`, is satisfied."""
         self._restart()
         self._tolerance, self._accept = tolerance, accept
         return iterate(self, tolerance, max_iterations, progress)

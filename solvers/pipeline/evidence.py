@@ -13,6 +13,7 @@ from solvers.data.covariance import correlations
 from solvers.data.flaws.columns import present_rows
 from solvers.methods.edges import threshold_of
 from solvers.methods.hidden import cosines
+from solvers.methods.markov.gaussian import Target
 from solvers.methods.method import Estimate, Hints, Method
 from solvers.methods.problem import Problem
 from solvers.pipeline.batches import with_batches
@@ -67,7 +68,7 @@ def _with_suspects(estimate: Estimate, problem: Problem, samples: float) -> Esti
         return estimate
     # A Laplacian model ignores the mean over all nodes, so that direction is projected out.
     basis = null_space(np.ones((1, n))) if is_laplacian else np.eye(n)
-    partials = -correlations(basis @ np.linalg.solve(basis.T @ problem.covariance @ basis, basis.T))
+    partials = -correlations(basis @ np.linalg.inv(basis.T @ Target.of(problem.covariance).C @ basis) @ basis.T)
     scores = MOST_SUSPICION * clique_probabilities(partials * math.sqrt(samples - n), edges)
     return replace(estimate, hints=replace(estimate.hints, scores=scores))
 

@@ -26,8 +26,8 @@ from solvers.numerics.splitting import Splitting
 TOLERANCE = 1e-6
 MAX_ROUNDS = 50
 DEGREE = 8
-# Of the fixed sum of all weights: the floors of known edges must leave some to be fitted.
-MOST_ON_FLOORS = 0.9
+# The share of the fixed sum of all weights that known edges may be held to. Some must be left to fit.
+MOST_KNOWN_SHARE = 0.9
 
 
 class SigRepParams(KnownWeightParams):
@@ -79,15 +79,15 @@ class SigRep:
 
 def fit_sigrep(problem: Problem, params: SigRepParams, engine: Engine) -> Estimate:
     beta = params.beta or params.alpha * _sparsity_ratio(squared_distances(problem.covariance))
-    floor, n_known = params.known_weight, len(problem.constraints.known)
-    if floor and n_known:
-        floor = min(floor, MOST_ON_FLOORS * problem.n_nodes / (2 * n_known))
-    sigrep = SigRep(problem.covariance, params.alpha, beta, bounds_of(problem, floor))
+    known_weight, n_known = params.known_weight, len(problem.constraints.known)
+    if known_weight and n_known:
+        known_weight = min(known_weight, MOST_KNOWN_SHARE * problem.n_nodes / (2 * n_known))
+    sigrep = SigRep(problem.covariance, params.alpha, beta, bounds_of(problem, known_weight))
     outcome = iterate(sigrep, TOLERANCE, MAX_ROUNDS, problem.progress)
     return Estimate(
         gso=sigrep.L,
         gso_type="laplacian",
-        params=params.model_copy(update={"beta": beta, "known_weight": floor}),
+        params=params.model_copy(update={"beta": beta, "known_weight": known_weight}),
         converged=outcome.converged,
         iterations=outcome.iterations,
         objective=sigrep.objective,

@@ -18,7 +18,7 @@ LEAST_PARTIAL = 0.04
 MOST_LINKS_TO_A_NODE = 20
 # Shocks that many nodes share in the same row hide the links. This many are taken out, if they stand out.
 MOST_SHOCKS, NODES_PER_SHOCK = 5, 5
-# One to find the shocks, one to fit with them, and the rest to cleanse them of the past.
+# One to find the shocks, one to fit with them, and the rest to correct them for what the past explains.
 PASSES, REWEIGHTINGS = 4, 10
 # A source that seems to drive more of the nodes than this may only be part of a shock.
 WIDESPREAD = 0.2
@@ -41,12 +41,12 @@ class Windows:
 @dataclass(frozen=True)
 class Links:
     partials: Array
-    """Steps by sources by targets: partial correlations, given the links that were chosen."""
+    """(steps, sources, targets): partial correlations, given the links that were chosen."""
     chosen: Mask
     effects: Array
-    """Columns of the past, and then shocks, by targets: each coefficient, or what it would be if it were chosen."""
+    """(columns of the past + shocks, targets): each coefficient, or what it would be if it were chosen."""
     residuals: Array
-    """What the past leaves of each row, shared shocks included."""
+    """(rows, n): what the past leaves of each row, shared shocks included."""
 
 
 def fit_links(windows: Windows, constraints: Constraints, progress: Progress) -> Iterator[Links]:
@@ -62,7 +62,7 @@ def fit_links(windows: Windows, constraints: Constraints, progress: Progress) ->
 
 
 def _leaks(links: Links, count: int) -> Array:
-    """What of the past belongs to the shocks: its effects on most nodes go as their loadings do. True links are few.
+    """(columns of the past, shocks): effects that follow the shocks' loadings on most nodes, and so are no links.
 
     That is a fit by least absolute deviations, for each column of the past.
     """
@@ -76,7 +76,7 @@ def _leaks(links: Links, count: int) -> Array:
 
 
 def shared_shocks(residuals: Array) -> Array:
-    """The principal components that are well clear of noise, each with a variance of 1."""
+    """(rows, shocks): the principal components well clear of noise. They are regressors, and are never reported."""
     scores, (count, n) = standardised(residuals), residuals.shape
     values, vectors = np.linalg.eigh(scores.T @ scores / count)
     # A component takes 1 / n of each node's own noise with it, so a slight one does more harm than good.
@@ -111,7 +111,9 @@ def _select(windows: Windows, shocks: Array, constraints: Constraints, progress:
 
 
 def _stepwise(gram: Array, cross: Array, fixed: Indices, allowed: Mask, entry: float) -> tuple[Indices, Array, Array]:
-    """The columns in use, and every column's coefficient and partial correlation given the others in use."""
+    """One node's regression, from `gram` (p, p) and `cross` (p,): the columns in use, and each column's coefficient
+    and partial correlation given those. Unlike `neighbourhoods.py`, links are one-way, and every column is tested.
+    """
     used = fixed
     for round_ in range(2 * MOST_LINKS_TO_A_NODE + 1):
         inverse = np.linalg.inv(gram[np.ix_(used, used)])

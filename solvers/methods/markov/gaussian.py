@@ -9,6 +9,7 @@ from scipy.linalg import lapack
 
 from solvers.arrays import Array
 from solvers.methods.score import RIDGE, divergence
+from solvers.methods.stepwise import work
 
 # Under this, the divergence is a small difference of large terms, and is taken from eigenvalues instead.
 ROUNDING_MATTERS = 1e-4
@@ -30,8 +31,16 @@ class Target:
 
 
 class Gaussian:
+    """A precision (n, n) and its fit to a target: the part of `stepwise.search.Model` that both models share."""
+
+    width = EDGE_WIDTH
+
     def __init__(self, target: Target, precision: Array) -> None:
         self.target, self.precision = target, precision
+
+    def operations(self, count: int) -> float:
+        """Each entry of the information matrix is gathered from the covariance, which is an inverse."""
+        return 2 * work.GATHER * count**2 + 10 * len(self.precision) ** 3
 
     @cached_property
     def _factor(self) -> Array | None:

@@ -37,7 +37,7 @@ SURE = 6.0
 # The cut drops below weak, sure edges if this many of them, and this share, close no triangle.
 FEWEST_LONE_EDGES, LONE_SHARE = 4, 0.35
 # In standard errors: a weight that would move by less is left at zero.
-NEGLIGIBLE_PROMISE = 0.02
+NEGLIGIBLE_SCORE = 0.02
 
 
 class LaplacianParams(Params):
@@ -48,13 +48,13 @@ class LaplacianParams(Params):
 @single_threaded
 def try_laplacian(problem: Problem, params: LaplacianParams) -> Trial:
     sample = problem.sample
-    n, search = sample.n_nodes, Search(sample, 0.0, problem.progress, barred=problem.constraints.forbidden)
+    n, search = sample.n_nodes, Search(sample, 0.0, problem.progress, forbidden=problem.constraints.forbidden)
     # In this unit a node is about as far from its neighbours as in a graph with weights near 1.
     nearest = np.sort(squared_distances(sample.covariance), axis=1)[:, 1 : NEIGHBOURS + 1]
     unit = max(float(np.median(nearest)), 1e-9)
     target = contrasts(sample.covariance / unit)
     likeliest, converged = _solve(search, _spanning_tree(problem, target))
-    dense = search.judged(likeliest)
+    dense = search.scored(likeliest)
     search.budget = _stage_budget(n)
     sparse = search.settle(likeliest, dense.statistics.samples)
     samples = max(dense.statistics.samples, sparse.statistics.samples)
@@ -107,25 +107,25 @@ def _spanning_tree(problem: Problem, target: Target) -> LaplacianModel:
 
 
 def _solve(search: Search, model: LaplacianModel) -> tuple[LaplacianModel, bool]:
-    """Newton's method on a working set, which takes in the pairs that most want a weight."""
+    """Newton's method on a working set, which takes in the pairs with the largest score tests."""
     samples, search.budget = max(search.sample.size, 1e3), _stage_budget(len(model.L))
     for _ in range(MOST_ROUNDS):
-        support, promise = np.flatnonzero(model.values), search.promise(model)
-        waiting = np.flatnonzero((model.values == 0) & (promise > NEGLIGIBLE_PROMISE / samples**0.5))
-        if not len(waiting) and np.abs(promise[support]).max(initial=0.0) < NEGLIGIBLE_PROMISE / samples**0.5:
+        support, score_tests = np.flatnonzero(model.values), search.score_tests(model)
+        waiting = np.flatnonzero((model.values == 0) & (score_tests > NEGLIGIBLE_SCORE / samples**0.5))
+        if not len(waiting) and np.abs(score_tests[support]).max(initial=0.0) < NEGLIGIBLE_SCORE / samples**0.5:
             return model, True
         room = max(min(2 * len(model.L), MOST_PARAMETERS - len(support)), 0)
-        active = np.union1d(support, waiting[np.argsort(-promise[waiting], kind="stable")[:room]])
+        active = np.union1d(support, waiting[np.argsort(-score_tests[waiting], kind="stable")[:room]])
         before, model = model, search.descend(model, samples, 2, active)
         if model is before:
-            return model, bool(promise.max() < 1e-3)
+            return model, bool(score_tests.max() < 1e-3)
     return model, False
 
 
 def _usual_shrinkage(weights: Array) -> float:
     """Edges that share triangles compete for the same weight, so a clustered graph needs more."""
-    tamed = _tamed(weights)
-    present = (tamed > two_means(tamed) / 2).astype(np.float64)
+    capped = _capped(weights)
+    present = (capped > two_means(capped) / 2).astype(np.float64)
     paths = off_diagonal(present @ present)
     clustering = float(np.vdot(paths, present)) / max(float(paths.sum()), 1.0)
     return round(1 + 20 * clustering**2, 2)
@@ -133,20 +133,20 @@ def _usual_shrinkage(weights: Array) -> float:
 
 def _typical(weights: Array) -> float:
     """The weight at which half of the total lies in heavier edges, safe from a few huge ones."""
-    ranked = np.sort(_tamed(weights))
+    ranked = np.sort(_capped(weights))
     return float(ranked[np.searchsorted(np.cumsum(ranked), ranked.sum() / 2)])
 
 
-def _tamed(weights: Array) -> Array:
-    """Near-copies of a node get weights that would otherwise count as the only edges."""
+def _capped(weights: Array) -> Array:
+    """Near-copies of a node get huge weights, beside which no other pair would count as an edge."""
     return np.minimum(weights, 2 * np.quantile(weights[weights > 0], 0.9))
 
 
 def _cut(weights: Array, sure: Mask) -> float:
     """Two-means, moved down into a clear gap if there is one: it halves the mean, which loses weak true edges."""
-    tamed = _tamed(weights)
-    middle = two_means(tamed)
-    ranked = np.unique(np.append(tamed[tamed > middle / 8], middle / 8))
+    capped = _capped(weights)
+    middle = two_means(capped)
+    ranked = np.unique(np.append(capped[capped > middle / 8], middle / 8))
     gaps = np.diff(ranked) * (ranked[:-1] < 1.1 * middle)
     cut = middle
     if len(gaps) and gaps.max() > 0.25 * middle:

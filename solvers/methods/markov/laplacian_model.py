@@ -6,8 +6,7 @@ from typing import Self
 import numpy as np
 
 from solvers.arrays import Array, Indices, Mask, laplacian, squared_distances
-from solvers.methods.markov.gaussian import EDGE_WIDTH, Gaussian, Target
-from solvers.methods.stepwise import work
+from solvers.methods.markov.gaussian import Gaussian, Target
 from solvers.numerics.pairs import from_pairs, pairs
 
 
@@ -17,44 +16,35 @@ def contrasts(C: Array) -> Target:
     return Target.of(C - means - means[:, None] + means.mean() + 1 / len(C))
 
 
-class LaplacianModel:
-    """`values` holds each pair's weight above its floor. `ridge` / 2 times the squared weights joins the divergence."""
-
-    width = EDGE_WIDTH
+class LaplacianModel(Gaussian):
+    """`values` holds each pair's weight above its lower bound. The divergence includes a ridge on the weights."""
 
     def __init__(self, target: Target, values: Array, ridge: float = 0.0, lower_bounds: Array | float = 0.0) -> None:
         n = self.size = len(target.C)
-        self.target, self.values, self.ridge, self.lower_bounds = target, values, ridge, lower_bounds
+        self.values, self.ridge, self.lower_bounds = values, ridge, lower_bounds
         self.weights = values + lower_bounds
         self.L = laplacian(from_pairs(self.weights, n))
-        self.gaussian = Gaussian(target, self.L + 1 / n)
+        super().__init__(target, self.L + 1 / n)
 
     @property
     def bounded(self) -> Mask:
         return np.ones(len(self.values), dtype=bool)
 
-    @property
+    @cached_property
     def divergence(self) -> float:
-        return self.gaussian.divergence + self.ridge * float(self.weights @ self.weights) / 2
-
-    @property
-    def whitened(self) -> Array:
-        return self.gaussian.whitened
+        return super().divergence + self.ridge * float(self.weights @ self.weights) / 2
 
     @property
     def n_free(self) -> int:
         """The shared signal's variance and covariances, which are left as they were seen."""
         return len(self.L)
 
-    def operations(self, count: int) -> float:
-        return work.gathered_information(count, len(self.target.C))
-
-    def promise(self) -> Array:
+    def score_tests(self) -> Array:
         return self._gradient / np.sqrt(self._resistances**2 / 2 + self.ridge + 1e-300)
 
     def quadratic(self, active: Indices) -> tuple[Array, Array]:
         rows, columns = (ends[active] for ends in pairs(len(self.L)))
-        potentials = self.gaussian.covariance[rows] - self.gaussian.covariance[columns]
+        potentials = self.covariance[rows] - self.covariance[columns]
         information = potentials.take(rows, axis=1) - potentials.take(columns, axis=1)
         information *= information / 2
         information.flat[:: len(active) + 1] += self.ridge
@@ -67,7 +57,7 @@ class LaplacianModel:
 
     @cached_property
     def _resistances(self) -> Array:
-        return squared_distances(self.gaussian.covariance)[pairs(len(self.L))]
+        return squared_distances(self.covariance)[pairs(len(self.L))]
 
     @cached_property
     def _gradient(self) -> Array:

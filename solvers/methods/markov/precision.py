@@ -40,7 +40,9 @@ def try_precision(problem: Problem, params: PrecisionParams) -> Trial:
     sizes, cut = np.abs(S[np.triu(S, 1) != 0]), 0.0
     if len(sizes) and (found.recalibrated or not best.statistics.fits):
         cut = 0.99 * float(sizes.min())
-        S += np.clip(searcher.runners_up(best) * units, -cut / 2, cut / 2)
+        runners_up = searcher.runners_up(best) * units
+        # Shrunk together, so that they stay under the cut and keep their order and ratios.
+        S += runners_up * (0.9 * cut / max(float(np.abs(runners_up).max()), cut))
     estimate = Estimate(
         gso=sample.as_sent(S),
         gso_type="precision",
@@ -72,7 +74,7 @@ def _hints(found: Found, traces: Array, looked: bool) -> Hints:
     return Hints(
         evidence if looked else "not_identifiable",
         count=links.shape[1] if looked and not traces.any() and (certified or links.size) else None,
-        scores=sample.rows_as_sent(np.maximum(touched, found.searcher.suspicion(best))) if looked else None,
+        scores=sample.rows_as_sent(np.maximum(touched, found.searcher.neighbour_scores(best))) if looked else None,
         links=sample.rows_as_sent(links * found.searcher.units[:, None]),
     )
 

@@ -5,33 +5,30 @@ from typing import Self
 import numpy as np
 
 from solvers.arrays import Array, Indices, Mask
-from solvers.methods.markov.gaussian import EDGE_WIDTH, Gaussian, Target
-from solvers.methods.stepwise import work
+from solvers.methods.markov.gaussian import Gaussian, Target
 from solvers.numerics.pairs import from_pairs, pairs
 
 
-class PrecisionModel:
+class PrecisionModel(Gaussian):
     """`values` holds the pairs of S times `sign`, and then the columns of B. `sign` is that of most edges."""
-
-    width = EDGE_WIDTH
 
     def __init__(self, target: Target, diagonal: Array, values: Array, sign: float) -> None:
         n = len(diagonal)
-        self.target, self.diagonal, self.values, self.sign = target, diagonal, values, sign
+        self.diagonal, self.values, self.sign = diagonal, values, sign
         self.size, self.n_pairs = n, n * (n - 1) // 2
         self.S = from_pairs(sign * values[: self.n_pairs], n) + np.diag(diagonal)
         self.B = values[self.n_pairs :].reshape(-1, n).T
-        self.gaussian = Gaussian(target, self.S - self.B @ self.B.T)
+        super().__init__(target, self.S - self.B @ self.B.T)
 
     @classmethod
     def of(cls, target: Target, S: Array, B: Array) -> Self:
-        """The given parts, with the diagonal raised if that is needed to make a precision."""
+        """S (n, n) and B (n, H), with the diagonal raised if that is needed to make a precision."""
         upper = S[pairs(len(S))]
         sign = 1.0 if np.vdot(upper, np.abs(upper)) > 0 else -1.0
         values = np.concatenate([sign * upper, (B * np.where(B.sum(axis=0) < 0, -1, 1)).T.ravel()])
         model = cls(target, S.diagonal().copy(), values, sign)
         if np.isinf(model.divergence):
-            lowest = float(np.linalg.eigvalsh(model.gaussian.precision)[0])
+            lowest = float(np.linalg.eigvalsh(model.precision)[0])
             model = cls(target, S.diagonal() - 1.5 * lowest + 1e-9, values, sign)
         if not B.size:
             factor = len(S) / float(np.vdot(model.S, target.C))
@@ -43,30 +40,19 @@ class PrecisionModel:
         return np.zeros(len(self.values), dtype=bool)
 
     @property
-    def divergence(self) -> float:
-        return self.gaussian.divergence
-
-    @property
-    def whitened(self) -> Array:
-        return self.gaussian.whitened
-
-    @property
     def n_free(self) -> int:
         return len(self.diagonal)
 
-    def operations(self, count: int) -> float:
-        return work.gathered_information(count, len(self.target.C))
-
-    def promise(self) -> Array:
-        covariance, excess = self._over_atoms()
-        x, y, _ = self._atoms(np.arange(len(self.values)))
+    def score_tests(self) -> Array:
+        covariance, excess = self._extended_covariances()
+        x, y, _ = self._directions(np.arange(len(self.values)))
         variances = covariance.diagonal()
         return np.asarray(np.abs(excess[x, y]) / np.sqrt(variances[x] * variances[y] + covariance[x, y] ** 2 + 1e-300))
 
     def quadratic(self, active: Indices) -> tuple[Array, Array]:
-        covariance, excess = self._over_atoms()
+        covariance, excess = self._extended_covariances()
         nodes = np.arange(len(self.diagonal))
-        x, y, factors = self._atoms(active)
+        x, y, factors = self._directions(active)
         x, y = np.concatenate([x, nodes]), np.concatenate([y, nodes])
         factors = np.concatenate([factors, np.full(len(nodes), 0.5)])
         from_x, from_y = covariance[x] * factors[:, None], covariance[y]
@@ -82,7 +68,7 @@ class PrecisionModel:
         values[active] += step[: len(active)]
         return type(self)(self.target, self.diagonal + step[len(active) :], values, self.sign)
 
-    def _atoms(self, active: Indices) -> tuple[Indices, Indices, Array]:
+    def _directions(self, active: Indices) -> tuple[Indices, Indices, Array]:
         """Each value moves the precision by factor (x y' + y x'), for two columns x and y of [I, B]."""
         n = len(self.diagonal)
         is_edge = active < self.n_pairs
@@ -94,11 +80,11 @@ class PrecisionModel:
             np.where(is_edge, self.sign, -1.0),
         )
 
-    def _over_atoms(self) -> tuple[Array, Array]:
+    def _extended_covariances(self) -> tuple[Array, Array]:
         """The model's covariance, and its excess over the sample's, between the columns of [I, B]."""
 
         def extended(matrix: Array) -> Array:
             side = matrix @ self.B
             return np.block([[matrix, side], [side.T, self.B.T @ side]]) if side.size else matrix
 
-        return extended(self.gaussian.covariance), extended(self.gaussian.covariance - self.target.C)
+        return extended(self.covariance), extended(self.covariance - self.target.C)

@@ -14,7 +14,7 @@ from solvers.methods.problem import Problem
 from solvers.methods.score import EXACT, Sample
 from solvers.methods.stepwise import work
 from solvers.methods.stepwise.prices import FAINT
-from solvers.methods.stepwise.search import SAME_WORTH, Fit, Search
+from solvers.methods.stepwise.search import SAME_SAMPLES, Fit, Search
 from solvers.numerics.pairs import from_pairs, pairs
 
 # Bounds on the first support. A denser one is no sparse graph, and a larger leaves the search no room to add.
@@ -22,8 +22,8 @@ MOST_EDGES_PER_NODE, MOST_FIRST_EDGES = 10, 4000
 # What hidden nodes leave between their neighbours is under this share of the median edge.
 WEAKER = 0.6
 # In standard deviations of the residual: chance gives this once in 30,000 fits.
-TOO_QUIET = -4.0
-# Each one finds more edges, which leave a quieter residual still.
+TOO_GOOD_A_FIT = -4.0
+# Each one finds more edges, which leave a smaller residual still.
 MOST_RECALIBRATIONS = 4
 # A partial correlation that puts a known pair in the first support, and changes little else.
 SEED_ENTRY = 1e-3
@@ -45,9 +45,9 @@ def find_precision(problem: Problem, most_hidden: int) -> Found:
     searcher = PrecisionSearch(problem, sample)
     plain, best = searcher.fit(most_hidden)
     for _ in range(MOST_RECALIBRATIONS if sample.size_known and not sample.scarce else 0):
-        if best.statistics.excess > TOO_QUIET or searcher.sample.size == EXACT:
+        if best.statistics.excess > TOO_GOOD_A_FIT or searcher.sample.size == EXACT:
             break
-        # No sample of the stated size is this quiet, so the matrix was shrunk or is no covariance: use its own noise.
+        # The residual is too small for the stated size, so the matrix was shrunk: estimate the size from the fit.
         size = min(searcher.sample.size / max(best.statistics.misfit, 1e-9), EXACT)
         searcher = PrecisionSearch(problem, replace(sample, size=size))
         plain, best = searcher.fit(most_hidden)
@@ -61,7 +61,7 @@ class PrecisionSearch:
         n, known, forbidden = sample.n_nodes, problem.constraints.known, problem.constraints.forbidden
         self.sample, self._start = sample, problem.start
         self.search = Search(
-            sample, work.budget(BUDGET, n, BUDGET_GROWTH), problem.progress, pinned=known, barred=forbidden
+            sample, work.budget(BUDGET, n, BUDGET_GROWTH), problem.progress, known=known, forbidden=forbidden
         )
         self.known, self._forbidden = problem.constraints.masks(n, sample)
         deviations = np.sqrt(sample.covariance.diagonal())
@@ -85,7 +85,7 @@ class PrecisionSearch:
             if grown is None:
                 break
             # If the model is far off and one hidden node barely helps, it is the wrong model.
-            futile = grown.statistics.samples < min(SAME_WORTH * best.statistics.samples, self.sample.size / 2)
+            futile = grown.statistics.samples < min(SAME_SAMPLES * best.statistics.samples, self.sample.size / 2)
             best = grown
             if futile:
                 break
@@ -101,10 +101,10 @@ class PrecisionSearch:
         S = from_pairs(upper, len(full)) + np.diag(full.diagonal())
         S = np.where(self.known & (S == 0), SEED_ENTRY, np.where(self._forbidden, 0.0, S))
         model = PrecisionModel.of(self.target, S, B)
-        fit = self.search.judged(self.search.select(model, samples))
+        fit = self.search.scored(self.search.select(model, samples))
         if not fit.statistics.fits:
             fit = self.search.settle(fit.model, fit.statistics.samples)
-        return self.search.judged(PrecisionModel.of(self.target, fit.model.S, fit.model.B))
+        return self.search.scored(PrecisionModel.of(self.target, fit.model.S, fit.model.B))
 
     def grown(self, fit: Fit[PrecisionModel]) -> Fit[PrecisionModel] | None:
         """A better fit with one more hidden node, if there is one."""
@@ -115,28 +115,26 @@ class PrecisionSearch:
         if not len(edges) or (fit.statistics.fits and edges.min() > FAINT * np.median(edges)):
             return None
         unexplained = off_diagonal(self._debiased(model) + model.B @ model.B.T)
-        hollow = ~np.eye(len(unexplained), dtype=bool)
-        faint = hollow & (model.sign * unexplained < two_means(np.abs(unexplained)))
-        for seen in (faint, hollow):
+        apart = ~np.eye(len(unexplained), dtype=bool)
+        faint = apart & (model.sign * unexplained < two_means(np.abs(unexplained)))
+        for seen in (faint, apart):
             links = _rank_one(-unexplained, seen)
             trial = self._with_links(fit, np.column_stack([model.B, links]))
             if _improves(trial, fit):
                 return trial
         return None
 
-    def suspicion(self, fit: Fit[PrecisionModel]) -> Array:
-        """Up to a half: how far each node's most contrary entry, significant or not, stands out of the noise."""
+    def neighbour_scores(self, fit: Fit[PrecisionModel]) -> Array:
+        """(n,), up to a half: how far each node's largest entry against the edges' sign stands out of the noise."""
         contrary = -fit.model.sign * off_diagonal(self._debiased(fit.model) - fit.model.S + fit.model.B @ fit.model.B.T)
         return np.asarray(0.5 * np.tanh(contrary.max(axis=1) ** 2 * fit.statistics.samples / 40))
 
     def runners_up(self, fit: Fit[PrecisionModel]) -> Array:
-        """Pairs that came near the support, each at about its posterior mean.
+        """(n, n): the pairs that came near the support, each at about its posterior mean.
 
         Where the noise level is only estimated, so is the line between edges and the rest: a lower cut can move it.
         """
-        entries = np.where(
-            (fit.model.S == 0) & ~self._forbidden, self._debiased(fit.model) - fit.model.gaussian.precision, 0.0
-        )
+        entries = np.where((fit.model.S == 0) & ~self._forbidden, self._debiased(fit.model) - fit.model.precision, 0.0)
         squares = symmetric(entries) ** 2 * fit.statistics.samples
         return np.where(squares > 1, symmetric(entries) * expit(squares / 2 - math.log(len(entries) ** 2)), 0.0)
 
@@ -149,7 +147,7 @@ class PrecisionSearch:
     def _debiased(self, model: PrecisionModel) -> Array:
         if not self.sample.scarce:
             return self.inverse
-        precision = model.gaussian.precision
+        precision = model.precision
         return np.asarray(2 * precision - precision @ self.target.C @ precision)
 
 
@@ -168,7 +166,10 @@ def _improves(trial: Fit[PrecisionModel], fit: Fit[PrecisionModel]) -> bool:
 
 
 def _first_support(sample: Sample, squares: Array) -> tuple[int, float]:
-    """How many of the squared partial correlations, which fall, to keep, and the samples that they are worth."""
+    """How many of the sorted squared partial correlations to keep, and the effective samples of that support.
+
+    This is the score of `score.py` for all nested supports at once, with the divergence taken to second order.
+    """
     n, total = sample.n_nodes, len(squares)
     counts = np.arange(min(max(total * 2 // 3, min(total, n)), MOST_EDGES_PER_NODE * n, MOST_FIRST_EDGES) + 1)
     left = np.append(np.cumsum(squares[::-1])[::-1], 0.0)[counts] * max(1 - n / sample.size, 0.0) / 2 + 1e-300
@@ -184,7 +185,7 @@ def _first_support(sample: Sample, squares: Array) -> tuple[int, float]:
 
 
 def _rank_one(matrix: Array, seen: Mask) -> Array:
-    """A sparse b such that b b' is near the entries seen, by power steps that fill in the others."""
+    """A sparse b (n,) such that b b' is near the `seen` entries of a matrix, by power steps that fill in the others."""
     known = matrix * seen
     values, vectors = np.linalg.eigh(known)
     b = vectors[:, -1] * math.sqrt(max(values[-1], 1e-12))

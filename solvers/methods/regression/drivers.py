@@ -45,13 +45,13 @@ FACTOR_STEPS, ALTERNATIONS, STEPS_PER_ALTERNATION, ROUNDS_FROM_SCRATCH = 12, 3, 
 @dataclass(frozen=True)
 class Drivers:
     residual: Correlations
-    """What remains once they are out. Its `factors` are F."""
+    """The correlations with the drivers taken out. Its `factors` are F."""
     candidates: Indices
     graph: Neighbourhoods
     pattern: Array
-    """The loadings, turned to be sparse."""
+    """(n, drivers): the loadings, rotated to be sparse."""
     links: Array
-    """Those that count."""
+    """(n, drivers): the loadings that are large and significant."""
     regression: Array
     cost: float
 

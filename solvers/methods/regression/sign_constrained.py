@@ -1,7 +1,7 @@
 """The edges: each node is regressed on those most correlated with it, and no coefficient may oppose its correlation.
 
-The signs make the fit sparse with no penalty to tune, and they keep out the contrary edges by which a precision
-mends every small misfit.
+The signs make the fit sparse with no penalty to tune, and they keep out the edges of opposite sign by which a
+precision matrix absorbs every small misfit.
 """
 
 import math
@@ -24,7 +24,7 @@ CANDIDATES, MOST_CANDIDATES = 32, 128
 LEAST_SCREEN = 0.72
 # and if at most this share of those that are as large can be noise.
 FALSE_DISCOVERIES = 0.1
-# Of the variance that a node's best partner leaves, at the median. It only steadies near-copies.
+# As a share of the median variance that a node's best partner leaves. It only stabilises near-copies.
 RIDGE, MOST_RIDGE = 0.03, 30.0
 # A partial correlation under this is no edge however sure: with many samples, every misfit is significant.
 SLIGHT = 0.1
@@ -45,7 +45,7 @@ COPY = 1 - 1e-9
 @dataclass(frozen=True)
 class Graph:
     weights: Sparse
-    """Symmetric. About partial correlations."""
+    """(n, n) and symmetric: approximate partial correlations."""
     cut: float
 
     def edge_weights(self) -> Array:
@@ -56,15 +56,16 @@ class Graph:
 def candidates_of(
     correlations: Correlations, degree: float | None, constraints: Constraints, progress: Progress
 ) -> Indices:
-    most_known = int(np.bincount(constraints.known.ravel()).max(initial=0))
-    count = max(CANDIDATES, min(math.ceil(SURPLUS * (degree or 0)), MOST_CANDIDATES), most_known)
+    """(n, count): each node's most correlated nodes. A known pair need only be listed by its end that has fewer."""
+    most_known = int(np.bincount(constraints.known.ravel())[constraints.known].min(axis=1).max(initial=0))
+    count = min(max(CANDIDATES, math.ceil(SURPLUS * (degree or 0)), most_known), MOST_CANDIDATES)
     return correlations.strongest(
         min(count, correlations.n - 1), preferences(constraints, correlations.n) if constraints else None, progress
     )
 
 
 def preferences(constraints: Constraints, n: int) -> Sparse:
-    """2 for a known pair and -2 for a forbidden one, which outweighs any correlation."""
+    """(n, n): 2 for a known pair and -2 for a forbidden one, which outweighs any correlation."""
     pairs = np.concatenate([constraints.known, constraints.forbidden])
     values = np.repeat([2.0, -2.0], [len(constraints.known), len(constraints.forbidden)])
     upper = sparse.csr_array((values, (pairs[:, 0], pairs[:, 1])), shape=(n, n))
@@ -99,8 +100,8 @@ class _Regressions:
             * (self._marginal * correlations.deviations[candidates] * correlations.deviations[:, None] + shared)
             < 0
         )
-        told = preferences(constraints, n)[self._rows, candidates.ravel()].reshape(n, count)
-        self._known, self._allowed = told > 0, told >= 0
+        stated = preferences(constraints, n)[self._rows, candidates.ravel()].reshape(n, count)
+        self._known, self._allowed = stated > 0, stated >= 0
         # A copy would explain all of a node, and leave it no other edge.
         self._copies = (np.abs(self._marginal) > COPY) & self._allowed
 
@@ -116,14 +117,14 @@ class _Regressions:
     def weights(self, screen: float, ridge: float) -> Sparse:
         sizes, n = np.abs(self._marginal), self._correlations.n
         used = (((sizes > screen) & self._allowed) | self._known) & ~self._copies
-        # A ridge shrinks the coefficients, and what stands in for them must keep pace.
-        pace = RIDGE / ridge
+        # A ridge shrinks the coefficients, so the partial correlations that stand in for them shrink too.
+        shrinkage = RIDGE / ridge
         ridge = ridge * float(np.median(1 - np.where(self._copies, 0.0, sizes).max(axis=1))) + 1e-9
         coefficients, unexplained = self._coefficients(used, ridge)
         share = np.where(self._reversed, REVERSED, 1.0)
         coefficients = np.where(self._copies, 1.0, coefficients * share)
-        # Many siblings together can pass for their hub, so a node's closest partner needs no coefficient.
-        unexplained *= pace * share * ((coefficients != 0) | (sizes == sizes.max(axis=1, keepdims=True)))
+        # The other neighbours of a hub can together stand in for it, so a node's closest partner needs no coefficient.
+        unexplained *= shrinkage * share * ((coefficients != 0) | (sizes == sizes.max(axis=1, keepdims=True)))
 
         def matrix(values: Array) -> Sparse:
             rows, columns = np.nonzero(values)
@@ -136,7 +137,7 @@ class _Regressions:
         return sparse.csr_array(both.multiply((signed + signed.T).sign()))
 
     def _coefficients(self, used: Mask, ridge: float) -> tuple[Array, Array]:
-        """Each times the sign of its correlation, and the least that any third node leaves of that correlation."""
+        """Both (n, candidates): sign-corrected coefficients, and each least partial correlation given a third node."""
         coefficients, unexplained, counts = np.zeros(used.shape), np.zeros(used.shape), used.sum(axis=1)
         # Nodes with equally many regressors are factorised together.
         for count in np.unique(counts[counts > 0]):
@@ -149,11 +150,12 @@ class _Regressions:
                 coefficients[nodes, places] = signed_least_squares(
                     grams + ridge * np.eye(count), np.abs(self._marginal[nodes, places]), self._known[nodes, places]
                 )
-                unexplained[nodes, places] = _least_partials(grams, np.abs(self._marginal[nodes, places]))
+                unexplained[nodes, places] = least_partials(grams, np.abs(self._marginal[nodes, places]))
         return coefficients, unexplained
 
 
-def _least_partials(grams: Array, targets: Array) -> Array:
+def least_partials(grams: Array, targets: Array) -> Array:
+    """(nodes, k): the least that any other candidate leaves of each correlation in `targets`, or 0 if it flips."""
     left = np.maximum((1 - targets**2)[:, None, :] * (1 - grams**2), 1e-18)
     partials = (targets[:, :, None] - targets[:, None, :] * grams) / np.sqrt(left)
     places = np.arange(targets.shape[1])
@@ -162,7 +164,7 @@ def _least_partials(grams: Array, targets: Array) -> Array:
 
 
 def signed_least_squares(grams: Array, targets: Array, free: Mask) -> Array:
-    """For each G and c, the b that minimises b'Gb / 2 - c'b, and is not negative except where `free`."""
+    """For each G (k, k) and c (k,), the b that minimises b'Gb / 2 - c'b, and is not negative except where `free`."""
     roots = np.linalg.cholesky(grams)
     sides, solutions = np.linalg.solve(roots, targets[:, :, None])[:, :, 0], np.zeros(targets.shape)
     count, steps = targets.shape[1], 30 * targets.shape[1]

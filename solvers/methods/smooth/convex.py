@@ -6,11 +6,12 @@ import cvxpy as cp
 import numpy as np
 
 from solvers.arrays import laplacian, squared_distances
-from solvers.methods.smooth.model import SmoothModel, SmoothSolution
+from solvers.methods.smooth.model import SmoothModel
 from solvers.numerics.convex import EdgeVariable, skew_entries, solve_program, value_of, within_ball
+from solvers.numerics.loop import Solution
 
 
-def solve_convex(model: SmoothModel) -> SmoothSolution:
+def solve_convex(model: SmoothModel) -> Solution:
     # Without this change of units the solvers lose their accuracy.
     n, unit = len(model.C), model.unit
     C = model.C * (unit / model.beta)
@@ -35,4 +36,4 @@ def solve_convex(model: SmoothModel) -> SmoothSolution:
         cone_side=2 * n if model.gamma_nuclear else 0,
     )
     L = laplacian(edges.solution()) + np.diag(np.maximum(value_of(surplus), 0.0))
-    return SmoothSolution(unit * L, model.beta * value_of(K) if model.has_k else None, outcome)
+    return Solution(unit * L, model.beta * value_of(K) if model.has_k else None, outcome)

@@ -39,7 +39,7 @@ def resolve_penalties(
     """`alpha` and `beta`. If both are left out, their ratio makes the edge weights of order 1."""
     if params.alpha is not None and params.beta is not None:
         return params.alpha, params.beta
-    # The floors' size in these units depends on what is being chosen, so only forbidden pairs count.
+    # The lower bounds' size in these units depends on what is being chosen, so only forbidden pairs count.
     bounds = Bounds(upper=bounds.upper)
     if not weight:
         root = 1.0

@@ -20,10 +20,10 @@ from solvers.methods.known_edges import Fit, bounds_of, finding_known_weight
 from solvers.methods.method import Estimate, Method
 from solvers.methods.problem import Problem
 from solvers.methods.smooth.defaults import resolve_penalties
-from solvers.methods.smooth.model import SmoothModel, SmoothSolution, variation_weight
+from solvers.methods.smooth.model import SmoothModel, variation_weight
 from solvers.methods.smooth.newton import MAX_ITERATIONS, TOLERANCE, DualNewton
 from solvers.methods.smooth.params import HiddenSmoothParams, NuclearParams, SmoothParams
-from solvers.numerics.loop import iterate
+from solvers.numerics.loop import Solution, iterate
 
 P = TypeVar("P", bound=SmoothParams)
 
@@ -57,28 +57,28 @@ def fit_smooth(
 
         solution = solve_convex(model)
     return Estimate(
-        gso=solution.L,
+        gso=solution.gso,
         gso_type="laplacian",
         params=params.model_copy(update={"alpha": alpha, "beta": beta, **gammas}),
-        k=solution.K,
+        k=solution.k,
         cut="two_means" if params.degree is None else "nonzero",
         converged=solution.outcome.converged,
         iterations=solution.outcome.iterations,
-        objective=model.objective(solution.L, solution.K),
-        warnings=missed_degree(params, solution.L),
+        objective=model.objective(solution.gso, solution.k),
+        warnings=missed_degree(params, solution.gso),
     )
 
 
-def solve_native(model: SmoothModel, distances: Array, weight: float, progress: Progress) -> SmoothSolution:
+def solve_native(model: SmoothModel, distances: Array, weight: float, progress: Progress) -> Solution:
     sharpness = weight / (2 * math.sqrt(model.alpha) * math.sqrt(model.beta))
     caps = sharpness * model.C.diagonal() if model.loose_diagonal else None
     newton = DualNewton(sharpness * distances, caps, model.bounds.in_units_of(model.unit))
     outcome = iterate(newton, TOLERANCE, MAX_ITERATIONS, progress)
     L = laplacian(newton.weights())
-    np.fill_diagonal(L, L.diagonal() + newton.bought_degrees())
+    np.fill_diagonal(L, L.diagonal() + newton.excess_degrees())
     L *= model.unit
     cancelled = float(np.vdot(model.C, L)) if weight < 1 else 0.0
-    return SmoothSolution(L, np.diag(np.full(len(L), 0.0 - cancelled / (2 * len(L)))) if model.has_k else None, outcome)
+    return Solution(L, np.diag(np.full(len(L), 0.0 - cancelled / (2 * len(L)))) if model.has_k else None, outcome)
 
 
 def missed_degree(params: SmoothParams, L: Array) -> list[Notice]:

@@ -14,7 +14,6 @@ import numpy as np
 
 from solvers.arrays import Array, norm
 from solvers.numerics.bounds import UNBOUNDED, Bounds
-from solvers.numerics.loop import Outcome
 
 
 @dataclass(frozen=True)
@@ -49,13 +48,6 @@ class SmoothModel:
         if K is not None and self.gamma_group:
             value += self.gamma_group * float(np.linalg.norm(K, axis=0).sum())
         return value
-
-
-@dataclass(frozen=True)
-class SmoothSolution:
-    L: Array
-    K: Array | None
-    outcome: Outcome
 
 
 def variation_weight(gamma: float) -> float:

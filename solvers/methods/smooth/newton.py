@@ -5,7 +5,7 @@ With distances z (n by n), the weights that minimise
     sum_{i<j} (z_ij w_ij + w_ij^2 / 2) - sum_i log(degree_i)
 
 are w_ij = max(0, v_i + v_j - z_ij), where v > 0 minimises sum_{i<j} w_ij^2 / 2 - sum_i log v_i.
-If node i may also buy degree at a price, as in `gsm_lo`, that price is a cap on v_i. Under bounds,
+If L_ii may exceed the degree, as in `gsm_lo`, the cost of that excess is a cap on v_i. Under bounds,
 t_ij = v_i + v_j - z_ij is clipped to them, and w_ij^2 / 2 in the dual becomes w_ij (t_ij - w_ij / 2).
 """
 
@@ -66,7 +66,7 @@ class DualNewton:
     def mean_degree(self) -> float:
         return 2 * int(np.count_nonzero(self._pair_weights(self.v))) / self.n
 
-    def bought_degrees(self) -> Array:
+    def excess_degrees(self) -> Array:
         shortfall = 1 / self.v - self._per_node(self._pair_weights(self.v))
         return np.where(self.v >= self.caps, np.maximum(shortfall, 0.0), 0.0)
 
@@ -101,7 +101,7 @@ class DualNewton:
 
 
 def nearest_distances(distances: Array, count: int) -> Array:
-    """Each node's distances to its nearest `count` others, rising."""
+    """(n, count): each node's distances to its nearest others, rising."""
     count = min(count, len(distances) - 1)
     return np.sort(np.partition(distances, count, axis=1)[:, : count + 1], axis=1)[:, 1:]
 

@@ -44,7 +44,7 @@ def fit_smooth_stationary(
     contrast, share = (float(np.interp(plenty, SAMPLES_PER_NODE, ends)) for ends in (CONTRASTS, NOISE_SHARES))
     bounds = bounds_of(problem, params.known_weight)
     alpha, beta = resolve_penalties(params, distances, weight, bounds, choosing, contrast)
-    start = smooth.solve_native(SmoothModel(C, alpha, beta, bounds=bounds), distances, weight, choosing).L
+    start = smooth.solve_native(SmoothModel(C, alpha, beta, bounds=bounds), distances, weight, choosing).gso
     epsilon = share * sampling_misfit(problem, start) if params.epsilon is None else params.epsilon
     model = SmoothModel(C, alpha, beta, gammas["gamma_nuclear"], gammas["gamma_group"], epsilon=epsilon, bounds=bounds)
     if engine == "native":
@@ -54,15 +54,15 @@ def fit_smooth_stationary(
 
         solution = solve_convex(model)
     return Estimate(
-        gso=solution.L,
+        gso=solution.gso,
         gso_type="laplacian",
         params=params.model_copy(update={"alpha": alpha, "beta": beta, "epsilon": epsilon, **gammas}),
-        k=solution.K,
-        hints=hints_from_laplacian(problem, solution.L),
+        k=solution.k,
+        hints=hints_from_laplacian(problem, solution.gso),
         converged=solution.outcome.converged,
         iterations=solution.outcome.iterations,
-        objective=model.objective(solution.L, solution.K),
-        residuals={"commutator": violation(C, solution.L, solution.K, epsilon)},
+        objective=model.objective(solution.gso, solution.k),
+        residuals={"commutator": violation(C, solution.gso, solution.k, epsilon)},
     )
 
 

@@ -10,10 +10,11 @@ import numpy as np
 
 from solvers.arrays import Array, edge_weights, laplacian, norm, off_diagonal, symmetric
 from solvers.contract.progress import Progress
-from solvers.methods.smooth.model import SmoothModel, SmoothSolution
+from solvers.methods.smooth.model import SmoothModel
 from solvers.numerics import prox
 from solvers.numerics.commutator import CommutatorBall, Eigenbasis, gaps_of, spectrum_for_laplacians, violation
 from solvers.numerics.eigen import TopEigenpairs
+from solvers.numerics.loop import Solution
 from solvers.numerics.splitting import Splitting
 
 TOLERANCE = 3e-4
@@ -107,7 +108,7 @@ class SmoothStationarySplit:
         return model.beta * (float(bound) - n * math.log(self._unit))
 
 
-def solve_native(model: SmoothModel, start: Array, progress: Progress) -> SmoothSolution:
+def solve_native(model: SmoothModel, start: Array, progress: Progress) -> Solution:
     split = SmoothStationarySplit(model)
     splitting = split.splitting(start)
 
@@ -121,4 +122,4 @@ def solve_native(model: SmoothModel, start: Array, progress: Progress) -> Smooth
         return abs(value - split.lower_bound(splitting.X, splitting.dual)) <= GAP * size
 
     outcome = splitting.run(TOLERANCE, MAX_ITERATIONS, progress, is_accurate)
-    return SmoothSolution(*split.matrices(splitting.X), outcome)
+    return Solution(*split.matrices(splitting.X), outcome)

@@ -1,7 +1,7 @@
 """What a non-zero value costs, in nats: to name which one it is, to give its sign, and to state its size.
 
-`marginal_prices` proposes a change of support, `penalised` accepts or refuses it, and `naming` and `discount` enter
-the score. They are one code length seen three ways, so change them together.
+`marginal_prices` proposes a change of support, `penalised` accepts or refuses it, and `support_cost` and `discount`
+enter the score. They are one code length seen three ways, so change them together.
 """
 
 import math
@@ -22,8 +22,8 @@ def surcharges(values: Array) -> Array:
     return FAINT_PRICE * (sizes < FAINT * np.median(sizes)) if len(sizes) else np.zeros(0)
 
 
-def naming(values: Array, bounded: Mask) -> float:
-    """Which values are not zero, which of the unbounded ones are negative, and the surcharge on the faint."""
+def support_cost(values: Array, bounded: Mask) -> float:
+    """The nats that say which values are not zero and which are negative, plus the surcharge on small ones."""
     present = values != 0
     total, count = len(present), int(present.sum())
     signed = values[present & ~bounded]
@@ -31,21 +31,25 @@ def naming(values: Array, bounded: Mask) -> float:
     return log_choose(total, min(count, total // 2)) + signs + float(surcharges(values[present]).sum())
 
 
-def stating(samples: float, width: float) -> float:
+def value_cost(samples: float, width: float) -> float:
     """One value of about that width, to the precision that the samples give."""
     return math.log1p(samples * width**2) / 2
 
 
 def discount(count: int, samples: float, width: float) -> float:
-    """`stating` for that many values, less the log(samples) / 2 that the score charges for any parameter."""
+    """`value_cost` for that many values, less the log(samples) / 2 that the score charges for any parameter."""
     return count * math.log(width**2 + 1 / samples) / 2
 
 
 def penalised(divergence: float, values: Array, bounded: Mask, samples: float, width: float) -> float:
-    return samples * divergence + int(np.count_nonzero(values)) * stating(samples, width) + naming(values, bounded)
+    return (
+        samples * divergence
+        + int(np.count_nonzero(values)) * value_cost(samples, width)
+        + support_cost(values, bounded)
+    )
 
 
 def marginal_prices(count: int, total: int, bounded: Mask, samples: float, width: float) -> Array:
-    """Of one more value, where `count` of `total` are in use. Its size is not known yet, so it has no surcharge."""
+    """The price of one more value, where `count` of `total` are in use. It has no size yet, so no surcharge."""
     which = max(math.log((total - count + 1) / (count + 1)), 0.0)
-    return stating(samples, width) + which + np.where(bounded, 0.0, math.log(2))
+    return value_cost(samples, width) + which + np.where(bounded, 0.0, math.log(2))

@@ -10,7 +10,7 @@ from solvers.methods.stepwise.prices import surcharges
 
 
 def forward(gradient: Array, information: Array, prices: Array, bounded: Mask, most: int) -> Indices:
-    """Greedy additions among the leading rows, with all the other rows free to respond."""
+    """Forward selection among the first len(prices) of p parameters, the rest being free. `information` is (p, p)."""
     count = len(prices)
     if not count:
         return np.zeros(0, dtype=np.intp)
@@ -37,7 +37,7 @@ def forward(gradient: Array, information: Array, prices: Array, bounded: Mask, m
 
 
 def backward(estimates: Array, covariance: Array, prices: Array, bounded: Mask, most: int) -> Indices:
-    """Drops what is not worth its price, the worst first, since each loss makes its rivals more significant."""
+    """Backward elimination: the indices that stay, of `estimates` (p,) with that `covariance` (p, p)."""
     kept = np.arange(len(estimates))
     while len(kept) and most > 0:
         signed = np.where(bounded[kept], estimates, np.abs(estimates))
@@ -47,7 +47,7 @@ def backward(estimates: Array, covariance: Array, prices: Array, bounded: Mask, 
         if not failing:
             break
         ranked = np.argsort(margins, kind="stable")
-        # A quarter at a time: once those are gone, their rivals among the rest may pass.
+        # A quarter at a time: once those are gone, the values that were correlated with them may be significant.
         out, stay = np.split(ranked, [min(max(failing // 4, 1), most)])
         cross = covariance[np.ix_(out, stay)]
         response = _solve(covariance[np.ix_(out, out)], cross)

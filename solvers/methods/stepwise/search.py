@@ -21,8 +21,8 @@ USUAL_STEPS = 60
 # A descent stops when a step gains fewer nats than this, far under the price of any value.
 NEGLIGIBLE_NATS = 0.02
 # Prices go as the logarithm of the samples, so two counts within this ratio give the same support.
-SAME_WORTH = 1.3
-# Each pass of `settle` can multiply the worth many times over, so a few reach that of an exact covariance.
+SAME_SAMPLES = 1.3
+# Each pass of `settle` can multiply the effective samples many times over, so a few reach those of an exact covariance.
 MOST_PASSES = 4
 # Shortened steps that bring the values that leave down to zero. One is enough unless it leaves the domain.
 MOST_RESTRICTIONS = 8
@@ -58,11 +58,11 @@ class Model(Protocol):
     def operations(self, count: int) -> float:
         """About how many floating-point operations a step on that many parameters takes, less its linear solve."""
 
-    def promise(self) -> Array:
-        """For each value, about its signed score statistic per root sample."""
+    def score_tests(self) -> Array:
+        """For each value, about the signed statistic of a score test that it is zero, per root sample."""
 
     def quadratic(self, active: Indices) -> tuple[Array, Array]:
-        """The descent gradient and the Fisher information of one sample: the active values first, then the rest."""
+        """One sample's descent gradient (p,) and Fisher information (p, p): active values, then free parameters."""
 
     def moved(self, active: Indices, step: Array) -> Self: ...
 
@@ -79,7 +79,7 @@ class Fit(Generic[M]):
 class Search:
     """Fits models to one sample, within a `budget` of floating-point operations. Past it, models stay as they are.
 
-    No `barred` value joins a support, and no `pinned` one is dropped for being insignificant. Both are given as the
+    No `forbidden` value joins a support, and no `known` one is dropped for being insignificant. Both are given as the
     caller's pairs of nodes, and a first model must already keep to them.
     """
 
@@ -89,31 +89,31 @@ class Search:
         budget: float,
         progress: Progress,
         *,
-        pinned: Indices = NO_PAIRS,
-        barred: Indices = NO_PAIRS,
+        known: Indices = NO_PAIRS,
+        forbidden: Indices = NO_PAIRS,
     ) -> None:
         self.sample, self.budget, self.progress = sample, budget, progress
-        self._pinned, self._barred = pinned, barred
+        self._known, self._forbidden = known, forbidden
         self.steps = 0
 
     @property
     def spent(self) -> bool:
         return self.budget <= 0
 
-    def pinned(self, model: Model) -> Indices:
-        return self.sample.places(self._pinned, model.size)
+    def known(self, model: Model) -> Indices:
+        return self.sample.places(self._known, model.size)
 
-    def barred(self, model: Model) -> Indices:
-        return self.sample.places(self._barred, model.size)
+    def forbidden(self, model: Model) -> Indices:
+        return self.sample.places(self._forbidden, model.size)
 
-    def promise(self, model: Model) -> Array:
-        promise = model.promise()
-        promise[self.barred(model)] = 0.0
-        return promise
+    def score_tests(self, model: Model) -> Array:
+        score_tests = model.score_tests()
+        score_tests[self.forbidden(model)] = 0.0
+        return score_tests
 
-    def judged(self, model: M) -> Fit[M]:
+    def scored(self, model: M) -> Fit[M]:
         count = int(np.count_nonzero(model.values))
-        naming = prices.naming(model.values, model.bounded)
+        naming = prices.support_cost(model.values, model.bounded)
         statistics = fit_statistics(self.sample, model.whitened, model.divergence, count + model.n_free, naming)
         discount = prices.discount(count, statistics.samples, model.width)
         return Fit(model, replace(statistics, score=statistics.score + discount))
@@ -139,11 +139,11 @@ class Search:
     def select(self, model: M, samples: float, most_rounds: int = 10, most_steps: int = 25) -> M:
         """Add and drop values for as long as the penalised likelihood of that many samples improves."""
         model = self.descend(model, samples, most_steps)
-        boldness = len(model.values)
+        most_changes = len(model.values)
         for _ in range(most_rounds):
             if self.spent:
                 break
-            support, added = self._propose(model, samples, boldness)
+            support, added = self._propose(model, samples, most_changes)
             if np.array_equal(support, np.flatnonzero(model.values)):
                 break
             try:
@@ -152,17 +152,17 @@ class Search:
                 trial = model
             if _cost(trial, samples) < _cost(model, samples):
                 model = trial
-            elif boldness > 1:
-                boldness = max(added // 4, 1)
+            elif most_changes > 1:
+                most_changes = max(added // 4, 1)
             else:
                 break
         return model
 
     def settle(self, model: M, samples: float, most_rounds: int = 10, most_steps: int = 25) -> Fit[M]:
-        """`select`, again and again while each better fit shows the covariance to be worth more samples."""
+        """`select`, again and again while each better fit raises the estimate of the effective samples."""
         for _ in range(MOST_PASSES):
-            fit = self.judged(self.select(model, samples, most_rounds, most_steps))
-            if 1 / SAME_WORTH < fit.statistics.samples / samples < SAME_WORTH:
+            fit = self.scored(self.select(model, samples, most_rounds, most_steps))
+            if 1 / SAME_SAMPLES < fit.statistics.samples / samples < SAME_SAMPLES:
                 break
             model, samples = fit.model, fit.statistics.samples
         return fit
@@ -205,28 +205,28 @@ class Search:
         self.budget -= work.further_solves(solves - 1, len(gradient))
         return step
 
-    def _propose(self, model: Model, samples: float, boldness: int) -> tuple[Indices, int]:
+    def _propose(self, model: Model, samples: float, most_changes: int) -> tuple[Indices, int]:
         """The best support under the quadratic model of the likelihood, and how many changes that makes."""
         support = np.flatnonzero(model.values)
-        promise = self.promise(model)
-        promise = np.where(model.bounded, promise, np.abs(promise))
-        promise[support] = 0.0
+        score_tests = self.score_tests(model)
+        score_tests = np.where(model.bounded, score_tests, np.abs(score_tests))
+        score_tests[support] = 0.0
         room = min(max(FEWEST_CANDIDATES, len(support) // 2, self.sample.n_nodes), MOST_PARAMETERS - len(support))
-        candidates = np.argsort(-promise, kind="stable")[: max(0, min(room, np.count_nonzero(promise > 0)))]
+        candidates = np.argsort(-score_tests, kind="stable")[: max(0, min(room, np.count_nonzero(score_tests > 0)))]
         both = np.concatenate([candidates, support])
         gradient, information = self._quadratic(model, both)
         gradient, information = gradient * samples, information * samples
-        # A first edge is dear to name, but the next are cheaper: price them as in a graph that has one per node.
-        expected = max(len(support), min(self.sample.n_nodes, len(promise) // 4))
-        price = prices.marginal_prices(expected, len(promise), model.bounded[both], samples, model.width)
-        added = forward(gradient, information, price[: len(candidates)], model.bounded[candidates], boldness)
+        # A first edge costs most to name, and later ones less, so all are priced as in a graph that has one per node.
+        expected = max(len(support), min(self.sample.n_nodes, len(score_tests) // 4))
+        price = prices.marginal_prices(expected, len(score_tests), model.bounded[both], samples, model.width)
+        added = forward(gradient, information, price[: len(candidates)], model.bounded[candidates], most_changes)
         rows = np.concatenate([added, np.arange(len(candidates), len(gradient))])
         held = rows[rows < len(both)]
         covariance = inverse(information[np.ix_(rows, rows)])
         estimates = model.values[both[held]] + (covariance @ gradient[rows])[: len(held)]
         covariance = covariance[: len(held), : len(held)]
-        price[np.isin(both, self.pinned(model))] = -math.inf
-        kept = backward(estimates, covariance, price[held], model.bounded[both[held]], boldness)
+        price[np.isin(both, self.known(model))] = -math.inf
+        kept = backward(estimates, covariance, price[held], model.bounded[both[held]], most_changes)
         proposal = np.sort(both[held[kept]])
         return proposal, len(np.setxor1d(proposal, support))
 

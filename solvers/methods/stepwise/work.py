@@ -25,13 +25,3 @@ def step(count: int, information: float) -> float:
 def further_solves(solves: int, count: int) -> float:
     """Each gathers a submatrix, and factorises it."""
     return solves * count**2 * (count / 3 + GATHER)
-
-
-def gathered_information(count: int, n_nodes: int) -> float:
-    """Where each entry is a product of entries of a covariance, which is first had by inverting a precision."""
-    return 2 * GATHER * count**2 + 10 * n_nodes**3
-
-
-def jacobian_information(count: int, n_nodes: int) -> float:
-    """Where each parameter's effect on the covariance takes two matrix products, and all are then multiplied out."""
-    return count * n_nodes**2 * (4 * n_nodes + count / 2 + GATHER)

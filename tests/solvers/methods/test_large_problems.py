@@ -25,7 +25,7 @@ def test_the_dual_algorithms_reach_the_lassos_optimum(solve, samples, penalty, c
     model = LikelihoodModel(C / C.diagonal().mean(), penalty, None)
     if constrained:
         model = replace(model, constraints=Constraints(np.array([[0, 1], [2, 7]]), np.array([[0, 2], [3, 4], [3, 9]])))
-    found, oracle = solve(model, Progress()).S, solve_convex(model).S
+    found, oracle = solve(model, Progress()).gso, solve_convex(model).gso
     assert model.objective(found, None) == pytest.approx(model.objective(oracle, None), rel=1e-3)
     assert np.linalg.norm(found - oracle) < 0.01 * np.linalg.norm(oracle)
     assert np.array_equal(found, found.T)
@@ -51,8 +51,8 @@ def test_gst_in_single_precision_reaches_the_optimum_or_hands_over(monkeypatch, 
     request |= {"params": params | {"known_weight": 0.3}, "known_edges": [("0", "1")], "forbidden_edges": [("1", "2")]}
 
     oracle = learn(**request, engine="native" if params.get("eta") == 1e60 else "cvxpy")
-    monkeypatch.setattr(stationary, "FEWEST_FOR_HASTE", 2)
-    hasty = learn(**request)
-    assert hasty.diagnostics.objective == pytest.approx(oracle.diagnostics.objective, rel=1e-3)
-    assert hasty.diagnostics.residuals["commutator"] <= 1e-4
-    assert hasty.gso.dtype == np.float64
+    monkeypatch.setattr(stationary, "FEWEST_FOR_SINGLE_PRECISION", 2)
+    single = learn(**request)
+    assert single.diagnostics.objective == pytest.approx(oracle.diagnostics.objective, rel=1e-3)
+    assert single.diagnostics.residuals["commutator"] <= 1e-4
+    assert single.gso.dtype == np.float64

@@ -6,9 +6,10 @@ import numpy as np
 
 from solvers.arrays import Array, symmetric
 from solvers.contract.progress import Progress
-from solvers.methods.markov.lasso.model import LikelihoodModel, LikelihoodSolution, log_det
+from solvers.methods.markov.lasso.model import LikelihoodModel, log_det
 from solvers.numerics import prox
 from solvers.numerics.eigen import TopEigenpairs
+from solvers.numerics.loop import Solution
 from solvers.numerics.splitting import Splitting
 
 TOLERANCE = 5e-4
@@ -53,7 +54,7 @@ class LikelihoodSplit:
         return bound
 
 
-def solve_by_admm(model: LikelihoodModel, progress: Progress) -> LikelihoodSolution:
+def solve_by_admm(model: LikelihoodModel, progress: Progress) -> Solution:
     split, units, n = LikelihoodSplit(model), model.units, len(model.C)
     start = np.zeros((1 if model.lambda_rank is None else 2, n, n))
     start[0] = np.eye(n)
@@ -67,4 +68,4 @@ def solve_by_admm(model: LikelihoodModel, progress: Progress) -> LikelihoodSolut
         return model.is_solved(*matrices(), split.lower_bound(splitting.X, symmetric(splitting.dual[0])))
 
     outcome = splitting.run(TOLERANCE, MAX_ITERATIONS, progress, gap_is_closed)
-    return LikelihoodSolution(*matrices(), outcome)
+    return Solution(*matrices(), outcome)

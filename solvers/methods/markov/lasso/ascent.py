@@ -13,8 +13,8 @@ from scipy.linalg import lapack
 
 from solvers.arrays import Array
 from solvers.contract.progress import Progress
-from solvers.methods.markov.lasso.model import LikelihoodModel, LikelihoodSolution, log_det
-from solvers.numerics.loop import iterate
+from solvers.methods.markov.lasso.model import LikelihoodModel, log_det
+from solvers.numerics.loop import Solution, iterate
 
 Single: TypeAlias = NDArray[np.floating[Any]]
 
@@ -85,11 +85,11 @@ class DualAscent:
         raise np.linalg.LinAlgError("single precision cannot tell a step that rises")
 
 
-def solve_by_ascent(model: LikelihoodModel, progress: Progress) -> LikelihoodSolution | None:
+def solve_by_ascent(model: LikelihoodModel, progress: Progress) -> Solution | None:
     try:
         with np.errstate(over="raise", invalid="raise", divide="raise"):
             ascent = DualAscent(model)
             outcome = iterate(ascent, TOLERANCE, MAX_ITERATIONS, progress)
     except (np.linalg.LinAlgError, ArithmeticError):
         return None
-    return LikelihoodSolution(ascent.S, None, outcome) if outcome.converged else None
+    return Solution(ascent.S, None, outcome) if outcome.converged else None

@@ -10,8 +10,8 @@ from scipy.linalg import lapack
 
 from solvers.arrays import Array, Indices, symmetric
 from solvers.contract.progress import Progress
-from solvers.methods.markov.lasso.model import LikelihoodModel, LikelihoodSolution, log_det
-from solvers.numerics.loop import iterate
+from solvers.methods.markov.lasso.model import LikelihoodModel, log_det
+from solvers.numerics.loop import Solution, iterate
 from solvers.numerics.threads import single_threaded
 
 # The relative change of S in a sweep. The next one's is several times smaller.
@@ -104,10 +104,10 @@ def _signed_fit(gram: Array, target: Array, signs: Array) -> Array:
 
 
 @single_threaded
-def solve_by_columns(model: LikelihoodModel, progress: Progress) -> LikelihoodSolution | None:
+def solve_by_columns(model: LikelihoodModel, progress: Progress) -> Solution | None:
     sweeps = ColumnSweeps(model)
     try:
         outcome = iterate(sweeps, TOLERANCE, MAX_SWEEPS, progress)
     except (DenseSolutionError, np.linalg.LinAlgError):
         return None
-    return LikelihoodSolution(sweeps.S, None, outcome) if outcome.converged else None
+    return Solution(sweeps.S, None, outcome) if outcome.converged else None

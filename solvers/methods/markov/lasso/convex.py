@@ -4,12 +4,13 @@ import cvxpy as cp
 import numpy as np
 
 from solvers.arrays import symmetric
-from solvers.methods.markov.lasso.model import LikelihoodModel, LikelihoodSolution
+from solvers.methods.markov.lasso.model import LikelihoodModel
 from solvers.numerics import prox
 from solvers.numerics.convex import solve_program, value_of
+from solvers.numerics.loop import Solution
 
 
-def solve_convex(model: LikelihoodModel) -> LikelihoodSolution:
+def solve_convex(model: LikelihoodModel) -> Solution:
     n, units = len(model.C), model.units
     S, B = cp.Variable((n, n), symmetric=True), cp.Variable((n, n), PSD=True)
     precision: cp.Expression = S
@@ -21,4 +22,4 @@ def solve_convex(model: LikelihoodModel) -> LikelihoodSolution:
     misfit = cp.sum(cp.multiply(model.C / units, precision)) - cp.log_det(precision)
     outcome = solve_program(cp.Problem(cp.Minimize(misfit + cost), zeros), "raise `lambda_sparse`", cone_side=2 * n)
     low_rank = None if model.lambda_rank is None else prox.positive_part(symmetric(value_of(B))) / units
-    return LikelihoodSolution(np.where(forbidden, 0.0, symmetric(value_of(S)) / units), low_rank, outcome)
+    return Solution(np.where(forbidden, 0.0, symmetric(value_of(S)) / units), low_rank, outcome)

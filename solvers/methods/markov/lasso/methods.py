@@ -45,16 +45,16 @@ def fit_likelihood(problem: Problem, params: GlassoParams, engine: Engine) -> Es
         from solvers.methods.markov.lasso.convex import solve_convex
 
         solution = solve_convex(model)
-    objective = model.objective(solution.S, solution.B)
+    objective = model.objective(solution.gso, solution.k)
     if math.isinf(objective):
         raise SolveError("solver_failed", "No positive definite precision was reached. Raise `lambda_sparse`.")
     return Estimate(
-        gso=solution.S,
+        gso=solution.gso,
         gso_type="precision",
         params=params.model_copy(update=chosen),
-        k=solution.B,
-        cut=_cut(problem, solution.S),
-        hints=Hints() if solution.B is None else _hints(solution.S, solution.B),
+        k=solution.k,
+        cut=_cut(problem, solution.gso),
+        hints=Hints() if solution.k is None else _hints(solution.gso, solution.k),
         converged=solution.outcome.converged,
         iterations=solution.outcome.iterations,
         objective=objective,

@@ -14,7 +14,6 @@ import numpy as np
 
 from solvers.arrays import Array
 from solvers.methods.constraints import UNCONSTRAINED, Constraints
-from solvers.numerics.loop import Outcome
 
 GAP = 5e-4
 
@@ -59,10 +58,3 @@ class LikelihoodModel:
         """Dividing C by these, entry by entry, and multiplying S and B, puts all nodes on one scale."""
         deviations = np.sqrt(self.C.diagonal() + self.lambda_sparse)
         return np.outer(deviations, deviations)
-
-
-@dataclass(frozen=True)
-class LikelihoodSolution:
-    S: Array
-    B: Array | None
-    outcome: Outcome

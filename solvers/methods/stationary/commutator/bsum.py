@@ -8,7 +8,7 @@ from solvers.methods.known_edges import bounds_of, finding_known_weight
 from solvers.methods.method import Estimate, Method
 from solvers.methods.problem import Problem
 from solvers.methods.stationary.commutator.factorised import TOLERANCE, Bsum, FactorisedModel, Factors, Steps
-from solvers.methods.stationary.commutator.links import Leftover, hints_from_links, sparse_links
+from solvers.methods.stationary.commutator.links import ResidualCommutator, hints_from_links, sparse_links
 from solvers.methods.stationary.commutator.methods import DELTA, default_eta, engine_for, resolve_start
 from solvers.methods.stationary.commutator.model import Shift, StationaryModel, as_shift
 from solvers.methods.stationary.commutator.params import FactorisedParams, Start
@@ -30,13 +30,13 @@ def fit_factorised(problem: Problem, params: FactorisedParams, engine: Engine) -
     start = resolve_start(params, params.eta, params.nu, params.rho)
     bounds = bounds_of(problem, params.known_weight)
     S = _first_graph(problem.during(0.0, 0.6, "finding a start"), params.gso, bounds, start, engine)
-    leftover = Leftover(problem, S, params.gso)
-    n_hidden = leftover.sharpened().count() if params.n_hidden is None else params.n_hidden
-    leftover = leftover.refitted(n_hidden)
+    residual = ResidualCommutator(problem, S, params.gso)
+    n_hidden = residual.sharpened().count() if params.n_hidden is None else params.n_hidden
+    residual = residual.refitted(n_hidden)
     if start == "whitened":
-        S = _lifted(leftover.S, S, params.gso, bounds)
+        S = _lifted(residual.S, S, params.gso, bounds)
     # The paper takes the leading singular vectors of K, which is half the commutator.
-    directions = leftover.directions if start == "whitened" else np.linalg.svd(commutator(problem.covariance, S))[0]
+    directions = residual.directions if start == "whitened" else np.linalg.svd(commutator(problem.covariance, S))[0]
     factors = _first_factors(problem.covariance, S, params.gso, sparse_links(directions, n_hidden))
     model = _model(problem, params, factors, bounds)
     bsum, rounds = Bsum(model, _steps(problem, model, n_hidden, engine), factors), params.rounds or ROUNDS
@@ -51,7 +51,7 @@ def fit_factorised(problem: Problem, params: FactorisedParams, engine: Engine) -
         gso_type=params.gso,
         params=params.model_copy(update={**penalties, "rounds": rounds, "n_hidden": n_hidden, "start": start}),
         k=K,
-        hints=hints_from_links(links, leftover.count(), with_links=True),
+        hints=hints_from_links(links, residual.count(), with_links=True),
         converged=outcome.converged,
         iterations=outcome.iterations,
         objective=bsum.objective,
@@ -63,7 +63,7 @@ def _first_graph(problem: Problem, shift: Shift, bounds: Bounds, start: Start, e
     if start == "whitened":
         return whitened_start(problem, shift, bounds)[0]
     model = StationaryModel(problem.covariance, shift, default_eta(problem), 0.0, bounds)
-    return engine_for(problem, model, engine).solve(np.ones_like(model.C), problem.progress, rough=True).S
+    return engine_for(problem, model, engine).solve(np.ones_like(model.C), problem.progress, rough=True).gso
 
 
 def _lifted(refit: Array, guess: Array, shift: Shift, bounds: Bounds) -> Array:

@@ -11,13 +11,13 @@ from solvers.methods.stationary.commutator.factorised import FactorisedModel
 from solvers.methods.stationary.commutator.model import (
     Shift,
     StationaryModel,
-    StationarySolution,
     as_shift,
     made_feasible,
     pair_costs,
 )
 from solvers.numerics.bounds import Bounds
 from solvers.numerics.convex import EdgeVariable, skew_entries, solve_program, value_of, within_ball
+from solvers.numerics.loop import Solution
 
 ADVICE = "leave `params` out, or set `preprocess.scale` to `global`"
 
@@ -52,13 +52,13 @@ class ConvexStationary:
         self._program = cp.Problem(cp.Minimize(cost), [stationary, self._graph.constraint])
         self._cone_side = 0 if self._K is None else 2 * n
 
-    def solve(self, W: Array, progress: Progress, *, rough: bool = False) -> StationarySolution:
+    def solve(self, W: Array, progress: Progress, *, rough: bool = False) -> Solution:
         progress(0.0)
         self._graph.weigh(W)
         advice = "raise `epsilon`, or leave it out" if self._K is None else ADVICE
         outcome = solve_program(self._program, advice, self._cone_side)
         K = None if self._K is None else self._unit * value_of(self._K)
-        return StationarySolution(self._graph.solution(), K, outcome)
+        return Solution(self._graph.solution(), K, outcome)
 
 
 class ConvexSteps:

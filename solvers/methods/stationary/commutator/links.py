@@ -1,6 +1,6 @@
-"""What a stationary graph's leftover commutator says about hidden nodes.
+"""What a stationary graph's residual commutator says about hidden nodes.
 
-A hidden node with links b and cross-covariance a adds b a' - a b' to C S - S C. So the leftover gives the plane of
+A hidden node with links b and cross-covariance a adds b a' - a b' to C S - S C. So the residual gives the plane of
 a and b, and of all vectors in that plane, the links are the one that is non-negative and sparse.
 """
 
@@ -28,7 +28,7 @@ REFITS = 4
 DAMPING = 10.0
 
 
-class Leftover:
+class ResidualCommutator:
     """A graph's whitened commutator, in which sampling noise has a known size."""
 
     def __init__(self, problem: Problem, S: Array, shift: Shift) -> None:
@@ -52,19 +52,19 @@ class Leftover:
         standing = int((self._sizes[1::2] > max(noise, FAINTEST_HIDDEN * self._sizes[0])).sum())
         return min(standing, MOST_HIDDEN, max(n // 4, 1))
 
-    def refitted(self, count: int, steps: int = REFITS) -> "Leftover":
+    def refitted(self, count: int, steps: int = REFITS) -> "ResidualCommutator":
         """With the strong edges reweighed, by damped Gauss-Newton steps, to leave only what `count` nodes explain.
 
-        A nuclear norm bends the weights to shrink the leftover, and so blurs the very thing that we read.
+        A nuclear norm bends the weights to shrink the residual, and so blurs the very thing that we read.
         """
         weights = edge_weights(self.S, self._shift)
         pairs = Pairs(len(weights), self._shift, *np.nonzero(np.triu(weights > two_means(weights))))
         if not pairs.are_few or 2 * count + 2 >= pairs.n:
             return self
         first = w = weights[pairs.i, pairs.j]
-        leftover = Leftover(self._problem, pairs.graph(w), self._shift)
+        residual = ResidualCommutator(self._problem, pairs.graph(w), self._shift)
         for _ in range(steps):
-            right = (self._whitener @ leftover._left[:, 2 * count :]).T
+            right = (self._whitener @ residual._left[:, 2 * count :]).T
             left = right @ self._problem.covariance
             gram = pairs.traces(left.T @ left, right.T @ right) - pairs.traces(left.T @ right, left.T @ right)
             damping = DAMPING * abs(w @ gram @ w) / (w @ w) + 1e-12 * np.abs(gram).max() + 1e-100
@@ -72,17 +72,17 @@ class Leftover:
             if not w.any():
                 return self
             w *= first.sum() / w.sum()
-            leftover = Leftover(self._problem, pairs.graph(w), self._shift)
-        return leftover
+            residual = ResidualCommutator(self._problem, pairs.graph(w), self._shift)
+        return residual
 
-    def sharpened(self) -> "Leftover":
+    def sharpened(self) -> "ResidualCommutator":
         """Refitted with no hidden node if that is enough, and otherwise with as many as stand out."""
         alone = self.refitted(0, steps=2)
         return self.refitted(max(self.count(), 1)) if alone.count() else alone
 
 
 def sparse_links(directions: Array, count: int) -> Array:
-    """`count` non-negative columns of norm 1, sparse and near the span of the first 2 `count` directions."""
+    """(n, count): non-negative columns of norm 1, sparse and near the span of the first 2 `count` directions."""
     span = np.linalg.qr(directions[:, : 2 * count])[0]
     cut = SPARSITY / math.sqrt(len(span))
     candidates = np.eye(len(span))
@@ -106,9 +106,9 @@ def hints_from_links(B: Array, count: int | None, *, with_links: bool) -> Hints:
 
 
 def hints_from_graph(problem: Problem, S: Array, shift: Shift) -> Hints:
-    leftover = Leftover(problem, S, shift).sharpened()
-    count = leftover.count()
-    return hints_from_links(sparse_links(leftover.directions, count), count, with_links=False)
+    residual = ResidualCommutator(problem, S, shift).sharpened()
+    count = residual.count()
+    return hints_from_links(sparse_links(residual.directions, count), count, with_links=False)
 
 
 def _unit_columns(matrix: Array) -> Array:

@@ -12,14 +12,13 @@ from solvers.methods.stationary.commutator.links import hints_from_graph
 from solvers.methods.stationary.commutator.model import (
     StationaryEngine,
     StationaryModel,
-    StationarySolution,
     reweighting,
 )
 from solvers.methods.stationary.commutator.native import NativeStationary
 from solvers.methods.stationary.commutator.params import GstParams, ReweightedParams, ReweightingParams, Start
 from solvers.methods.stationary.commutator.starts import whitened_start
 from solvers.numerics.commutator import spectral_spread
-from solvers.numerics.loop import NO_WORK
+from solvers.numerics.loop import NO_WORK, Solution
 
 # `eta`, in units of the spread of C's spectrum.
 STRENGTH = 1500.0
@@ -27,7 +26,7 @@ REWEIGHTED_STRENGTH = 400.0
 DELTA = 0.01
 ROUNDS = 3
 # Below this many nodes a solve takes a second or two, and is left to double precision.
-FEWEST_FOR_HASTE = 100
+FEWEST_FOR_SINGLE_PRECISION = 100
 
 
 def engine_for(problem: Problem, model: StationaryModel, engine: Engine) -> StationaryEngine:
@@ -53,17 +52,21 @@ def fit_gst(problem: Problem, params: GstParams, engine: Engine) -> Estimate:
     model = StationaryModel(
         problem.covariance, params.gso, eta, params.epsilon, bounds_of(problem, params.known_weight)
     )
-    solution = _solve_hastily(problem, model) if engine == "native" and problem.n_nodes >= FEWEST_FOR_HASTE else None
+    solution = (
+        _solve_in_single_precision(problem, model)
+        if engine == "native" and problem.n_nodes >= FEWEST_FOR_SINGLE_PRECISION
+        else None
+    )
     solution = solution or engine_for(problem, model, engine).solve(np.ones_like(model.C), problem.progress)
     return make_estimate(problem, model, solution, params.model_copy(update={"eta": eta}))
 
 
-def _solve_hastily(problem: Problem, model: StationaryModel) -> StationarySolution | None:
+def _solve_in_single_precision(problem: Problem, model: StationaryModel) -> Solution | None:
     """Only for the convex problem: the path of a reweighted one would turn on the rounding."""
     try:
         with np.errstate(over="raise", invalid="raise", divide="raise"):
-            hasty = NativeStationary(model, problem.spectrum, hasty=True)
-            solution = hasty.solve(np.ones_like(model.C), problem.progress)
+            solver = NativeStationary(model, problem.spectrum, single=True)
+            solution = solver.solve(np.ones_like(model.C), problem.progress)
     except (np.linalg.LinAlgError, ArithmeticError):
         return None
     return solution if solution.outcome.converged else None
@@ -82,24 +85,24 @@ def fit_reweighted(problem: Problem, params: ReweightedParams, engine: Engine) -
     solver = engine_for(problem, model, engine)
     for index in range(rounds):
         solution = solver.solve(W, progress.step(index, rounds, "reweighting"), rough=index < rounds - 1)
-        W, work = reweighting(solution.S, delta), solution.outcome.after(work)
+        W, work = reweighting(solution.gso, delta), solution.outcome.after(work)
     resolved = params.model_copy(update={"eta": eta, "delta": delta, "rounds": rounds, "start": start})
     estimate = make_estimate(problem, model, replace(solution, outcome=work), resolved)
-    return replace(estimate, objective=model.log_objective(solution.S, solution.K, delta))
+    return replace(estimate, objective=model.log_objective(solution.gso, solution.k, delta))
 
 
-def make_estimate(problem: Problem, model: StationaryModel, solution: StationarySolution, params: Params) -> Estimate:
-    S = solution.S
+def make_estimate(problem: Problem, model: StationaryModel, solution: Solution, params: Params) -> Estimate:
+    S = solution.gso
     return Estimate(
         gso=S,
         gso_type=model.shift,
         params=params,
-        k=solution.K,
-        hints=Hints() if solution.K is None else hints_from_graph(problem, S, model.shift),
+        k=solution.k,
+        hints=Hints() if solution.k is None else hints_from_graph(problem, S, model.shift),
         converged=solution.outcome.converged,
         iterations=solution.outcome.iterations,
-        objective=model.objective(S, solution.K),
-        residuals=model.residuals(S, solution.K),
+        objective=model.objective(S, solution.k),
+        residuals=model.residuals(S, solution.k),
     )
 
 

@@ -16,16 +16,9 @@ from solvers.arrays import Array, edge_weights, laplacian, symmetric
 from solvers.contract.progress import Progress
 from solvers.numerics.bounds import UNBOUNDED, Bounds
 from solvers.numerics.commutator import commutator, violation
-from solvers.numerics.loop import Outcome
+from solvers.numerics.loop import Solution
 
 Shift: TypeAlias = Literal["adjacency", "laplacian"]
-
-
-@dataclass(frozen=True)
-class StationarySolution:
-    S: Array
-    K: Array | None
-    outcome: Outcome
 
 
 @dataclass(frozen=True)
@@ -61,7 +54,7 @@ class StationaryModel:
 
 
 class StationaryEngine(Protocol):
-    def solve(self, W: Array, progress: Progress, *, rough: bool = False) -> StationarySolution:
+    def solve(self, W: Array, progress: Progress, *, rough: bool = False) -> Solution:
         """Starts from the last solution, if any. A `rough` one need only be good enough to take weights from."""
 
 

@@ -9,7 +9,6 @@ from solvers.contract.progress import Progress
 from solvers.methods.stationary.commutator.model import (
     Shift,
     StationaryModel,
-    StationarySolution,
     made_feasible,
     signed,
     uniform_graph,
@@ -25,14 +24,15 @@ from solvers.numerics.commutator import (
     violation,
 )
 from solvers.numerics.eigen import TopEigenpairs
+from solvers.numerics.loop import Solution
 from solvers.numerics.splitting import Splitting
 
 TOLERANCE = 8e-5
 ROUGH_TOLERANCE = 3e-4
 FEASIBILITY = 8e-5
 # The two paths may stop on opposite sides of the optimum, and together they must stay within the 1e-3 promised.
-OBJECTIVE_ERROR, HASTY_OBJECTIVE_ERROR = 5e-4, 3e-4
-MAX_ITERATIONS, MOST_HASTY_ITERATIONS = 10_000, 6000
+OBJECTIVE_ERROR, SINGLE_OBJECTIVE_ERROR = 5e-4, 3e-4
+MAX_ITERATIONS, MOST_SINGLE_ITERATIONS = 10_000, 6000
 # What an exactly feasible K may add to the objective, relative to it.
 PRICE_OF_FEASIBILITY = 3e-4
 
@@ -71,11 +71,11 @@ class StationarySplit:
 
 
 class NativeStationary:
-    def __init__(self, model: StationaryModel, spectrum: Spectrum, *, hasty: bool = False) -> None:
-        """`hasty` works in single precision and leaps, which suits a large problem, but may not reach the tolerance."""
-        dtype = np.float32 if hasty else np.float64
-        self._most_iterations = MOST_HASTY_ITERATIONS if hasty else MAX_ITERATIONS
-        self._objective_error = HASTY_OBJECTIVE_ERROR if hasty else OBJECTIVE_ERROR
+    def __init__(self, model: StationaryModel, spectrum: Spectrum, *, single: bool = False) -> None:
+        """`single` precision, with `LeapingAnderson`, suits a large problem, but may not reach the tolerance."""
+        dtype = np.float32 if single else np.float64
+        self._most_iterations = MOST_SINGLE_ITERATIONS if single else MAX_ITERATIONS
+        self._objective_error = SINGLE_OBJECTIVE_ERROR if single else OBJECTIVE_ERROR
         self._model, self._unit = model, spectral_spread(spectrum.values)
         if model.shift == "laplacian":
             spectrum = spectrum_for_laplacians(model.C)
@@ -87,14 +87,14 @@ class NativeStationary:
             math.sqrt(model.epsilon) / self._unit,
             model.bounds,
         )
-        self._splitting = self._split.splitting(leaping=hasty)
+        self._splitting = self._split.splitting(leaping=single)
 
-    def solve(self, W: Array, progress: Progress, *, rough: bool = False) -> StationarySolution:
+    def solve(self, W: Array, progress: Progress, *, rough: bool = False) -> Solution:
         model = self._model
         self._split.cost = signed(W, model.shift).astype(self._split.cost.dtype)
         if rough:
             outcome = self._splitting.run(ROUGH_TOLERANCE, MAX_ITERATIONS, progress)
-            return StationarySolution(*self._iterate(), outcome)
+            return Solution(*self._iterate(), outcome)
         # In a small problem, one slow direction is a large part of the error.
         tolerance = TOLERANCE * min(len(W) / 20, 1.0)
         outcome = self._splitting.run(tolerance, self._most_iterations, progress, self._is_accurate)
@@ -104,7 +104,7 @@ class NativeStationary:
         exact, limit = model.best_k(S), (1 + PRICE_OF_FEASIBILITY) * model.objective(S, K, W)
         if not self._is_feasible() or model.objective(S, exact, W) <= limit:
             K = exact
-        return StationarySolution(S, K, outcome)
+        return Solution(S, K, outcome)
 
     def _iterate(self) -> tuple[Array, Array]:
         X = np.asarray(self._splitting.X, dtype=np.float64)

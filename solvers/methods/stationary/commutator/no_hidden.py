@@ -15,12 +15,12 @@ from solvers.methods.known_edges import bounds_of, finding_known_weight
 from solvers.methods.method import Estimate, Method
 from solvers.methods.problem import Problem
 from solvers.methods.stationary.commutator.methods import engine_for, make_estimate
-from solvers.methods.stationary.commutator.model import Shift, StationaryModel, StationarySolution, uniform_graph
+from solvers.methods.stationary.commutator.model import Shift, StationaryModel, uniform_graph
 from solvers.methods.stationary.commutator.params import NoHiddenParams
 from solvers.methods.stationary.commutator.penalised import PenalisedGraph
 from solvers.numerics.bounds import Bounds
 from solvers.numerics.commutator import commutator, spectral_spread
-from solvers.numerics.loop import iterate
+from solvers.numerics.loop import Solution, iterate
 
 # `rho`, in units of the squared spread of C's spectrum: where the search starts, and where it gives up.
 STIFFNESS, MOST_STIFFNESS = 1e5, 1e13
@@ -74,7 +74,7 @@ def fit_no_hidden(problem: Problem, params: NoHiddenParams, engine: Engine) -> E
     model = StationaryModel(problem.covariance, params.gso, None, epsilon, bounds)
     if engine == "native":
         outcome = iterate(search, GAP, MOST_TRIALS, problem.progress)
-        solution = StationarySolution(search.S, None, outcome)
+        solution = Solution(search.S, None, outcome)
     else:
         solution = engine_for(problem, model, engine).solve(np.ones_like(model.C), problem.progress)
     return make_estimate(problem, model, solution, params.model_copy(update={"epsilon": epsilon}))

@@ -31,17 +31,17 @@ class SupportSolver:
         pairs, i, j = self._pairs, self._pairs.i, self._pairs.j
         weights = edge_weights(guess, pairs.shift)
         w, tight = weights[i, j], weights.sum(axis=1) < 1 + 1e-3
-        floors, allowed = self._bounds.lower, np.greater(self._bounds.upper, 0.0)
-        free, costs, offset = allowed & (w > floors), pair_costs(W, pairs.shift)[i, j], self._root * offset
+        lower, allowed = self._bounds.lower, np.greater(self._bounds.upper, 0.0)
+        free, costs, offset = allowed & (w > lower), pair_costs(W, pairs.shift)[i, j], self._root * offset
         fewest = len(w)
         for _ in range(MOST_TRIALS):
             chosen = np.flatnonzero(free)
             if not pairs.only(chosen).are_few:
                 return None
-            np.copyto(w, floors, where=~free)
-            prices = self._newton_step(w, costs + self._slopes(w, offset), chosen, tight)
-            reduced = costs + self._slopes(w, offset) - prices[i] - prices[j]
-            negative, loose = w < floors, tight & (prices < 0)
+            np.copyto(w, lower, where=~free)
+            multipliers = self._newton_step(w, costs + self._slopes(w, offset), chosen, tight)
+            reduced = costs + self._slopes(w, offset) - multipliers[i] - multipliers[j]
+            negative, loose = w < lower, tight & (multipliers < 0)
             wanted, short = allowed & ~free & (reduced < -1e-4 * costs), ~tight & (pairs.degrees(w) < 1 - 1e-9)
             wrong = sum(np.count_nonzero(flags) for flags in (negative, loose, wanted, short))
             if not wrong:
@@ -54,7 +54,7 @@ class SupportSolver:
         return None
 
     def _newton_step(self, w: Array, gradient: Array, chosen: Indices, tight: Mask) -> Array:
-        """Moves w, and returns each node's price of degree."""
+        """Moves w, and returns the multiplier (n,) of each node's constraint on its degree."""
         m, nodes, pairs = len(chosen), np.flatnonzero(tight), self._pairs.only(chosen)
         system = np.zeros((m + len(nodes), m + len(nodes)))
         system[:m, :m] = self._hessian.on(chosen)
@@ -62,14 +62,14 @@ class SupportSolver:
         system[m:, :m] = (nodes[:, None] == pairs.i) | (nodes[:, None] == pairs.j)
         system[:m, m:] = system[m:, :m].T
         system.ravel()[:: len(system) + 1] += np.repeat([1e-15 * scale, -1e-10 / scale], [m, len(nodes)])
-        prices = np.zeros(len(tight))
+        multipliers = np.zeros(len(tight))
         try:
             step = np.linalg.solve(system, np.concatenate([-gradient[chosen], 1 - self._pairs.degrees(w)[nodes]]))
         except np.linalg.LinAlgError:
-            return prices - 1  # frees the degrees, whose equations depend on each other
+            return multipliers - 1  # frees the degrees, whose equations depend on each other
         w[chosen] += step[:m]
-        prices[nodes] = -step[m:]
-        return prices
+        multipliers[nodes] = -step[m:]
+        return multipliers
 
     def _slopes(self, w: Array, offset: Array) -> Array:
         half = self._C @ (commutator(self._C, self._pairs.graph(w)) + offset)

@@ -19,7 +19,7 @@ from solvers.methods.stationary.whitened.refining.spectral import SpectralModel
 from solvers.methods.stationary.whitened.screen import patience
 from solvers.methods.stationary.whitened.search import best_graph, draft_graphs
 from solvers.methods.stationary.whitened.sensors import Freedoms
-from solvers.methods.stationary.whitened.starts.corrections import Views
+from solvers.methods.stationary.whitened.starts.corrections import Corrections
 from solvers.methods.stationary.whitened.starts.loose import LooseSeries
 from solvers.methods.trial import Trial, caveats, clarity, fitted_model
 from solvers.numerics.threads import single_threaded
@@ -69,11 +69,11 @@ def try_hidden(problem: Problem, params: WhitenedParams, rival: float | None) ->
     refiner = Refiner(sample, params.freedoms, params.starts or 1, problem.progress, problem.constraints)
     if problem.start is not None and (resumed := _resumed(refiner, problem.start)) is not None:
         return _trial(refiner, resumed, params)
-    views = Views(problem, params)
-    deserved = math.inf if rival is None else patience(sample, views, params, rival)
+    corrections = Corrections(problem, params)
+    deserved = math.inf if rival is None else patience(sample, corrections, params, rival)
     if not deserved:
         return None
-    drafts = draft_graphs(problem, params, LooseSeries(views, params) if loose else None)
+    drafts = draft_graphs(problem, params, LooseSeries(corrections, params) if loose else None)
     best = best_graph(refiner, drafts, rival, deserved)
     return None if best is None else _trial(refiner, best, params)
 

@@ -21,7 +21,7 @@ def best_graph(
     """It gives up if it is behind the `rival` score after `patience` starts. Else a rival changes nothing."""
     sample = refiner.sample
     best: Refined | None = None
-    seen, repeats, grace = [], 0, tuning.STARTS_OF_GRACE
+    seen, repeats = [], 0
     for draft, stretch in drafts:
         refiner.search.progress = stretch
         seen.append(draft)
@@ -30,14 +30,11 @@ def best_graph(
             lead = math.inf if best is None else best.statistics.score - fit.statistics.score
             if lead > tuning.SAME_SCORE:
                 best, repeats = fit, 1
-            elif lead > -tuning.SAME_SCORE and fit.statistics.samples > tuning.REPEATED_WORTH * sample.n_nodes:
+            elif lead > -tuning.SAME_SCORE and fit.statistics.samples > tuning.REPEATED_SAMPLES * sample.n_nodes:
                 repeats += 1
         if best is not None and best.statistics.certifies:
-            # A fit that only just passes may have a better one beside it.
-            grace -= 1
-            if best.statistics.excess < tuning.SURE_EXCESS or repeats > 1 or not grace:
-                break
-        elif rival is not None and len(seen) >= patience and (best is None or best.statistics.score > rival):
+            break
+        if rival is not None and len(seen) >= patience and (best is None or best.statistics.score > rival):
             return None
         if repeats >= tuning.REPEATS_TO_STOP or refiner.search.spent:
             break

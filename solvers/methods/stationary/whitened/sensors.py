@@ -78,7 +78,7 @@ class Sensors:
         return self.shared.reshape(-1, n_nodes).T
 
     def root(self, n_nodes: int) -> Array:
-        """Of what is added to C0."""
+        """R, with n rows, such that R R' is what the noise and the shared signals add to C0."""
         return np.hstack([np.eye(n_nodes, self.log_noise.size) * np.exp(self.log_noise / 2), self.loadings(n_nodes)])
 
     def within(self, freedoms: Freedoms, C: Array) -> "Sensors":
@@ -124,7 +124,7 @@ STRICT, IDEAL, UNCORRECTED = Freedoms(), Sensors(), Correction()
 
 
 def log_change(step: Array) -> Array:
-    """Of a variance, from a step relative to its size."""
+    """The change in the logarithm of each variance, from a step relative to its size."""
     return np.asarray(np.log(np.clip(1 + step, math.exp(-LARGEST_LOG_STEP), math.exp(LARGEST_LOG_STEP))))
 
 

@@ -1,13 +1,11 @@
 """The tuned constants of the stationary search, each with its reason.
 
 Read them as `tuning.NAME`, so that `python -m benchmarks.stationary ablate` can switch each heuristic off.
-Weights are in units of the prior's mean weight. Styles of start are in `starts.py`.
+Weights are in units of the prior's mean weight. Styles of start are in `starts/series.py`.
 """
 
 # The equations
 
-# Some of what is unknown of U B' is solved for in the same step, so only this share counts as noise.
-UNKNOWN_SHARE = 0.7
 # Takes the hottest start to sampling noise in about two stages. Faster cooling freezes wrong edges.
 COOLING = 0.88
 # Lets the noise grow to what the residual shows, where the model or the graph is wrong. The cap avoids overflow.
@@ -27,8 +25,6 @@ JITTER = 0.5
 GUESS_VARIANCE = 0.4
 # Over n, the least mean weight that a Laplacian's first guess is scaled by. Unrelated eigenvectors give about 0.
 LEAST_RAMP_MEAN = 0.3
-# In roots of the degree. The frequencies of a random graph end near 2, and a filter's peak is mostly at an end.
-GUESSED_FREQUENCIES = (1.0, 1.6)
 # The bounds on the share of its noise that the prior leaves. At 0 or 1 the next message has no variance, or no mean.
 KEPT_NOISE = (1e-3, 0.9)
 
@@ -51,16 +47,10 @@ MOST_SITE_PRECISION = 100
 RELINK_HEAT = 0.02
 # The heat that follows, enough for the edges to adapt and too little to melt them.
 REHEAT = 0.1
-# U's prior is tight at first, lest U B' explain everything. Each new choice of links widens it by this.
-LOOSENING = 2.0
-# Variances that hold the new links for a few steps: of their prior, of B relative to it, and of U relative to its own.
-RELINKED_SITE, RELINKED_B, RELINKED_U = 0.05, 0.2, 0.05
-# The best single link is often no true one, so the greedy search grows from this many.
-FIRST_LINKS_TRIED = 3
+# The variance that holds a new link in place for a few steps.
+RELINKED_VARIANCE = 0.05
 # A link must raise the explained residual by this factor, or noise would add links without end.
 LEAST_GAIN = 1.01
-# Passes over several hidden nodes, since the first one chosen takes links that belong to the others.
-RELINK_SWEEPS = 3
 
 # A draft
 
@@ -77,24 +67,20 @@ NATS_PER_WEIGHT, WEIGHTS_PER_REGRESSOR = 4.0, 0.25
 # With this share of the prior's variance left in its edges, a draft is too far off to be refined.
 HOPELESS_UNCERTAINTY = 0.2
 # A draft this sure, whose residual is within this many times its expected size, is refined without a trial.
-CLOSE_UNCERTAINTY, CLOSE_STRAIN = 0.015, 3.0
+CLOSE_UNCERTAINTY, CLOSE_INFLATION = 0.015, 3.0
 
 # Refining
 
 # A step's time grows as the square of the edges, and past this one step takes seconds.
 MOST_EDGES = 1200
-# Up to this size a trial of a doubtful draft costs less than another start.
-MOST_NODES_TO_GAMBLE = 32
-# The steps of a trial, or at one ridge: enough to show where a descent is heading.
+# Up to this size a trial of a draft that is uncertain costs less than another start.
+MOST_NODES_FOR_TRIALS = 32
+# The steps of a trial: enough to show where a descent is heading.
 ROUGH_STEPS = 6
 # Steps before any edge may change, rounds of changes, and steps in each. A right draft needs about half of them.
 FIRST_STEPS, ROUNDS, STEPS_PER_ROUND = 10, 4, 8
-# In samples per node, what a fit must make the covariance worth to pass its trial, and to be annealed.
-PROMISING_WORTH, ANNEALING_WORTH = 0.5, 0.25
-# The ridges of annealing, as quantiles of the eigenvalues: each shows the fit more of the weak directions.
-RIDGE_QUANTILES = (0.8, 0.5, 0.2)
-# What the covariance is taken to be worth under a ridge, which only sets how soon a descent stops.
-ROUGH_SAMPLES = 100.0
+# The effective samples per node that a fit must reach to pass its trial.
+PROMISING_SAMPLES = 0.5
 # Floating-point operations per start at 20 nodes, and their growth: slower than a step's, as large drafts are surer.
 BUDGET_PER_START, BUDGET_GROWTH = 1.2e9, 1.6
 # The most that one draft may take, in budgets of a start, so that a wrong one cannot use up the rest.
@@ -104,14 +90,10 @@ PRUNING_GAIN = 40.0
 
 # Stopping
 
-# In standard deviations. A certified fit with a larger residual may have a better one beside it.
-SURE_EXCESS = 2.0
 # Scores this near, in nats, come from the same graph.
 SAME_SCORE = 0.5
-# A graph that this many starts reach is the best there is, if it makes the covariance worth so many samples per node.
-REPEATS_TO_STOP, REPEATED_WORTH = 6, 3
-# The further starts that it gets: enough for both kinds of shift operator, with and without a hidden node.
-STARTS_OF_GRACE = 6
+# A graph that this many starts reach is the best there is, if its fit has so many effective samples per node.
+REPEATS_TO_STOP, REPEATED_SAMPLES = 6, 3
 
 # The loose model
 
@@ -143,15 +125,17 @@ LEAST_LINKED_SHARE = 0.75
 # One round of hidden counts, between two rounds of bets on the freedoms.
 STRICT_STARTS_PER_TURN = 3
 # Freedoms let wrong graphs settle too, so a draft more uncertain than this is neither refined under them nor varied.
-SOUND_UNCERTAINTY = 0.05
+RELIABLE_UNCERTAINTY = 0.05
 # A draft that leads by fewer nats is the last best one again, and is not varied.
 VARIED_LEAD = 10.0
 
 # Sketches
 
-# A start from a sketch or a draft is near the graph, and loses it in long steps or under much assumed noise.
-# These stand in for DAMPING, UNKNOWN_SHARE and GUESS_VARIANCE.
-HELD_DAMPING, HELD_UNKNOWN_SHARE, HELD_VARIANCE = 0.33, 0.25, 0.15
+# A start from a sketch or a draft is near the graph, and would lose it in long steps or under much assumed noise.
+# These stand in for DAMPING and GUESS_VARIANCE.
+HELD_DAMPING, HELD_VARIANCE = 0.33, 0.15
+# In roots of the degree. The frequencies of a random graph end near 2, and a filter's peak is mostly at an end.
+GUESSED_FREQUENCIES = (1.0, 1.6)
 # Entries of all the sketches together, which gives 128 at 20 nodes, and the fewest sketches at any size.
 SKETCH_ENTRIES, FEWEST_SKETCHES = 51_200, 16
 # The signs settle in about this many.
@@ -165,7 +149,7 @@ SKETCH_PENALTY = 2.0
 # Sketches whose frequencies all differ by less lead to the same draft.
 DISTINCT_FREQUENCY = 1.0
 
-# Giving up, when there is a rival
+# Giving up, when another model has a score to beat
 
 # Random eigenvectors leave a sketch a misfit of 0.2 or more, and those of a sparse graph mostly under 0.14.
 NEAR_SKETCH = 0.15

@@ -22,7 +22,7 @@ class Calibration:
         self.equations, self.freedoms, self.C = equations, start.freedoms, (V * l) @ V.T
         self.damping = start.damping
         self.log_scales, self.noise = np.zeros(len(l)), np.zeros(len(l))
-        self.noise_spread = tuning.NOISE_SPREAD * equations.floor
+        self.noise_spread = tuning.NOISE_SPREAD * equations.noise_level
 
     def term(self, S: Array) -> Array:
         """What the noise adds to the equations."""
@@ -35,16 +35,16 @@ class Calibration:
         commutators = (products - products.transpose(0, 2, 1)).reshape(len(l), -1)
         parts = [(self.log_scales, commutators * (l[:, None] + l).ravel(), tuning.SCALE_SPREAD)] * self.freedoms.scales
         parts += [(self.noise, commutators, self.noise_spread)] * self.freedoms.noise
-        returned = 0.0
+        left_variance = 0.0
         for values, jacobian, spread in parts:
             weighted = jacobian * (weights.ravel() / 2)
             covariance = np.linalg.inv(weighted @ jacobian.T + np.eye(len(l)) / spread**2)
             step = -covariance @ (weighted @ residual.ravel() + values / spread**2)
             residual = residual + (step @ jacobian).reshape(residual.shape)
-            returned += float(np.vdot(covariance, (jacobian * (gain.ravel() ** 2 / 2)) @ jacobian.T))
+            left_variance += float(np.vdot(covariance, (jacobian * (gain.ravel() ** 2 / 2)) @ jacobian.T))
             values += self.damping * step
         self.log_scales = np.clip(self.log_scales, -tuning.WIDEST_LOG_SCALE, tuning.WIDEST_LOG_SCALE)
-        return residual, returned
+        return residual, left_variance
 
     def rescale(self) -> Array:
         """Moves the equations to the eigenbasis under the new scales. Returns the rotation from the old one."""

@@ -21,28 +21,31 @@ class Draft:
     """The outcome of one start."""
 
     weights: Array
-    """Among all nodes, the observed ones first."""
+    """(n + H, n + H), the observed nodes first."""
     is_laplacian: bool
     freedoms: Freedoms
     log_scales: Array
-    """Empty unless the scales are free."""
+    """(n,), or empty unless the scales are free."""
     link_chances: Array
-    """Per observed node, the chance of a hidden neighbour."""
+    """(n,): the chance of a hidden neighbour."""
     regression: Array
-    """Of the hidden signals on the observed ones: observed by hidden, like `links`."""
+    """Of the hidden signals on the observed ones: (n, H), like `links`."""
     links: Array
     linked: Mask
     """Which of their columns are nodes of `weights`."""
     uncertainty: float
-    strain: float
+    """The share of the prior's variance that is left in the edges."""
+    inflation: float
     """How many times its expected size the residual is."""
     cost: float
     """In nats. It ranks the drafts of one sample, and no more."""
     steps: int
 
     @property
-    def sound(self) -> bool:
-        return self.uncertainty <= tuning.SOUND_UNCERTAINTY and not is_collapsed(self.weights, len(self.link_chances))
+    def is_reliable(self) -> bool:
+        return self.uncertainty <= tuning.RELIABLE_UNCERTAINTY and not is_collapsed(
+            self.weights, len(self.link_chances)
+        )
 
 
 def is_collapsed(weights: Array, n_nodes: int) -> bool:
@@ -88,7 +91,7 @@ class Drafter:
             links=links.mean.T,
             linked=links.presence.max(axis=1) > tuning.LEAST_PRESENCE,
             uncertainty=passing.edges.uncertainty,
-            strain=passing.equations.inflation,
-            cost=passing.surprise + tuning.NATS_PER_WEIGHT * float(unknowns),
+            inflation=passing.equations.inflation,
+            cost=passing.misfit + tuning.NATS_PER_WEIGHT * float(unknowns),
             steps=steps,
         )

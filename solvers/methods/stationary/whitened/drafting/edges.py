@@ -38,7 +38,7 @@ class Edges:
         upper = observed[pairs(n)]
         scale = math.sqrt((prior.density * (1 + prior.spread) + noise) * len(upper) / max(float(upper @ upper), 1e-300))
         self.belief = denoise(scale * upper, noise, prior.density, prior.spread)
-        posterior, unsure = self.shift(links), float(self.belief.variance.sum())
+        posterior, total_variance = self.shift(links), float(self.belief.variance.sum())
         if self.is_laplacian:
             # The diagonal is seen twice: directly, and as minus the degrees, up to a constant.
             seen, summed = scale * observed.diagonal(), posterior.diagonal()
@@ -46,9 +46,9 @@ class Edges:
             trust = variances / (variances + 2 * noise)
             summed = summed + (seen - summed).mean()
             np.fill_diagonal(posterior, summed + trust * (seen - summed))
-            unsure += noise * float(trust.sum())
+            total_variance += noise * float(trust.sum())
         least, most = tuning.KEPT_NOISE
-        kept = min(max(unsure / (noise * n * (n + 1) / 2), least), most)
+        kept = min(max(total_variance / (noise * n * (n + 1) / 2), least), most)
         message = (posterior - kept * scale * observed) / (1 - kept)
         self.S += self.damping * (message - self.S)
         deviation = math.sqrt(noise * kept / (1 - kept))
@@ -66,11 +66,4 @@ def _first_guess(vectors: Array, prior: Prior, start: Start, rng: np.random.Gene
         mean = float(ramp[pairs(n)].mean())
         ramp *= prior.density / math.copysign(max(abs(mean), tuning.LEAST_RAMP_MEAN / n), mean)
         return ramp + from_pairs(noise, n) / 2, tuning.GUESS_VARIANCE * prior.variance
-    flat, modes = from_pairs(prior.density + noise, n), min(start.guessed_modes, n // 2)
-    if not modes:
-        return flat, prior.variance
-    strongest, sizes = vectors[:, -modes:], np.linspace(*tuning.GUESSED_FREQUENCIES, modes)
-    frequencies = rng.choice([-1.0, 1.0], modes) * sizes * math.sqrt(start.degree)
-    # What is near constant already has its frequency from the flat start.
-    guess = (strongest * frequencies * (1 - strongest.sum(axis=0) ** 2 / n)) @ strongest.T
-    return flat + guess, tuning.GUESS_VARIANCE * prior.variance
+    return from_pairs(prior.density + noise, n), prior.variance

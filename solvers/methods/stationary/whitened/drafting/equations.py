@@ -9,7 +9,7 @@ from solvers.methods.stationary.whitened import tuning
 
 
 class Equations:
-    """Each matrix is symmetric or skew, and holds equation (a, b) twice."""
+    """`l` (n,) and `V` (n, n) are the eigenpairs of C. Entries (a, b) and (b, a) of any matrix are one equation."""
 
     def __init__(self, values: Array, vectors: Array, samples: float, total_degree: float, heat: float) -> None:
         self.samples, self.total_degree = samples, total_degree
@@ -24,19 +24,19 @@ class Equations:
         self.sampling = 2 * self.total_degree * np.outer(values, values) / self.samples
 
     @property
-    def floor(self) -> float:
+    def noise_level(self) -> float:
         """A usual weak eigenvalue: the level of the noise, if there is much."""
         return float(self.l[len(self.l) // 4])
 
     def rotated(self, matrix: Array) -> Array:
         return np.asarray(self.V.T @ matrix @ self.V)
 
-    def noise(self, unknown: Array) -> Array:
-        """The variance of each equation if S were known, given that of the hidden nodes' term."""
-        return self.inflation * (unknown + self.heat**2 * self.slack + self.sampling)
+    def noise(self) -> Array:
+        """The variance of each equation if S were known, (n, n)."""
+        return self.inflation * (self.heat**2 * self.slack + self.sampling)
 
-    def surprise(self, residual: Array, weights: Array) -> float:
-        """The negative log-likelihood, in nats above that of sampling noise alone."""
+    def negative_log_likelihood(self, residual: Array, weights: Array) -> float:
+        """In nats above that of sampling noise alone."""
         return float(np.vdot(residual**2, weights) - np.log(weights * self.sampling + np.eye(len(self.l))).sum()) / 4
 
     def adapt(self, residual: Array, weights: Array, noise: Array) -> None:
@@ -51,7 +51,7 @@ class Equations:
 
 
 def weights_of(variances: Array) -> Array:
-    """An eigenvalue has no equation with itself."""
+    """Inverse variances, with a zero diagonal: an eigenvalue has no equation with itself."""
     weights = 1 / variances
     np.fill_diagonal(weights, 0.0)
     return weights

@@ -35,7 +35,7 @@ class Links:
 
 
 class HiddenNodes:
-    """U and B are hidden by observed. U is kept in the eigenbasis, and B on the nodes.
+    """U and B are (H, n). U is kept in the eigenbasis, and B on the nodes.
 
     A shared signal enters the equations as a hidden node does, but with dense links. It takes one of the last rows.
     """
@@ -46,17 +46,11 @@ class HiddenNodes:
         # A hidden signal leans most on the directions in which the observed ones vary least, unless that is all noise.
         signal = np.ones(n)
         if start.freedoms.noise:
-            signal = np.maximum(1 - equations.floor / equations.l, tuning.LEAST_SIGNAL)
-        self.U_prior = np.tile(start.sway * (n + H) * signal**2 / (np.cumsum(signal) + H) ** 2, (H, 1))
+            signal = np.maximum(1 - equations.noise_level / equations.l, tuning.LEAST_SIGNAL)
+        self.U_prior = np.tile(start.regression_spread * (n + H) * signal**2 / (np.cumsum(signal) + H) ** 2, (H, 1))
         self.U, self.U_variance = np.zeros((H, n)), self.U_prior
         self.B = prior.link_density * np.abs(1 + tuning.LINK_JITTER * rng.standard_normal((H, n)))
-        self.B_variance: Array = np.full((H, n), prior.variance * start.hub)
-        self.links = Links(prior, self.B_variance[self.linked])
-
-    def unknown(self) -> Array:
-        """The variance in each equation of the product of the errors of U and B, which no linear step can remove."""
-        half = self.equations.l[:, None] ** 2 * (self.U_variance.T @ (self.B_variance @ self.equations.V**2))
-        return np.asarray(self.start.unknown_share * (half + half.T))
+        self.links = Links(prior, np.full((start.n_hidden, n), prior.variance * start.hub))
 
     def update(
         self, residual: Array, weights: Array, gain: Array, guide: tuple[Array, float] | None
@@ -81,14 +75,14 @@ class HiddenNodes:
         covariance = _inverse(system)
         new_B, new_U = (covariance @ right.ravel()).reshape(2, H, n)
         residual = residual + skew(l[:, None] * (new_U.T @ B + U.T @ new_B)) - product
-        returned = float(np.vdot(covariance, self._normal_matrix(gain**2, B)))
+        left_variance = float(np.vdot(covariance, self._normal_matrix(gain**2, B)))
         blocks = (covariance[h * n : (h + 1) * n, h * n : (h + 1) * n] for h in range(H))
-        self.B_variance = np.stack([((V @ block) * V).sum(axis=1) for block in blocks]) + 1e-14
+        B_variance = np.stack([((V @ block) * V).sum(axis=1) for block in blocks]) + 1e-14
         self.U_variance = covariance.diagonal()[count:].reshape(H, n)
         estimate = new_B @ V.T
-        self.links.update(estimate[self.linked], self.B_variance[self.linked], self.start.damping)
+        self.links.update(estimate[self.linked], B_variance[self.linked], self.start.damping)
         self.U, self.B = U + self.start.damping * (new_U - U), self.B + self.start.damping * (estimate - self.B)
-        return residual, returned
+        return residual, left_variance
 
     def relink(self, commutator: Array) -> None:
         """Chooses the links afresh, to cancel the commutator that the graph leaves.
@@ -97,11 +91,10 @@ class HiddenNodes:
         """
         equations = self.equations
         weights = weights_of(tuning.RELINK_HEAT**2 * equations.slack + equations.sampling)
-        self.U_variance, self.U_prior = tuning.RELINKED_U * self.U_prior, tuning.LOOSENING * self.U_prior
+        self.U_variance = tuning.RELINKED_VARIANCE * self.U_prior
         self.B, self.U = pursue_links(equations.l, equations.V, commutator, weights, self.U_prior)
-        variance = np.full_like(self.B, tuning.RELINKED_SITE)
+        variance = np.full_like(self.B, tuning.RELINKED_VARIANCE)
         self.links.site_mean, self.links.site_variance = self.B[self.linked], variance[self.linked]
-        self.B_variance = tuning.RELINKED_B * variance
 
     def _add_guide(self, system: Array, B: Array, S: Array, S_variance: float) -> None:
         """Stationarity between observed and hidden nodes: B is about (S + U B') U where the variance is large."""

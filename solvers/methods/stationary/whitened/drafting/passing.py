@@ -29,28 +29,28 @@ class MessagePassing:
         self.calibration = Calibration(self.equations, start) if calibrated else None
         self.solution = self.equations.rotated(self.edges.S)
         """The S that the equations last gave, in the eigenbasis."""
-        self.surprise = math.inf
+        self.misfit = math.inf
 
     def step(self) -> float:
         equations, edges, hidden, calibration = self.equations, self.edges, self.hidden, self.calibration
         V, gaps, before = equations.V, equations.gaps, edges.belief.mean
-        rotated, noise = equations.rotated(edges.S), equations.noise(hidden.unknown())
+        rotated, noise = equations.rotated(edges.S), equations.noise()
         weights = weights_of(noise + gaps**2 * edges.variance)
         gain = gaps * edges.variance * weights
-        residual, returned = gaps * rotated, 0.0
+        residual, left_variance = gaps * rotated, 0.0
         if calibration:
             graph = from_pairs(before, len(V))
             residual = residual + calibration.term(graph)
         if len(hidden.B):
             guided = equations.heat > tuning.GUIDED_ABOVE and not edges.is_laplacian
             guide = (self.solution, edges.variance) if guided else None
-            residual, returned = hidden.update(residual, weights, gain, guide)
+            residual, left_variance = hidden.update(residual, weights, gain, guide)
         if calibration:
             residual, more = calibration.update(graph, residual, weights, gain)
-            returned += more
-        self.solution, self.surprise = rotated - gain * residual, equations.surprise(residual, weights)
+            left_variance += more
+        self.solution, self.misfit = rotated - gain * residual, equations.negative_log_likelihood(residual, weights)
         # The share of the variance of S that the equations remove.
-        informed = (float(np.vdot(gain, gaps)) / 2 - returned / edges.variance) / math.comb(len(V) + 1, 2)
+        informed = (float(np.vdot(gain, gaps)) / 2 - left_variance / edges.variance) / math.comb(len(V) + 1, 2)
         informed = min(max(informed, 1e-6), 1 - 1e-6)
         observed = edges.S - V @ (gain * residual) @ V.T / informed
         edges.update(observed, edges.variance * (1 / informed - 1), hidden.links.belief)

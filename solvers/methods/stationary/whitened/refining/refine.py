@@ -15,7 +15,6 @@ from solvers.methods.stationary.whitened.refining.spectral import SpectralModel
 from solvers.methods.stationary.whitened.sensors import IDEAL, Freedoms, Sensors, unscaled
 from solvers.methods.stepwise import work
 from solvers.methods.stepwise.search import Fit, Search
-from solvers.numerics.pairs import pairs
 
 Refined = Fit[SpectralModel]
 
@@ -35,7 +34,7 @@ class Refiner:
         self.allowance = work.budget(tuning.BUDGET_PER_START, sample.n_nodes, tuning.BUDGET_GROWTH)
         self.sample, self.allowed, self._constraints = sample, allowed, constraints
         self.search = Search(
-            sample, starts * self.allowance, progress, pinned=constraints.known, barred=constraints.forbidden
+            sample, starts * self.allowance, progress, known=constraints.known, forbidden=constraints.forbidden
         )
 
     def can_refine(self, draft: Draft) -> bool:
@@ -47,30 +46,26 @@ class Refiner:
         return fit.statistics.certifies or not collapsed
 
     def rough(self, draft: Draft, steps: int) -> Refined:
-        """With the draft's own edges."""
-        return self.search.judged(self.search.descend(self._drafted(draft), self.sample.size, steps))
+        """A few steps of Fisher scoring, with the draft's own edges."""
+        return self.search.scored(self.search.descend(self._drafted(draft), self.sample.size, steps))
 
     def screened(self, draft: Draft, best: Refined | None) -> Refined | None:
         """Refines a draft as far as it deserves. Refining a wrong graph costs several starts, and seldom mends it."""
-        if not self.can_refine(draft) or (draft.freedoms.count and not draft.sound):
+        if not self.can_refine(draft) or (draft.freedoms.count and not draft.is_reliable):
             return None
-        if draft.uncertainty <= tuning.CLOSE_UNCERTAINTY and draft.strain <= tuning.CLOSE_STRAIN:
+        if draft.uncertainty <= tuning.CLOSE_UNCERTAINTY and draft.inflation <= tuning.CLOSE_INFLATION:
             return self.refined(draft, best)
         n = self.sample.n_nodes
-        if n > tuning.MOST_NODES_TO_GAMBLE:
+        if n > tuning.MOST_NODES_FOR_TRIALS:
             return None
         rough = self.rough(draft, tuning.ROUGH_STEPS)
         behind = best is not None and rough.statistics.score > best.statistics.score
-        return rough if behind or rough.statistics.samples < tuning.PROMISING_WORTH * n else self.refined(draft, best)
+        return rough if behind or rough.statistics.samples < tuning.PROMISING_SAMPLES * n else self.refined(draft, best)
 
     def refined(self, draft: Draft, rival: Refined | None) -> Refined:
         reserve = max(self.search.budget - tuning.STARTS_PER_DRAFT * self.allowance, 0.0)
         self.search.budget -= reserve
-        drafted = self._drafted(draft)
-        fit = self._direct(drafted)
-        hopeful = fit.statistics.samples >= tuning.ANNEALING_WORTH * self.sample.n_nodes and not self.search.spent
-        if not fit.statistics.fits and fit.model.n_hidden and hopeful:
-            fit = min(fit, self._annealed(drafted), key=lambda each: each.statistics.score)
+        fit = self._converged(self._drafted(draft))
         self.search.budget += reserve
         if fit.statistics.fits and (
             rival is None or fit.statistics.score < rival.statistics.score + self._pruning_gain(fit)
@@ -86,14 +81,14 @@ class Refiner:
             # The sensors are found first, since under wrong ones a free step would lose the graph.
             sensors = self.search.descend(model, self.sample.size, active=np.zeros(0, dtype=np.intp)).sensors
             model = self._model(weights, is_laplacian, sensors, freedoms)
-        fit = self._direct(model)
+        fit = self._converged(model)
         self.search.budget = budget
         return fit
 
-    def constrained(self, weights: Array, floor: float) -> Array:
-        """Without the forbidden pairs, and with that weight on each known pair that has none."""
+    def constrained(self, weights: Array, least: float) -> Array:
+        """Weights (n + H, n + H) without the forbidden pairs, and with `least` on each known pair that has none."""
         known, forbidden = self._constraints.masks(len(weights), self.sample)
-        return np.where(known & (weights == 0), floor, np.where(forbidden, 0.0, weights))
+        return np.where(known & (weights == 0), least, np.where(forbidden, 0.0, weights))
 
     def without_hidden(self, fit: Refined) -> Iterator[Refined]:
         """What else might explain the data: the same graph alone, and under each further freedom that is allowed."""
@@ -104,43 +99,25 @@ class Refiner:
     def _drafted(self, draft: Draft) -> SpectralModel:
         return self._model(draft.weights, draft.is_laplacian, Sensors(draft.log_scales), draft.freedoms)
 
-    def _model(
-        self, weights: Array, is_laplacian: bool, sensors: Sensors, freedoms: Freedoms, ridge: float = 0.0
-    ) -> SpectralModel:
+    def _model(self, weights: Array, is_laplacian: bool, sensors: Sensors, freedoms: Freedoms) -> SpectralModel:
         weights = self.constrained(weights, KNOWN_SEED * float(weights.max()))
-        # White noise keeps a covariance stationary, so a ridge changes the landscape and not the answer.
-        scaled = sensors if freedoms.scales else IDEAL
-        white = np.diag(scaled.scales(self.sample.n_nodes) ** 2)
-        C = self.sample.covariance + RIDGE * self._eigenvalues(scaled)[-1] * white + ridge * white
+        scaled, C = sensors if freedoms.scales else IDEAL, self.sample.covariance
+        # White noise keeps a covariance stationary, so this ridge does not change the answer.
+        ridge = RIDGE * np.linalg.eigvalsh(unscaled(C, scaled.log_scales))[-1]
+        C = C + ridge * np.diag(scaled.scales(len(C)) ** 2)
         return SpectralModel.of(C, weights, is_laplacian, sensors.within(freedoms, C)).with_shared(freedoms.shared)
 
-    def _eigenvalues(self, sensors: Sensors) -> Array:
-        return np.asarray(np.linalg.eigvalsh(unscaled(self.sample.covariance, sensors.log_scales)), dtype=np.float64)
-
-    def _direct(self, model: SpectralModel) -> Refined:
-        fit = self.search.judged(self.search.descend(model, self.sample.size, tuning.FIRST_STEPS))
+    def _converged(self, model: SpectralModel) -> Refined:
+        fit = self.search.scored(self.search.descend(model, self.sample.size, tuning.FIRST_STEPS))
         return self.search.settle(fit.model, fit.statistics.samples, tuning.ROUNDS, tuning.STEPS_PER_ROUND)
-
-    def _annealed(self, model: SpectralModel) -> Refined:
-        """Lets every link of the hidden nodes move, while a shrinking ridge hides the directions of least variance."""
-        n, values = self.sample.n_nodes, self._eigenvalues(model.sensors)
-        for ridge in np.exp(np.quantile(np.log(np.maximum(values, RIDGE * values[-1])), tuning.RIDGE_QUANTILES)):
-            model = self._model(
-                model.weights, model.is_laplacian, Sensors(model.sensors.log_scales), model.freedoms, ridge
-            )
-            active = np.flatnonzero((model.values > 0) | (pairs(model.size)[1] >= n))
-            model = self.search.descend(model, tuning.ROUGH_SAMPLES, tuning.ROUGH_STEPS, active)
-        return self._direct(
-            self._model(model.weights, model.is_laplacian, Sensors(model.sensors.log_scales), model.freedoms)
-        )
 
     def _altered(self, fit: Refined, dropped: list[int], freedoms: Freedoms) -> Refined:
         """The fit without some hidden nodes, and under those freedoms."""
         model = fit.model
         kept = np.setdiff1d(np.arange(model.size), np.array(dropped) + self.sample.n_nodes)
-        # A fit that ran out of budget would speak falsely for what was dropped, so these have their own.
+        # A fit that ran out of budget would make what was dropped look needed, so each has a budget of its own.
         budget, self.search.budget = self.search.budget, self.allowance
-        altered = self._direct(
+        altered = self._converged(
             self._model(model.weights[np.ix_(kept, kept)], model.is_laplacian, model.sensors, freedoms)
         )
         self.search.budget = budget

@@ -90,9 +90,10 @@ class SpectralModel:
         return divergence(self.whitened) if np.isfinite(self.whitened).all() else math.inf
 
     def operations(self, count: int) -> float:
-        return work.jacobian_information(count, self.size)
+        """Each row of the Jacobian takes two matrix products, and the information matrix is its Gram matrix."""
+        return count * self.size**2 * (4 * self.size + count / 2 + work.GATHER)
 
-    def promise(self) -> Array:
+    def score_tests(self) -> Array:
         V, coupling = self.V, self._coupling
         slopes = V @ (coupling * self._residual) @ V.T
         curvatures = V**2 @ coupling**2 @ (V**2).T

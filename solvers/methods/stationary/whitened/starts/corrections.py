@@ -17,9 +17,10 @@ from solvers.methods.stationary.whitened.starts.sketch import Sketch, sketches
 
 
 @dataclass(frozen=True)
-class View:
+class Corrected:
+    """A covariance `C` (n, n) as it was sent, with one guess at what to take out of it."""
+
     C: Array
-    """As it was sent."""
     degree: float
     seed: int
     correction: Correction = UNCORRECTED
@@ -29,20 +30,20 @@ class View:
         vectors = eigenbasis(self.correction.of(self.C))[1]
         return sketches(vectors, tuning.SKETCH_DEGREE * self.degree, np.random.default_rng(self.seed))
 
-    def posed(self, start: Start) -> Start:
-        """With at least the freedoms that stand for what this view took out."""
+    def applied_to(self, start: Start) -> Start:
+        """With at least the freedoms that stand for what this correction took out."""
         scales = start.freedoms.scales or bool(self.correction.log_scales.size)
         freedoms = replace(start.freedoms, scales=scales, shared=max(start.freedoms.shared, self.correction.shared))
         return replace(start, correction=self.correction, freedoms=freedoms)
 
 
-class Views:
+class Corrections:
     def __init__(self, problem: Problem, params: WhitenedParams) -> None:
         self.problem, self.allowed = problem, params.freedoms
-        self.as_sent = View(problem.sample.covariance, params.degree or 1.0, problem.seed)
+        self.as_sent = Corrected(problem.sample.covariance, params.degree or 1.0, problem.seed)
 
     @cached_property
-    def steady(self) -> View:
+    def without_slow_signals(self) -> Corrected:
         """Without the shared signals that are slow, as seasons are, if the rows show any.
 
         Differences between rows are as stationary as the rows, and hold little of what is slow.
@@ -65,38 +66,40 @@ class Views:
         return replace(self.as_sent, correction=correction) if count else self.as_sent
 
     @cached_property
-    def balanced(self) -> View:
-        view, correction = self.steady, self.steady.correction
+    def balanced(self) -> Corrected:
+        corrected, correction = self.without_slow_signals, self.without_slow_signals.correction
         if not self.allowed.scales:
-            return view
-        return replace(view, correction=replace(correction, log_scales=balancing_scales(correction.of(view.C))))
+            return corrected
+        return replace(
+            corrected, correction=replace(correction, log_scales=balancing_scales(correction.of(corrected.C)))
+        )
 
     @cached_property
-    def likelier(self) -> View:
+    def usual(self) -> Corrected:
         unequal = self.allowed.scales and self.balanced.correction.log_scales.std() > tuning.UNEQUAL_UNITS
-        return self.balanced if unequal else self.steady
+        return self.balanced if unequal else self.without_slow_signals
 
     @cached_property
-    def denoised(self) -> View:
-        view, correction = self.likelier, self.likelier.correction
-        noise = factor_noise(correction.of(view.C))
+    def denoised(self) -> Corrected:
+        corrected, correction = self.usual, self.usual.correction
+        noise = factor_noise(correction.of(corrected.C))
         # An even noise does no harm, and keeps the covariance positive.
         uneven = unscaled(np.diag(noise - noise.mean()), -correction.log_scales)
-        return replace(view, correction=replace(correction, removed=correction.removed + uneven))
+        return replace(corrected, correction=replace(correction, removed=correction.removed + uneven))
 
     @cached_property
-    def unsteady(self) -> View:
+    def with_slow_signals(self) -> Corrected:
         """With the slow signals left in, since they may be no shared signals at all."""
-        return replace(self.likelier, correction=Correction(self.likelier.correction.log_scales))
+        return replace(self.usual, correction=Correction(self.usual.correction.log_scales))
 
-    def suiting(self, freedoms: Freedoms) -> View:
+    def suiting(self, freedoms: Freedoms) -> Corrected:
         if freedoms.shared:
-            return self.unsteady
-        return self.balanced if freedoms.scales else self.denoised if freedoms.noise else self.likelier
+            return self.with_slow_signals
+        return self.balanced if freedoms.scales else self.denoised if freedoms.noise else self.usual
 
 
 def balancing_scales(C: Array) -> Array:
-    """The log scales under which log C has a zero diagonal. What they leave of C is the same in any units.
+    """The log scales (n,) under which log C has a zero diagonal. What they leave of C is the same in any units.
 
     The variances follow the one or two strongest eigenvectors, while log C weighs all of them.
     """
@@ -110,7 +113,10 @@ def balancing_scales(C: Array) -> Array:
 
 
 def factor_noise(C: Array) -> Array:
-    """Each node's noise by factor analysis: the diagonal under which the weak eigenvalues of C are all 1."""
+    """Each node's noise by factor analysis: the diagonal (n,) under which the weak eigenvalues of C are all 1.
+
+    Unlike the search for hidden causes, it seeks no loadings and no count: the "factors" are the graph's strong modes.
+    """
     values, vectors = eigenbasis(C)
     C, noise = (vectors * values) @ vectors.T, 1 / (vectors**2 @ (1 / values))
     weak = slice(len(C) - int(tuning.FACTOR_SHARE * len(C)))

@@ -20,14 +20,12 @@ class Start:
     """The prior's variance of an edge's weight, whose mean is 1."""
     hub: float = 1.0
     """How many times more links than an observed node a hidden one is expected to have."""
-    sway: float = 0.2
+    regression_spread: float = 0.2
     """The scale of the prior's variance of U."""
     heat: float = 0.5
-    """Slack in every equation at first, so that the surest ones shape the graph before the rest."""
-    guessed_modes: int = 0
-    """How many of the strongest eigenvectors begin at an extreme frequency, of a random sign."""
+    """The first temperature: extra noise in every equation, so that the surest ones shape the graph first."""
     guess: Array | None = None
-    """A first S, in place of those."""
+    """A first S, (n, n). Without one the start is flat."""
     freedoms: Freedoms = STRICT
     correction: Correction = UNCORRECTED
 
@@ -35,46 +33,33 @@ class Start:
     def damping(self) -> float:
         return tuning.DAMPING if self.guess is None else tuning.HELD_DAMPING
 
-    @property
-    def unknown_share(self) -> float:
-        return tuning.UNKNOWN_SHARE if self.guess is None else tuning.HELD_UNKNOWN_SHARE
 
-
-# Where a search fails it fails from most seeds, so each style bets on another kind of graph. `degree` is a factor here.
-# A style that guesses modes starts cool, or the heat would melt its guess.
+# Where a search fails it fails from most seeds, so each style assumes another kind of graph. `degree` is a factor here.
 STYLES = (
     # The usual graph.
     Start(),
     # Sparser, with uneven weights and a well-linked hidden node, approached slowly.
     Start(degree=0.65, spread=0.3, hub=1.5, heat=0.9),
-    # A hidden hub, which spoils so many equations that the first guess has to help.
-    Start(degree=0.65, spread=0.2, hub=2.0, heat=0.2, guessed_modes=8),
+    # A hidden hub, which spoils many equations.
+    Start(degree=0.65, spread=0.2, hub=2.0, heat=0.2),
     # Dense and even, as geometric graphs are.
     Start(degree=1.6, spread=0.1),
     # Nearly a tree.
     Start(degree=0.5, spread=0.3),
-    # A filter that passes both ends of the spectrum.
-    Start(degree=0.65, spread=0.2, heat=0.2, guessed_modes=8),
-    # A hidden signal that the observed ones predict only with large coefficients.
-    Start(sway=1.0, spread=0.3, heat=0.3, guessed_modes=4),
-    # A hidden node that holds together an otherwise sparse graph.
-    Start(degree=0.4, spread=0.3, hub=3.0),
-    # Equal weights, the strongest prior, for when the equations say least.
-    Start(degree=0.8, spread=0.05, hub=2.0, sway=0.5, heat=0.2, guessed_modes=8),
 )
-# The bets on a freedom, each with the rank of the sketch that it begins from. A sparse, even prior holds a sketch best.
-SKETCHED = Start(degree=0.9, spread=0.04, hub=1.3, sway=0.4, heat=0.12)
+# The starts under a freedom, each with the rank of its sketch. A sparse, even prior holds a sketch best.
+SKETCHED = Start(degree=0.9, spread=0.04, hub=1.3, regression_spread=0.4, heat=0.12)
 LOOSE_STYLES = (
     (SKETCHED, 0),
     (SKETCHED, 1),
-    (replace(SKETCHED, spread=0.2, sway=0.2, heat=0.25), 2),  # uneven weights
+    (replace(SKETCHED, spread=0.2, regression_spread=0.2, heat=0.25), 2),  # uneven weights
     (replace(SKETCHED, n_hidden=2, spread=0.1), 0),
     (Start(is_laplacian=True), None),
     (SKETCHED, 3),
     (Start(degree=0.7, spread=0.05, hub=2.5, heat=0.6), None),  # a hidden hub, which bends the eigenvectors
     (replace(SKETCHED, degree=1.2), 4),  # a dense graph
     (replace(SKETCHED, n_hidden=2), 1),
-    (replace(SKETCHED, hub=2.0, sway=1.2), 5),
+    (replace(SKETCHED, hub=2.0, regression_spread=1.2), 5),
 )
 # This one begins from a sure draft. Its prior is wide, to take up whatever weights that draft has.
 VARIATION = Start(heat=0.2)

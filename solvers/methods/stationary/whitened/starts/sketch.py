@@ -18,7 +18,7 @@ from solvers.numerics.pairs import pairs
 @dataclass(frozen=True)
 class Sketch:
     guess: Array
-    """Of S, for a start."""
+    """A first S for a start, (n, n)."""
     misfit: float
     """The share of S v that is not along v, over the strongest eigenvectors v."""
     rough_share: float
@@ -26,7 +26,7 @@ class Sketch:
 
 
 def sketches(vectors: Array, degree: float, rng: np.random.Generator) -> list[Sketch]:
-    """The distinct ones, best first. `vectors` are the eigenvectors of C, the weakest first."""
+    """The distinct ones, best first. `vectors` (n, n) are the eigenvectors of C, the weakest first."""
     n = len(vectors)
     modes, (rows, columns) = vectors[:, n // 2 :], pairs(n)
     density = min(degree / (n - 1), tuning.MOST_DENSITY)
