@@ -47,6 +47,8 @@ def encode_input(request: Request, notices: Sequence[Notice] = ()) -> Parts:
         header["row_labels"] = request.row_labels
     if request.label_columns:
         header["label_columns"] = request.label_columns
+    if request.file_options:
+        header["file_options"] = request.file_options
     times = [] if request.times is None else [request.times]
     matrix = matrices.encode_arrays(np.asarray(request.matrix, dtype=np.float64), *times)
     return {"format": b"%d" % FORMAT, "request": orjson.dumps(header), "matrix": matrix}
@@ -57,7 +59,8 @@ def decode_input(parts: Parts) -> tuple[Request, list[Notice]]:
     header, (matrix, *times) = orjson.loads(parts["request"]), matrices.decode_arrays(parts["matrix"])
     options = Options.model_validate_json(header["options"])
     labels, label_columns = header.get("row_labels"), header.get("label_columns", {})
-    request = Request(header["kind"], matrix, options, labels, times[0] if times else None, label_columns)
+    file_options = header.get("file_options", {})
+    request = Request(header["kind"], matrix, options, labels, times[0] if times else None, label_columns, file_options)
     return request, [Notice.model_validate(notice) for notice in header["notices"]]
 
 

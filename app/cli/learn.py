@@ -54,7 +54,8 @@ def learn(
     dependent: Annotated[str | None, _flag(DATA, "auto, keep or set_aside.")] = None,
     hidden_signals: Annotated[bool, _flag(SOLVE, "Estimate each hidden node's signal.", "--hidden-signals")] = False,
     edges: Annotated[
-        str | None, _flag(SOLVE, "auto, two_means, nonzero, threshold=WEIGHT, top=COUNT or confidence=SHARE.")
+        str | None,
+        _flag(SOLVE, "auto, two_means, nonzero, threshold=WEIGHT, top=COUNT, confidence=SHARE or probability=SHARE."),
     ] = None,
     known_edges: Annotated[list[str] | None, _flag(SOLVE, f"Nodes that must be linked, {PAIRS}")] = None,
     forbidden_edges: Annotated[list[str] | None, _flag(SOLVE, f"Nodes that may not be linked, {PAIRS}")] = None,

@@ -1,7 +1,7 @@
 """A result as a file."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from scipy.sparse import issparse
 
@@ -10,7 +10,7 @@ from app.exports.cut import recut
 from app.exports.graphml import to_graphml
 from app.exports.tables import edges_to_csv, signals_to_csv
 from solvers import Result
-from solvers.views.picture import to_svg
+from solvers.views.picture import ASPECT, to_svg
 
 __all__ = ["MEDIA_TYPES", "SUFFIXES", "export", "recut", "to_json"]
 
@@ -40,11 +40,12 @@ def export(
     *,
     node: str | None = None,
     max_nodes: int | None = None,
-    **floors: float | None,
+    aspect: float = ASPECT,
+    **limits: Any,
 ) -> bytes:
-    """`format` is a key of `MEDIA_TYPES`. `node` and `max_nodes` choose a picture's part, and the rest is `recut`'s."""
-    cut = recut(result, threshold, **floors)
-    return to_svg(recut(result), node, max_nodes, cut) if format == "svg" else _FORMATS[format].write(cut)
+    """`format` is a key of `MEDIA_TYPES`. `node`, `max_nodes` and `aspect` are for a picture, the rest for `recut`."""
+    cut = recut(result, threshold, **limits)
+    return to_svg(recut(result), node, max_nodes, aspect, cut) if format == "svg" else _FORMATS[format].write(cut)
 
 
 def to_json(result: Result, *, matrices: bool = True) -> bytes:

@@ -28,7 +28,7 @@ def to_npz(result: Result) -> bytes:
         "hidden_signals": None if hidden.signals is None else _numbers(hidden.signals),
         "row_labels": None if hidden.row_labels is None else np.array(hidden.row_labels, dtype=np.str_),
         "report": result.model_dump_json(
-            exclude={"gso": True, "k": True, "edges": True, "hidden": {"signals", "row_labels"}}
+            exclude={"gso": True, "k": True, "edges": True, "runners_up": True, "hidden": {"signals", "row_labels"}}
         ),
     }
     stream = io.BytesIO()

@@ -1,13 +1,13 @@
 """Every error as an RFC 9457 problem."""
 
 import logging
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from http import HTTPStatus
 from typing import Any
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, Field
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
@@ -18,6 +18,7 @@ from worker.logs import log
 from worker.store import RefusedError
 
 MEDIA_TYPE = "application/problem+json"
+_MOST_CHOICES = 200
 
 
 class FieldError(BaseModel):
@@ -26,6 +27,8 @@ class FieldError(BaseModel):
     pointer: str
     """A JSON Pointer into the request. For a query parameter or a header, "/" and its name."""
     detail: str
+    choices: list[str] = Field(default=[], exclude_if=lambda choices: not choices)
+    """Values that the field could take, where only the data can tell: a file's sheets."""
 
 
 class Problem(BaseModel):
@@ -43,8 +46,13 @@ class Problem(BaseModel):
     errors: list[FieldError] = []
 
     @classmethod
-    def of(cls, status: int, code: str, detail: str, pointer: str | None = None) -> "Problem":
-        errors = [FieldError(pointer=_printable(pointer), detail=_printable(detail))] if pointer else []
+    def of(
+        cls, status: int, code: str, detail: str, pointer: str | None = None, choices: Sequence[str] = ()
+    ) -> "Problem":
+        offered = [_printable(choice) for choice in choices[:_MOST_CHOICES]]
+        errors = (
+            [FieldError(pointer=_printable(pointer), detail=_printable(detail), choices=offered)] if pointer else []
+        )
         return cls(title=HTTPStatus(status).phrase, status=status, code=code, detail=_printable(detail), errors=errors)
 
     def response(self, headers: Mapping[str, str] | None = None) -> Response:
@@ -55,11 +63,17 @@ class ApiError(Exception):
     """A refusal that knows its status."""
 
     def __init__(
-        self, status: int, code: str, detail: str, pointer: str | None = None, headers: Mapping[str, str] | None = None
+        self,
+        status: int,
+        code: str,
+        detail: str,
+        pointer: str | None = None,
+        headers: Mapping[str, str] | None = None,
+        choices: Sequence[str] = (),
     ) -> None:
         # Pickle rebuilds the error from these arguments when it comes from a helper process.
-        super().__init__(status, code, detail, pointer, headers)
-        self.problem = Problem.of(status, code, detail, pointer)
+        super().__init__(status, code, detail, pointer, headers, choices)
+        self.problem = Problem.of(status, code, detail, pointer, choices)
         self.headers = headers
 
     def __str__(self) -> str:
@@ -78,7 +92,7 @@ def as_api_error(error: Exception) -> ApiError:
         case ApiError():
             return error
         case InputError():
-            return ApiError(422, error.code, error.detail, error.pointer)
+            return ApiError(422, error.code, error.detail, error.pointer, choices=error.choices)
         case SolveError():
             return ApiError(500, error.code, error.detail)
         case RefusedError():

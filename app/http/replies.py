@@ -29,7 +29,7 @@ async def job_reply(
 
 
 async def result_reply(jobs: Jobs, job: JobRecord, query: ResultQuery) -> Response:
-    for name in ("node", "max_nodes"):
+    for name in ("node", "max_nodes", "aspect"):
         if query.format != "svg" and getattr(query, name) is not None:
             raise InputError("invalid_request", f"`{name}` applies only to `format=svg`.", f"/{name}")
     matrices = job.matrices and query.matrices

@@ -33,6 +33,10 @@ class ResultQuery(BaseModel):
     """`csv` has the edges, and `signals` is a CSV of the hidden signals."""
     threshold: float | None = Field(default=None, ge=0)
     """Cut the edges anew, at this weight."""
+    top: int | None = Field(default=None, ge=0, le=10**9)
+    """Cut the edges anew, to this many."""
+    min_probability: float | None = Field(default=None, ge=0, le=1)
+    """Cut the edges anew, at this probability. It reaches as far as the result's `runners_up`."""
     min_strength: float | None = Field(default=None, ge=0, le=1)
     """Leave out the edges of a lower strength."""
     min_confidence: float | None = Field(default=None, ge=0, le=1)
@@ -43,6 +47,8 @@ class ResultQuery(BaseModel):
     """In `svg`, draw only the nodes within two edges of this one."""
     max_nodes: int | None = Field(default=None, ge=2, le=MOST_NODES)
     """In `svg`, the most observed nodes to draw. Default: all of up to 5,000, and otherwise 300."""
+    aspect: float | None = Field(default=None, ge=0.25, le=4)
+    """In `svg`, the drawing's height over its width. Default 0.62."""
 
     @property
     def recuts(self) -> bool:

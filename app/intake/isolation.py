@@ -61,7 +61,7 @@ def answer() -> None:
     try:
         reading = read_file(sys.stdin.buffer.read(), filename, FileOptions(**options), Options(**asked), limits)
     except InputError as error:
-        print(json.dumps({"error": [error.code, error.detail, error.pointer]}))
+        print(json.dumps({"error": [error.code, error.detail, error.pointer, error.choices]}))
         return
     except BaseException:  # Out of memory, or a panic in Rust, which is not an `Exception`.
         sys.exit(PARSER_FAILED)

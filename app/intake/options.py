@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field, StrictInt
 
+from solvers import InputError
 from solvers.contract.wording import listing, quote
 from solvers.tables.messages import refusal
 from solvers.tables.options import TableOptions
@@ -56,11 +57,12 @@ def choose_sheet(names: Sequence[str], wanted: str | int | None, noun: str, hold
         if str(wanted) in places:
             return places[str(wanted)]
         detail = f"The file has no {noun} {quote(str(wanted))}. Set `sheet` to a name or a place from 1: {every}."
-        raise refusal("unknown_sheet", detail, "sheet")
+        raise InputError("unknown_sheet", detail, "/sheet", names)
     candidates = names if len(names) == 1 else [name for name in names if holds_data(name)]
     if not candidates:
         raise refusal("no_numbers", f"No {noun} holds a table of numbers. The file has: {every}.")
     if len(candidates) > 1:
         found = listing([quote(name) for name in candidates], most=12)
-        raise refusal("ambiguous_sheet", f"More than one {noun} holds numbers: {found}. Set `sheet` to one.", "sheet")
+        detail = f"More than one {noun} holds numbers: {found}. Set `sheet` to one."
+        raise InputError("ambiguous_sheet", detail, "/sheet", candidates)
     return candidates[0]

@@ -1,6 +1,7 @@
 """Reads a file here if it is small and plain, and else in a process of its own."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from app.intake.formats import Reading, read_file
@@ -26,4 +27,5 @@ def read_request(data: bytes, filename: str, options: Mapping[str, Any], limits:
         {name: value for name, value in options.items() if name == "layout" or name not in FileOptions.model_fields}
     )
     read = read_file if is_light(data, filename) else read_apart
-    return read(data, filename, file_options, solve_options, limits)
+    reading = read(data, filename, file_options, solve_options, limits)
+    return replace(reading, request=replace(reading.request, file_options=file_options.model_dump(exclude_none=True)))

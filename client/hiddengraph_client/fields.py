@@ -21,7 +21,7 @@ class Preprocess(TypedDict, total=False):
 
 
 class EdgeCut(TypedDict, total=False):
-    rule: Literal["auto", "two_means", "nonzero", "threshold", "top", "confidence"]
+    rule: Literal["auto", "two_means", "nonzero", "threshold", "top", "confidence", "probability"]
     value: float
 
 
@@ -66,8 +66,11 @@ class View(TypedDict, total=False):
     """Which part of a result to fetch."""
 
     threshold: float
+    top: int
+    min_probability: float
     min_strength: float
     min_confidence: float
     matrices: bool
     node: str
     max_nodes: int
+    aspect: float

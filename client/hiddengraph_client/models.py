@@ -25,6 +25,8 @@ class Edge(Reply):
     leader: str | None = None
     confidence: float | None = None
     known: bool = False
+    probability: float | None = None
+    lag: int | None = None
 
 
 class HiddenLink(Reply):
@@ -93,9 +95,11 @@ class Result(Inspection):
     preprocess: Preprocessing
     gso_type: str
     edges: list[Edge]
+    runners_up: list[Edge] = Field(default=[], repr=False)
     threshold: float
     hidden: Hidden
     diagnostics: Diagnostics
+    options: dict[str, Any] | None = Field(default=None, repr=False)
     gso: list[list[float]] | None = Field(default=None, repr=False)
     """None with `matrices=False`, and where it is too large for JSON. The `npz` export has it."""
     k: list[list[float]] | None = Field(default=None, repr=False)
@@ -106,6 +110,7 @@ class Result(Inspection):
 class FieldError(Reply):
     pointer: str
     detail: str
+    choices: list[str] = []
 
 
 class Problem(Reply):

@@ -94,7 +94,8 @@ class Refitter:
         plan, kept = replace(self._plan, dataset=half), half.varying[self._plan.dataset.varying]
         problem = replace(plan.pose(Progress()), start=self._start if kept.all() else None)
         estimate = plan.fit(problem)
-        pairs, _ = kept_pairs(estimate.gso, estimate.gso_type, self._cut, estimate.cut, problem.constraints.known)
+        known = problem.constraints.known
+        pairs, _ = kept_pairs(estimate.gso, estimate.gso_type, self._cut, estimate.cut, known, **estimate.edge_fields)
         first, second = np.flatnonzero(half.varying)[pairs].T
         found, modelled = np.zeros(self._links.shape, dtype=bool), slice(self._modelled)
         if estimate.hints.links is not None:

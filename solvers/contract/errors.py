@@ -1,5 +1,7 @@
 """The two ways in which a request can fail."""
 
+from collections.abc import Sequence
+
 
 class LearnError(Exception):
     """A failure with a stable `code`, and a `detail` that names the cause and the mend."""
@@ -13,9 +15,11 @@ class LearnError(Exception):
 class InputError(LearnError):
     """The request cannot be solved as it stands. `pointer` is the JSON Pointer of the field at fault."""
 
-    def __init__(self, code: str, detail: str, pointer: str = "") -> None:
+    def __init__(self, code: str, detail: str, pointer: str = "", choices: Sequence[str] = ()) -> None:
         super().__init__(code, detail)
         self.pointer = pointer
+        self.choices = list(choices)
+        """Values that the field could take, where only the data can tell."""
 
 
 class SolveError(LearnError):

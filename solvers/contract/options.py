@@ -16,7 +16,7 @@ Scale: TypeAlias = Literal["auto", "none", "global", "per_node"]
 Missing: TypeAlias = Literal["auto", "error", "drop_samples", "pairwise"]
 Transform: TypeAlias = Literal["none", "log", "rank", "clr"]
 Time: TypeAlias = Literal["none", "prewhiten", "difference"]
-Rule: TypeAlias = Literal["auto", "two_means", "nonzero", "threshold", "top", "confidence"]
+Rule: TypeAlias = Literal["auto", "two_means", "nonzero", "threshold", "top", "confidence", "probability"]
 Pair: TypeAlias = tuple[str, str]
 Label: TypeAlias = Annotated[str, Field(coerce_numbers_to_str=True)]
 Times: TypeAlias = NDArray[np.datetime64] | Array
@@ -74,14 +74,16 @@ class EdgeCut(StrictModel):
 
     rule: Rule = "auto"
     value: float | None = Field(default=None, ge=0)
-    """For `threshold`, the weight to exceed in size; for `top`, the number of edges; for `confidence`, the least."""
+    """For `threshold`, the weight to exceed in size; for `top`, the number of edges; for the others, the least."""
 
     @model_validator(mode="after")
     def _value_fits_rule(self) -> Self:
-        if (self.value is None) == (self.rule in ("threshold", "top", "confidence")):
-            raise ValueError("give `value` with the rules `threshold`, `top` and `confidence`, and with no other")
-        if self.rule == "confidence" and self.value is not None and self.value > 1:
-            raise ValueError("the rule `confidence` takes a share from 0 to 1, such as 0.9")
+        if (self.value is None) != (self.rule in ("auto", "two_means", "nonzero")):
+            raise ValueError(
+                "the rules `threshold`, `top`, `confidence` and `probability` need a `value`, and no other"
+            )
+        if self.rule in ("confidence", "probability") and self.value is not None and self.value > 1:
+            raise ValueError(f"the rule `{self.rule}` takes a share from 0 to 1, such as 0.9")
         if self.rule == "top" and self.value is not None and not self.value.is_integer():
             raise ValueError("the rule `top` takes a whole number of edges")
         return self
@@ -129,3 +131,11 @@ class Request:
     """(samples,): `datetime64` on the local clock, or the numbers of a counter. NaT or NaN where unknown."""
     label_columns: dict[str, list[str]] = field(default_factory=dict)
     """By name, the columns that label the samples and are neither nodes, groups nor time."""
+    file_options: dict[str, Any] = field(default_factory=dict)
+    """How the caller asked for the file to be read."""
+
+    def sent_options(self) -> dict[str, Any]:
+        """What the caller set, less the names and labels that belong to the data."""
+        return (
+            self.options.model_dump(mode="json", exclude_defaults=True, exclude={"nodes", "groups"}) | self.file_options
+        )

@@ -55,6 +55,10 @@ class Edge(Record):
     """The share of refits that have it. Null with no `resamples`."""
     known: bool = False
     """Whether it is among `known_edges`. No cut drops such an edge."""
+    probability: float | None = None
+    """The chance that the two are directly linked. Present under `auto`, `trained` and `tune`."""
+    lag: int | None = None
+    """By how many rows the `leader` leads."""
 
 
 NODE_FIELDS = ("source", "target", "leader")
@@ -147,10 +151,14 @@ class Report(Inspection):
     gso_type: GsoType
     edges: list[Edge]
     """Each pair once, by falling size of its weight."""
+    runners_up: list[Edge] = Field(default_factory=list)
+    """With probabilities, the likeliest pairs that the cut left out. A pair that was not fitted has a weight of 0."""
     threshold: float
-    """The cut that was used: an edge's weight exceeds it in size, unless it is known or was kept for its confidence."""
+    """The cut that was used: an edge's weight exceeds it in size, unless it is known or was kept by another field."""
     hidden: Hidden
     diagnostics: Diagnostics
+    options: dict[str, Any] | None = None
+    """What the request set, less `nodes` and `groups`. Null only in results that were stored without it."""
 
 
 class Result(Report):

@@ -4,17 +4,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solvers.arrays import Array, GsoType, Indices, PairValues, Sparse, edge_weights
+from solvers.arrays import NO_PAIRS, Array, GsoType, Indices, PairValues, Sparse, edge_weights
 from solvers.contract.options import EdgeCut
 from solvers.contract.result import NODE_FIELDS, Edge, Result, edge_pairs
 from solvers.methods.method import Cut
 
 # Relative to the largest weight: what is left of a zero after an iterative solve.
 NUMERICAL_ZERO = 1e-6
+# A less likely pair is not worth listing among the runners-up.
+LEAST_PROBABILITY = 0.02
 
 
 class AtLeast(NamedTuple):
-    """Keeps the pairs whose field `rule` is at least `value`. It stands wherever an `EdgeCut` does."""
+    """A cut that only drops edges: those whose field `rule` is under `value`."""
 
     rule: str
     value: float
@@ -56,6 +58,7 @@ def kept_pairs(
     """The pairs, shape (edges, 2) with i < j and heaviest first, and the threshold on the size of their weights.
 
     A rule that names one of `fields` cuts by that field. Until the field is measured, the method's `default` applies.
+    Where there are probabilities, `top` keeps the likeliest pairs.
     """
     weights = _weights(gso, gso_type)
     cuts: dict[str, Cut] = {"threshold": asked.value or 0.0, "two_means": "two_means"}
@@ -64,16 +67,37 @@ def kept_pairs(
     def heaviest_first(pairs: Indices) -> Indices:
         return pairs[np.argsort(-np.abs(_at(weights, pairs)), kind="stable")]
 
-    if asked.rule in fields:
-        found = fields[asked.rule].pairs[fields[asked.rule].values >= (asked.value or 0.0)]
+    room = max(int(asked.value or 0) - len(known), 0)
+    if asked.rule == "top" and "probability" in fields:
+        found = _likeliest(fields["probability"], known, weights)[:room]
+    elif asked.rule in fields or isinstance(asked, AtLeast):
+        pairs, values = fields.get(asked.rule, (NO_PAIRS, np.zeros(0)))
+        found = pairs[values >= (asked.value or 0.0)]
     else:
         sizes: Any = abs(weights)
         found = np.column_stack((sizes > threshold).nonzero()).astype(np.intp)
     found = heaviest_first(found[(found[:, 0] < found[:, 1]) & ~np.isin(_keys(found), _keys(known))])
-    room = max(int(asked.value or 0) - len(known), 0)
     if asked.rule == "top" and room < len(found):
         found, threshold = found[:room], abs(float(_at(weights, found[room:])[0]))
     return heaviest_first(np.concatenate([found, known])), threshold
+
+
+def cut_edges(
+    gso: Array | Sparse,
+    gso_type: GsoType,
+    nodes: list[str],
+    asked: EdgeCut | AtLeast,
+    default: Cut,
+    known: Indices,
+    **fields: PairValues,
+) -> dict[str, Any]:
+    """A result's `edges`, `threshold` and `runners_up`, of which there are no more than edges or nodes."""
+    kept, threshold = kept_pairs(gso, gso_type, asked, default, known, **fields)
+    pairs, chances = fields.get("probability", (kept, np.zeros(len(kept))))
+    likely = chances >= LEAST_PROBABILITY
+    spare = _likeliest(PairValues(pairs[likely], chances[likely]), kept, gso)[: max(len(kept), len(nodes))]
+    described = describe_edges(gso, gso_type, nodes, np.concatenate([kept, spare]), known, **fields)
+    return {"edges": described[: len(kept)], "runners_up": described[len(kept) :], "threshold": threshold}
 
 
 def describe_edges(
@@ -97,16 +121,22 @@ def describe_edges(
 
 
 def cut_again(result: Result, asked: EdgeCut | AtLeast, **measured: PairValues) -> Result:
-    """A result under another cut. Its edges keep their fields, except those that are `measured` anew."""
-    pairs, place = edge_pairs(result.edges, result.nodes), {name: index for index, name in enumerate(result.nodes)}
+    """A result under another cut. Its pairs keep their fields, except those that are `measured` anew."""
+    listed = result.edges if isinstance(asked, AtLeast) else result.edges + result.runners_up
+    pairs, place = edge_pairs(listed, result.nodes), {name: index for index, name in enumerate(result.nodes)}
     for name in Edge.model_fields.keys() - measured.keys() - {"known"}:
-        column = [getattr(edge, name) for edge in result.edges]
-        values = [place[value] if name in NODE_FIELDS else value for value in column if value is not None]
-        measured[name] = PairValues(pairs[[value is not None for value in column]], np.array(values))
-    known = pairs[[edge.known for edge in result.edges]]
-    kept, threshold = kept_pairs(result.gso, result.gso_type, asked, result.threshold, known, **measured)
-    edges = describe_edges(result.gso, result.gso_type, result.nodes, kept, known, **measured)
-    return result.model_copy(update={"edges": edges, "threshold": threshold})
+        column = [getattr(edge, name) for edge in listed]
+        if values := [place[value] if name in NODE_FIELDS else value for value in column if value is not None]:
+            measured[name] = PairValues(pairs[[value is not None for value in column]], np.array(values))
+    known = pairs[[edge.known for edge in listed]]
+    cut = cut_edges(result.gso, result.gso_type, result.nodes, asked, result.threshold, known, **measured)
+    return result.model_copy(update=cut)
+
+
+def _likeliest(probability: PairValues, skipped: Indices, weights: Array | Sparse) -> Indices:
+    """The pairs that are not `skipped`, by falling probability and then weight."""
+    pairs, chances = (each[~np.isin(_keys(probability.pairs), _keys(skipped))] for each in probability)
+    return pairs[np.lexsort((-np.abs(_at(weights, pairs)), -chances))]
 
 
 def _weights(gso: Array | Sparse, gso_type: GsoType) -> Array | Sparse:

@@ -64,7 +64,11 @@ class Plan:
 
 def parse_options(fields: Mapping[str, Any]) -> Options:
     """Options from plain values, or an `InputError` that names the first bad field."""
-    return _parse(Options, fields, "invalid_request", ())
+    options = _parse(Options, fields, "invalid_request", ())
+    if options.edges.rule == "probability" and options.method not in ("auto", "trained") and not fields.get("tune"):
+        detail = "The rule `probability` needs the method `auto` or `trained`, or `tune`."
+        raise InputError("invalid_request", detail, "/edges/rule")
+    return options
 
 
 def make_plan(request: Request) -> Plan:

@@ -10,7 +10,7 @@ import numpy as np
 from solvers.contract.options import EdgeCut, Request
 from solvers.contract.progress import Progress
 from solvers.contract.result import Diagnostics, Notice, Result
-from solvers.methods.edges import describe_edges, kept_pairs
+from solvers.methods.edges import cut_edges
 from solvers.methods.method import Estimate, Method
 from solvers.pipeline.evidence import with_evidence
 from solvers.pipeline.hidden import report_hidden
@@ -30,9 +30,8 @@ def solve_plan(plan: Plan, request: Request, started: float, progress: Progress)
     estimate = with_evidence(method, replace(problem, progress=progress.part(0.9, 1.0)), estimate)
     residuals = {**estimate.residuals, **(estimate.fitted.model_dump(exclude_none=True) if estimate.fitted else {})}
     dataset, preprocess, cut = problem.dataset, problem.preprocess, request.options.edges
-    known, fields = problem.constraints.known, estimate.edge_fields
-    pairs, threshold = kept_pairs(estimate.gso, estimate.gso_type, cut, estimate.cut, known, **fields)
-    edges = describe_edges(estimate.gso, estimate.gso_type, dataset.varying_names, pairs, known, **fields)
+    names, known = dataset.varying_names, problem.constraints.known
+    found = cut_edges(estimate.gso, estimate.gso_type, names, cut, estimate.cut, known, **estimate.edge_fields)
     gso, k, k_factors = result_matrices(estimate, dataset.varying)
     has_objective = estimate.objective is not None and math.isfinite(estimate.objective)
     return Result(
@@ -47,8 +46,7 @@ def solve_plan(plan: Plan, request: Request, started: float, progress: Progress)
         k=k,
         k_factors=k_factors,
         fitted=estimate.fitted,
-        edges=edges,
-        threshold=threshold,
+        **found,
         hidden=report_hidden(estimate.hints, problem, request),
         diagnostics=Diagnostics(
             converged=bool(estimate.converged),
@@ -58,12 +56,13 @@ def solve_plan(plan: Plan, request: Request, started: float, progress: Progress)
             solve_seconds=time.perf_counter() - started,
             candidates=list(selection.candidates) if selection else None,
         ),
+        options=request.sent_options(),
         warnings=[
             *dataset.warnings(preprocess.scale),
             *estimate.warnings,
             *([] if isinstance(gso, np.ndarray) else [TOO_LARGE_FOR_JSON]),
             *_convergence(estimate),
-            *density_notices(plan.method, len(edges), problem.n_nodes, cut),
+            *density_notices(plan.method, len(found["edges"]), problem.n_nodes, cut),
         ],
     )
 

@@ -37,7 +37,8 @@ def place_nodes(count: int, links: Sequence[Link], width: float, height: float) 
         lengths = 2 - np.sqrt(sizes / (sizes.max() or 1.0))
         graph = coo_array((lengths, tuple(ends.reshape(-1, 2).T)), shape=(len(linked), len(linked))).tocsr()
         box = np.array([width, height - band])
-        points[linked] = _spread(_fit(_along_main_axis(_embed(graph)), box), box)
+        wide = _along_main_axis(_embed(graph))
+        points[linked] = _spread(_fit(wide if width >= height else wide[:, ::-1], box), box)
     return points
 
 

@@ -10,6 +10,8 @@ from scipy.cluster.hierarchy import DisjointSet
 from solvers.arrays import Array
 from solvers.contract.errors import InputError
 from solvers.contract.result import Edge, HiddenLink, Result, edge_pairs
+from solvers.contract.wording import quote
+from solvers.views.labels import short_labels
 from solvers.views.layout import Link, place_nodes
 from solvers.views.part import neighbourhood, strongest_part
 from solvers.views.summary import evidence_in_words, size_in_words, strongest_first
@@ -24,7 +26,7 @@ MOST_LINKS_PER_HIDDEN = 20
 # With more, a hidden node would pull all of its nodes into a ring around it.
 PLACING_LINKS_PER_HIDDEN = 4
 MOST_LABELS = 500
-LONGEST_LABEL = 24
+ASPECT = 0.62
 MARGIN = 80
 FONT_SIZE = 13
 LINE_HEIGHT = 20
@@ -37,12 +39,19 @@ class _Line(NamedTuple):
     end: int
     strength: float
     colour: str
-    confidence: float | None
+    certainty: float | None
+    """Its confidence, or else its probability."""
     leads: bool = False
     """Whether the start leads the end."""
 
 
-def to_svg(result: Result, node: str | None = None, max_nodes: int | None = None, cut: Result | None = None) -> bytes:
+def to_svg(
+    result: Result,
+    node: str | None = None,
+    max_nodes: int | None = None,
+    aspect: float = ASPECT,
+    cut: Result | None = None,
+) -> bytes:
     """The whole graph, or its strongest part if it has over `max_nodes`, or the neighbourhood of `node`.
 
     The edges that are drawn are those of `cut`. The result's own choose and place the nodes, so that no cut moves one.
@@ -56,24 +65,25 @@ def to_svg(result: Result, node: str | None = None, max_nodes: int | None = None
     links = [line for lines in hidden_lines for line in lines[:MOST_LINKS_PER_HIDDEN]]
     ids = [*shown, *(len(result.nodes) + hidden for hidden in by_hidden)]
     names = [*map(xml_text, place), *(f"hidden {hidden}" for hidden in by_hidden)]
+    labels = short_labels(names)
 
-    width = round(np.clip(130 * np.sqrt(len(place)), 760, 3000))
-    height = round(0.62 * width)
+    width = round(np.clip(130 * np.sqrt(len(place) * ASPECT / aspect), 760, 3000))
+    height = round(aspect * width)
     placing = _placing_links(len(names), _edge_lines(result, place)[:MOST_EDGES], hidden_lines)
     points = place_nodes(len(names), placing, width, height) + MARGIN
 
     caption = f"{size_in_words(cut)}, by {result.method}."
     if node is not None:
-        caption += f" Shown: {_shortened(xml_text(node))} and {len(place) - 1:,} around it."
+        caption += f" Shown: {labels[place[node]]} and {len(place) - 1:,} around it."
     elif len(place) < len(result.nodes):
         caption += f" Shown: the {len(place):,} nodes at and around the strongest edges."
     key = {
         f"The strongest {MOST_EDGES:,} edges are drawn.": len(among) > MOST_EDGES,
         f"Each hidden node's strongest {MOST_LINKS_PER_HIDDEN} links are drawn.": len(links)
         < sum(map(len, hidden_lines)),
-        "Red edges have negative weights.": any(edge.colour == NEGATIVE for edge in edges),
+        "Red lines have negative weights.": any(line.colour == NEGATIVE for line in edges + links),
         "Arrows point away from the node that leads.": any(edge.leads for edge in edges),
-        "Faint lines were found in few refits.": any(line.confidence is not None for line in edges + links),
+        "Faint lines are less sure.": any(line.certainty is not None for line in edges + links),
     }
     notes = [caption, *(note for note, applies in key.items() if applies), evidence_in_words(result.hidden)]
     foot = height + 2 * MARGIN - LINE_HEIGHT
@@ -92,13 +102,13 @@ def to_svg(result: Result, node: str | None = None, max_nodes: int | None = None
         *(_arrow(edge, points) for edge in reversed(edges) if edge.leads),
         '</g><g id="nodes">',
         *(
-            f'<circle cx="{x:.1f}" cy="{y:.1f}" data-index="{ids[spot]}" '
+            f'<circle cx="{x:.1f}" cy="{y:.1f}" data-index="{ids[spot]}" data-label="{escape(labels[spot])}" '
             f"{_node_style(hidden=spot >= len(place), picked=node is not None and spot == place[node])}>"
             f"<title>{escape(names[spot])}</title></circle>"
             for spot, (x, y) in enumerate(points)
         ),
         f'</g><g id="labels" text-anchor="middle" fill="{INK}">',
-        *_labels(names, points, placing, full_width),
+        *_labels(labels, points, placing, full_width),
         '</g><g fill="#566373">',
         *(f'<text x="24" y="{foot + LINE_HEIGHT * row}">{escape(note)}</text>' for row, note in enumerate(notes)),
         "</g></svg>\n",
@@ -112,7 +122,7 @@ def _choose_nodes(result: Result, node: str | None, most: int | None) -> list[in
         most = most or (MOST_NODES if len(nodes) <= MOST_NODES else NODES_IN_A_PART)
         return list(map(int, strongest_part(len(nodes), pairs, most)))
     if node not in nodes:
-        raise InputError("unknown_node", f"`node` names {_shortened(node)!r}, which is not among the nodes.", "/node")
+        raise InputError("unknown_node", f"`node` names {quote(node)}, which is not among the nodes.", "/node")
     return list(map(int, neighbourhood(nodes.index(node), pairs, most or NODES_IN_A_PART)))
 
 
@@ -123,7 +133,8 @@ def _edge_lines(result: Result, place: dict[str, int]) -> list[_Line]:
 def _edge_line(edge: Edge, place: dict[str, int]) -> _Line:
     start, end = (edge.target, edge.source) if edge.leader == edge.target else (edge.source, edge.target)
     colour = NEGATIVE if edge.weight < 0 else POSITIVE
-    return _Line(place[start], place[end], edge.strength or 0.0, colour, edge.confidence, edge.leader is not None)
+    certainty = edge.probability if edge.confidence is None else edge.confidence
+    return _Line(place[start], place[end], edge.strength or 0.0, colour, certainty, edge.leader is not None)
 
 
 def _links_by_hidden(result: Result, place: dict[str, int], node: str | None) -> dict[int, list[HiddenLink]]:
@@ -140,7 +151,16 @@ def _links_by_hidden(result: Result, place: dict[str, int], node: str | None) ->
 
 def _link_lines(links: list[HiddenLink], place: dict[str, int], hidden: int) -> list[_Line]:
     largest = max(abs(link.weight) for link in links) or 1.0
-    return [_Line(hidden, place[link.node], abs(link.weight) / largest, HIDDEN, link.confidence) for link in links]
+    return [
+        _Line(
+            hidden,
+            place[link.node],
+            abs(link.weight) / largest,
+            NEGATIVE if link.weight < 0 else HIDDEN,
+            link.confidence,
+        )
+        for link in links
+    ]
 
 
 def _placing_links(count: int, edges: list[_Line], hidden_lines: list[list[_Line]]) -> list[Link]:
@@ -163,7 +183,7 @@ def _node_style(*, hidden: bool, picked: bool) -> str:
 
 def _opacity(line: _Line) -> str:
     """Squared, since a pair that half of the refits have is far from half sure."""
-    return f"{0.35 + 0.45 * line.strength if line.confidence is None else 0.1 + 0.8 * line.confidence**2:.2f}"
+    return f"{0.35 + 0.45 * line.strength if line.certainty is None else 0.15 + 0.75 * line.certainty**2:.2f}"
 
 
 def _stroke(line: _Line, points: Array, thickest: float = 4.0) -> str:
@@ -186,17 +206,13 @@ def _arrow(line: _Line, points: Array) -> str:
     return f'<polygon points="{corners}" fill="{line.colour}" opacity="{_opacity(line)}"/>'
 
 
-def _shortened(name: str) -> str:
-    return name if len(name) <= LONGEST_LABEL else name[: LONGEST_LABEL - 1] + "…"
-
-
 def _labels(names: list[str], points: Array, links: list[Link], width: int) -> list[str]:
     """Best-connected nodes first, each on the side where it covers least."""
     degrees = Counter(end for link in links for end in link[:2])
     taken = np.hstack([points, np.full(points.shape, 8.0)])  # Boxes: a centre, and half the width and height.
     labels = []
     for index in sorted(range(len(names)), key=lambda index: -degrees[index])[:MOST_LABELS]:
-        name = _shortened(names[index])
+        name = names[index]
         half = np.array([0.3 * FONT_SIZE * len(name), 0.55 * FONT_SIZE])
         centres = points[index] + np.array([(0, -1), (0, 1), (1, 0), (-1, 0)]) * (half + 12)
         centres[:, 0] = np.clip(centres[:, 0], 1.2 * half[0], width - 1.2 * half[0])

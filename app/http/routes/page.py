@@ -17,7 +17,7 @@ _HEADERS = {
 }
 # Not left to `mimetypes`, which some systems set up wrongly for scripts.
 _MEDIA_TYPES = {".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
-_ASSETS = {path.name: path for path in STATIC.iterdir() if path.suffix in _MEDIA_TYPES}
+_ASSETS = {path.relative_to(STATIC).as_posix(): path for path in STATIC.rglob("*") if path.suffix in _MEDIA_TYPES}
 
 
 @router.get("/")
@@ -25,7 +25,7 @@ async def page() -> Response:
     return FileResponse(STATIC / "index.html", headers=_HEADERS, media_type="text/html")
 
 
-@router.get("/static/{name}")
+@router.get("/static/{name:path}")
 async def asset(name: str) -> Response:
     if name not in _ASSETS:
         raise HTTPException(404)

@@ -99,13 +99,14 @@ def try_lagged(problem: Problem, params: LaggedParams, rival: float | None) -> E
     faint = np.abs(weights) < min(cut, cut_keeping(3 * windows.n, upper))
     weights[faint & ~pair_mask(problem.constraints.known, windows.n)] = 0.0
     led = np.argwhere(links.chosen.any(axis=0) & (ONE_WAY * sizes > sizes.T))
+    lags = 1 + np.abs(links.partials * links.chosen)[:, led[:, 0], led[:, 1]].argmax(axis=0)
     return Estimate(
         gso=weights,
         gso_type="adjacency",
         params=params.model_copy(update={"lags": windows.steps}),
         k=Factors(factors, factors, 1),
         cut=cut,
-        edge_fields={"leader": PairValues(np.sort(led), led[:, 0])},
+        edge_fields={"leader": PairValues(np.sort(led), led[:, 0]), "lag": PairValues(np.sort(led), lags)},
         hints=hints if most else Hints(),
         iterations=int(links.chosen.sum()),
     )

@@ -11,6 +11,7 @@ from scipy.spatial.distance import cdist, pdist
 import solvers
 from app.exports import MEDIA_TYPES, export, recut
 from solvers import Hidden, HiddenLink
+from solvers.views.labels import LONGEST_LABEL, short_labels
 from solvers.views.layout import place_nodes
 
 NAMES = ["=1+1", "@SUM(A1)", "x;-2+3", '<script>"&', "Zürich, 東京", "007", "two\nlines", "bell\x07", "alone"]
@@ -108,3 +109,12 @@ def test_neighbours_are_placed_near_each_other():
     points = place_nodes(len(graph), [(a, b, 1.0) for a, b in graph.edges], 1000, 600)
     nearest = cdist(points, points).argsort(axis=1)[:, 1]
     assert all(graph.has_edge(node, other) for node, other in enumerate(nearest))
+
+
+@pytest.mark.parametrize(
+    "pattern", ["Building North air handler {} supply temperature", "BuildingNorthAirHandlerUnit{}", "x" * 120 + "{}"]
+)
+def test_long_names_with_a_shared_start_get_labels_that_differ(pattern):
+    labels = short_labels([pattern.format(unit) for unit in range(30)] + ["short"])
+    assert (len(set(labels)), labels[-1]) == (31, "short")
+    assert max(map(len, labels)) <= LONGEST_LABEL

@@ -29,6 +29,7 @@ def test_auto_finds_links_over_several_steps_and_who_leads(change):
     assert result.method == "lagged"
     assert edge_set(result) == chain_edges()
     assert all(edge.leader == edge.source for edge in result.edges)
+    assert [edge.lag for edge in sorted(result.edges, key=lambda edge: edge.source)] == [1, 1, 3, 1, 2, 1, 1]
     assert result.hidden.evidence == "none"
 
 
