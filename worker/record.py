@@ -57,7 +57,7 @@ class JobRecord(BaseModel):
     expires_at: int | None = None
     error: Json[Failure] | None = None
     shares: int = 0
-    """How many tasks its solve split it into."""
+    """How many tasks it was last split into."""
     spent: int = 0
     """Microseconds during which any task of a split job has run."""
 
@@ -67,12 +67,17 @@ class JobRecord(BaseModel):
 
 
 class Output(NamedTuple):
-    """What a task made. With `shares`, the solve splits its job, `fraction` of the way through and `seconds` in."""
+    """What a task made. With `shares`, a solve or a merge splits its job, and the other fields describe the split."""
 
     parts: dict[str, bytes]
     shares: int = 0
     fraction: float = 0.0
+    """Where the shares' stretch of the progress bar starts."""
     seconds: float = 0.0
+    """How long the solve took."""
+    until: float = 0.99
+    """Where that stretch ends."""
+    stage: str = "resampling"
 
 
 @dataclass(frozen=True)

@@ -141,7 +141,7 @@ class JobStore:
         return job, Lease(job.id, found[0], token, lease_s)
 
     def renew(self, lease: Lease, fraction: float, stage: str) -> bool:
-        """`fraction` is the task's own."""
+        """A share's `fraction` is its own; that of a solve or a merge is the job's."""
         return bool(self._run("renew", lease.name, lease.token, _micros(lease.seconds), fraction, stage))
 
     def deliver(self, lease: Lease, output: Output) -> Settled | None:
@@ -151,8 +151,8 @@ class JobStore:
             return self.fail(lease, NO_ROOM)
         if not all(self._run("stage", lease.name, lease.token, *piece) for piece in ahead):
             return None
-        terms = (NO_ROOM.model_dump_json(), output.fraction, size, output.shares, _micros(output.seconds))
-        return self._end_attempt(lease, "deliver", *terms, *last)
+        progress, split = (output.fraction, output.until, output.stage), (output.shares, _micros(output.seconds))
+        return self._end_attempt(lease, "deliver", NO_ROOM.model_dump_json(), *progress, size, *split, *last)
 
     def fail(self, lease: Lease, failure: Failure) -> Settled | None:
         return self._end_attempt(lease, "settle", "failed", failure.model_dump_json())

@@ -1,10 +1,11 @@
-"""A job whose refits are tasks of their own, on a real broker."""
+"""A job whose studies are tasks of their own, on a real broker."""
 
 import time
 
 import pytest
 
 from tests.support.store import OWNER, RESULT, claimed, create, keys, lapse, succeed
+from worker.broker import PREFIX
 from worker.record import Output
 
 SHARES = 3
@@ -80,3 +81,41 @@ def test_another_key_is_served_between_two_shares(store, job):
     running, other = claimed(store), create(store, owner="other")
     succeed(store, running)
     assert claimed(store).job_id == other.id
+
+
+def test_shares_give_way_to_new_jobs_until_their_own_has_stood_still_for_long(store, broker, job):
+    new = [create(store).id for _ in range(3)]
+    assert claimed(store).job_id == new[0]
+    broker.client.hincrby(f"{PREFIX}job:{job.id}", "counted_at", -11 * 10**6)
+    assert [claimed(store).job_id for _ in range(4)] == [job.id, new[1], new[2], job.id]
+
+
+def test_a_merge_may_split_the_job_again(store, broker, job):
+    def shown():
+        found = store.get(job.id, OWNER)
+        return found.fraction, found.stage
+
+    reserved = store.usage().reserved_bytes
+    for _ in range(SHARES):
+        succeed(store, claimed(store), {"tally": bytes(5000)})
+    lapse(store)
+    merge = claimed(store)
+    store.renew(merge, 0, "starting")
+    assert shown()[1] == "resampling"
+    store.renew(merge, 0.992, "refitting")
+    assert shown() == (0.992, "refitting")
+
+    assert store.deliver(merge, Output({"next": b"n"}, 5, 0.993, 0, 0.995, "comparing")) == ("running", 5)
+    assert shown() == (0.993, "comparing")
+    assert [store.work(job.id, task) for task in (0, 1)] == [{"next": b"n"}, None]
+    assert store.usage().reserved_bytes == reserved
+    assert store.get(job.id, OWNER).spent >= 1.5e6
+    shares = [claimed(store) for _ in range(5)]
+    assert store.deliver(merge, Output({"stale": b""})) is None
+    # The share that has the old merge's number has all of its attempts.
+    for _ in range(2):
+        assert store.report_crash(shares[merge.task - 1]).status == "running"
+        shares[merge.task - 1] = claimed(store)
+    assert [succeed(store, lease) for lease in shares] == ["running"] * 5
+    assert succeed(store, claimed(store)) == "succeeded"
+    assert not [key for key in keys(broker) if key.startswith(("work", "input", "ready", "promised"))]

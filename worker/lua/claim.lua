@@ -1,4 +1,4 @@
--- Takes the oldest ready task of the key that has the fewest running; among equals, of the one that has waited longest.
+-- Takes the next ready task of the key that has the fewest running; among equals, of the one that has waited longest.
 -- Returns the task's number and its job, or nothing. A claim whose reply was lost may be repeated.
 local token, lease, only_if_held = unpack(ARGV)
 
@@ -24,8 +24,20 @@ local function next_owner()
   return best
 end
 
+-- Solves go before shares and merges. So that a stream of new jobs cannot starve the oldest split job, it gets one task
+-- once it has stood still for this long.
+local MAX_STANDSTILL = 10e6
+
+local function next_task(owner)
+  local ready = key('ready', owner)
+  local later = redis.call('ZRANGEBYSCORE', ready, AFTER_SOLVES, '+inf', 'LIMIT', 0, 1)[1]
+  local last_ran = later and redis.call('HGET', key('job', (parse_task(later))), 'counted_at')
+  if last_ran and now - last_ran > MAX_STANDSTILL then return later end
+  return redis.call('ZRANGE', ready, 0, 0)[1] or 'none'
+end
+
 for owner in next_owner do
-  local name = redis.call('ZRANGE', key('ready', owner), 0, 0)[1] or 'none'
+  local name = next_task(owner)
   local id, task = parse_task(name)
   local job = load(id)
   remove_ready(owner, name)

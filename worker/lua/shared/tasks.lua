@@ -1,5 +1,5 @@
 -- What workers take and hold. A job's task 0 is its solve. That may split it: tasks 1 to `shares` can then run at once,
--- and the one after them merges what they found.
+-- and the one after them merges what they found. The merge may split the job again, and the numbers then start over.
 
 local LEASES, TURNS = key('leases'), key('turns')
 
@@ -20,9 +20,12 @@ local function check_lease(name, token)
   if job.status == 'running' and job[of_task('lease', task)] == token then return job, task end
 end
 
--- A key's tasks are taken by their jobs' age, so one that runs again goes ahead of new ones.
+-- A key's ready tasks are scored by their jobs' age, so one that runs again goes ahead of new ones. This offset, which is
+-- above any time, sorts shares and merges after all solves.
+local AFTER_SOLVES = 2 ^ 52
+
 local function make_ready(job, task)
-  redis.call('ZADD', key('ready', job.owner), job.created_at, of_task(job.id, task))
+  redis.call('ZADD', key('ready', job.owner), job.created_at + (task > 0 and AFTER_SOLVES or 0), of_task(job.id, task))
   redis.call('ZADD', TURNS, 'NX', now, job.owner)
 end
 
@@ -53,16 +56,26 @@ local function add_run_time(job)
   redis.call('HSET', key('job', job.id), 'spent', spent, 'counted_at', now)
 end
 
--- The shares divide what the solve left of the progress bar. However many report, it moves five times a second.
-local function update_progress(job)
+-- The progress bar of a split job never goes back.
+local function advance(job, fraction, stage)
+  if tonumber(fraction) <= tonumber(job.fraction) and job.stage == stage then return end
+  if tonumber(fraction) > tonumber(job.fraction) then redis.call('HSET', key('job', job.id), 'fraction', fraction) end
+  redis.call('HSET', key('job', job.id), 'stage', stage, 'shown_at', now)
+  publish_change(job)
+end
+
+-- The shares divide a stretch of the bar. However many report, it moves five times a second.
+-- Format 2 had only refits, and stored neither the end of the stretch nor its stage.
+local function show_share_progress(job)
   if now < (job.shown_at or 0) + 2e5 then return end
   local done = job.shares - job.shares_left
   for field, value in pairs(job) do
     if field:find('^fraction:') then done = done + value end
   end
-  local fraction = string.format('%.4f', job.split_at + (0.99 - job.split_at) * math.min(done / job.shares, 1))
-  if tonumber(fraction) <= tonumber(job.fraction) and job.stage == 'resampling' then return end
-  if tonumber(fraction) > tonumber(job.fraction) then redis.call('HSET', key('job', job.id), 'fraction', fraction) end
-  redis.call('HSET', key('job', job.id), 'stage', 'resampling', 'shown_at', now)
-  publish_change(job)
+  local fraction = job.split_at + ((job.split_end or 0.99) - job.split_at) * math.min(done / job.shares, 1)
+  advance(job, string.format('%.4f', fraction), job.split_stage or 'resampling')
+end
+
+local function is_share(job, task)
+  return task > 0 and task <= tonumber(job.shares)
 end
