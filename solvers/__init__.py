@@ -7,8 +7,11 @@ from solvers.contract.errors import InputError, LearnError, SolveError
 from solvers.contract.options import EdgeCut, Engine, Kind, Layout, Options, Params, Preprocess, Request, StrictModel
 from solvers.contract.result import (
     Candidate,
+    Change,
     Diagnostics,
+    Difference,
     Edge,
+    Group,
     Hidden,
     HiddenLink,
     Inspection,
@@ -25,10 +28,13 @@ from solvers.pipeline.registry import METHODS
 __all__ = [
     "METHODS",
     "Candidate",
+    "Change",
     "Diagnostics",
+    "Difference",
     "Edge",
     "EdgeCut",
     "Engine",
+    "Group",
     "Hidden",
     "HiddenLink",
     "InputError",

@@ -45,6 +45,28 @@ class Hidden(Reply):
     row_labels: list[str] | None = Field(default=None, repr=False)
 
 
+class Group(Reply):
+    name: str
+    n_samples: int
+    edges: list[Edge]
+
+
+class Difference(Reply):
+    source: str
+    target: str
+    q_value: float
+    strengths: list[float | None]
+
+
+class Change(Reply):
+    row: int
+    label: str | None = None
+    group: str | None = None
+    p_value: float
+    added: list[Edge]
+    removed: list[Edge]
+
+
 class Candidate(Reply):
     method: str
     status: str
@@ -99,6 +121,9 @@ class Result(Inspection):
     threshold: float
     hidden: Hidden
     diagnostics: Diagnostics
+    groups: list[Group] | None = None
+    differences: list[Difference] | None = None
+    changes: list[Change] | None = None
     options: dict[str, Any] | None = Field(default=None, repr=False)
     gso: list[list[float]] | None = Field(default=None, repr=False)
     """None with `matrices=False`, and where it is too large for JSON. The `npz` export has it."""

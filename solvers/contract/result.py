@@ -90,6 +90,40 @@ class Hidden(Record):
     """For each row of `signals`, its date, time or name, if the file or DataFrame had them."""
 
 
+class Group(Record):
+    """One group's graph: the shared one, but for the pairs that differ."""
+
+    name: str
+    n_samples: int
+    edges: list[Edge]
+
+
+class Difference(Record):
+    """A pair that is linked in some group, and whose partial correlation is not the same in all."""
+
+    source: str
+    target: str
+    q_value: float
+    """The least false discovery rate at which it is listed."""
+    strengths: list[float | None]
+    """Its signed partial correlation in each of `groups`. Null where a group has too few values."""
+
+
+class Change(Record):
+    """A row at which edges appear or vanish. An edge that turns its sign is both removed and added."""
+
+    row: int
+    """The first after the change, counted from 0 as sent."""
+    label: str | None = None
+    """That row's date, time or name, if the file or DataFrame had them."""
+    group: str | None = None
+    """With groups, the one that changes. Each is a series of its own."""
+    p_value: float
+    """It allows for the search over all rows."""
+    added: list[Edge]
+    removed: list[Edge]
+
+
 class Candidate(Record):
     """One model that `auto` considered."""
 
@@ -157,6 +191,12 @@ class Report(Inspection):
     """The cut that was used: an edge's weight exceeds it in size, unless it is known or was kept by another field."""
     hidden: Hidden
     diagnostics: Diagnostics
+    groups: list[Group] | None = None
+    """With `compare`, in order of first appearance. With `changes` as well, the stretches between the changes."""
+    differences: list[Difference] | None = None
+    """With `compare`, by rising q-value."""
+    changes: list[Change] | None = None
+    """With `changes`, in order of time."""
     options: dict[str, Any] | None = None
     """What the request set, less `nodes` and `groups`. Null only in results that were stored without it."""
 
