@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from app.cli.terminal import progress_bar, say, summary, with_flags
-from app.exports import MEDIA_TYPES, export, to_json
+from app.exports import MEDIA_TYPES, SUFFIXES, export, to_json
 from app.intake import Limits, read_request
 from solvers import InputError, LearnError, Result, solve
 from solvers.contract.wording import quote
@@ -74,7 +74,7 @@ def _read(file: Path, limits: Limits) -> bytes:
 
 def _format_of(output: Path, format: str | None) -> str:
     suffix = output.suffix.lower().removeprefix(".")
-    if suffix == "csv" and format == "signals":
+    if suffix == "csv" and format and SUFFIXES.get(format, "").endswith(".csv"):
         return format
     chosen = suffix if suffix in FORMATS else format or ("csv" if output == STANDARD_STREAM else None)
     if chosen is None or chosen not in FORMATS:

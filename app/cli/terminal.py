@@ -10,7 +10,7 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 
 from app.intake import FileOptions
 from solvers import Edge, Options, Preprocess, Result
-from solvers.views.summary import evidence_in_words, size_in_words, strongest_first
+from solvers.views.summary import comparison_in_words, evidence_in_words, size_in_words, strongest_first
 
 MOST_SHOWN = 5
 _FIELDS = {*FileOptions.model_fields, *Options.model_fields, "cores"} - {"preprocess", "groups"}
@@ -67,4 +67,4 @@ def summary(result: Result) -> list[str]:
         ranked = sorted(zip(hidden.scores, result.nodes, strict=True), reverse=True)[:MOST_SHOWN]
         likeliest = ", ".join(f"{name} ({score:.2f})" for score, name in ranked if score > 0)
         lines.append(f"Likeliest to have a hidden neighbour: {likeliest or 'none'}")
-    return lines
+    return lines + comparison_in_words(result)

@@ -8,7 +8,7 @@ from scipy.sparse import issparse
 from app.exports.archive import to_npz
 from app.exports.cut import recut
 from app.exports.graphml import to_graphml
-from app.exports.tables import edges_to_csv, signals_to_csv
+from app.exports.tables import changes_to_csv, differences_to_csv, edges_to_csv, groups_to_csv, signals_to_csv
 from solvers import Result
 from solvers.views.picture import ASPECT, to_svg
 
@@ -28,6 +28,9 @@ _FORMATS = {
     "npz": _Format("application/octet-stream", "npz", to_npz),
     "svg": _Format("image/svg+xml", "svg", to_svg),
     "signals": _Format(_CSV, "signals.csv", signals_to_csv),
+    "groups": _Format(_CSV, "groups.csv", groups_to_csv),
+    "differences": _Format(_CSV, "differences.csv", differences_to_csv),
+    "changes": _Format(_CSV, "changes.csv", changes_to_csv),
 }
 MEDIA_TYPES = {name: format.media_type for name, format in _FORMATS.items()}
 SUFFIXES = {name: format.suffix for name, format in _FORMATS.items()}

@@ -27,6 +27,7 @@ def to_npz(result: Result) -> bytes:
         "hidden_confidences": _by_node_and_hidden(result, place, "confidence") if resampled else None,
         "hidden_signals": None if hidden.signals is None else _numbers(hidden.signals),
         "row_labels": None if hidden.row_labels is None else np.array(hidden.row_labels, dtype=np.str_),
+        **_comparison(result),
         "report": result.model_dump_json(
             exclude={"gso": True, "k": True, "edges": True, "runners_up": True, "hidden": {"signals", "row_labels"}}
         ),
@@ -42,6 +43,27 @@ def _edge_column(edges: list[Edge], field: str, place: dict[str, int]) -> tuple[
     if field in NODE_FIELDS:
         return name, np.array([place.get(value, -1) for value in values], dtype=np.int64)
     return (field, np.array(values, bool)) if Edge.model_fields[field].annotation is bool else (name, _numbers(values))
+
+
+def _comparison(result: Result) -> dict[str, Any]:
+    """An edge's row starts with the index of its group or change. `report` has the further fields."""
+
+    def numbered(lists: list[list[Edge]]) -> Any:
+        owners = np.repeat(np.arange(len(lists)), list(map(len, lists)))
+        return np.column_stack([owners, edge_pairs([edge for edges in lists for edge in edges], result.nodes)])
+
+    arrays: dict[str, Any] = {}
+    if (groups := result.groups) is not None and (differences := result.differences) is not None:
+        arrays["group_names"] = np.array([group.name for group in groups], dtype=np.str_)
+        arrays["group_edges"] = numbered([group.edges for group in groups])
+        arrays["differences"] = edge_pairs(differences, result.nodes)
+        arrays["q_values"] = _numbers([each.q_value for each in differences])
+        arrays["group_strengths"] = _numbers([each.strengths for each in differences]).reshape(-1, len(groups))
+    if (changes := result.changes) is not None:
+        arrays["change_rows"] = np.array([change.row for change in changes], dtype=np.int64)
+        arrays["added_edges"] = numbered([change.added for change in changes])
+        arrays["removed_edges"] = numbered([change.removed for change in changes])
+    return arrays
 
 
 def _matrices(result: Result) -> dict[str, Any]:

@@ -1,12 +1,15 @@
-"""The edges and the hidden signals as CSV that is safe to open in a spreadsheet."""
+"""A result's tables as CSV that is safe to open in a spreadsheet."""
 
 import csv
 import io
 import re
 from collections.abc import Iterable
+from typing import TypeVar
 
 from solvers import Edge, InputError, Result
 from solvers.contract.result import NODE_FIELDS
+
+T = TypeVar("T")
 
 # Where a formula could begin: at the start, or after what some spreadsheets take for a separator, even within quotes.
 _FORMULA_START = re.compile(r"(^|[;\t\r\n])(?=[ \"]*[=+\-@\uff1d\uff0b\uff0d\uff20])|^(?=[\t\r\n])")
@@ -15,21 +18,52 @@ _NEGATIVE_NUMBER = re.compile(r"-[0-9]+(\.[0-9]+)?(e[+-]?[0-9]+)?")
 
 
 def edges_to_csv(result: Result) -> bytes:
-    cells = {None: None} | {name: _as_text(name) for name in result.nodes}
-    rows = ([cells[value] if name in NODE_FIELDS else value for name, value in edge] for edge in result.edges)
-    return _table(Edge.model_fields, rows)
+    return _table(Edge.model_fields, map(_edge_cells, result.edges))
+
+
+def groups_to_csv(result: Result) -> bytes:
+    groups = _asked_for(result.groups, "groups", "compare")
+    rows = ([_as_text(group.name), *_edge_cells(edge)] for group in groups for edge in group.edges)
+    return _table(["group", *Edge.model_fields], rows)
+
+
+def differences_to_csv(result: Result) -> bytes:
+    differences = _asked_for(result.differences, "differences", "compare")
+    strengths = (_as_text(f"strength in {group.name}").replace('"', '""') for group in result.groups or ())
+    rows = ([_as_text(each.source), _as_text(each.target), each.q_value, *each.strengths] for each in differences)
+    return _table(["source", "target", "q_value", *(f'"{name}"' for name in strengths)], rows)
+
+
+def changes_to_csv(result: Result) -> bytes:
+    rows = (
+        [change.row, _as_label(change.label), _as_label(change.group), change.p_value, event, *_edge_cells(edge)]
+        for change in _asked_for(result.changes, "changes", "changes")
+        for event, edges in (("added", change.added), ("removed", change.removed))
+        for edge in edges
+    )
+    return _table(["row", "label", "group", "p_value", "change", *Edge.model_fields], rows)
 
 
 def signals_to_csv(result: Result) -> bytes:
-    signals, labels = result.hidden.signals, result.hidden.row_labels
-    if signals is None:
-        detail = "This result has no hidden signals. Send the request again with `hidden_signals`."
-        raise InputError("no_hidden_signals", detail, "/format")
-    samples: Iterable[int | str] = range(1, len(signals) + 1)
-    if labels is not None:
-        samples = (label if _NEGATIVE_NUMBER.fullmatch(label) else _as_text(label) for label in labels)
+    signals, labels = _asked_for(result.hidden.signals, "hidden_signals", "hidden_signals"), result.hidden.row_labels
+    samples = range(1, len(signals) + 1) if labels is None else map(_as_label, labels)
     header = ("sample", *(f"hidden_{index}" for index in range(len(signals[0]))))
     return _table(header, ((sample, *row) for sample, row in zip(samples, signals, strict=True)))
+
+
+def _asked_for(table: list[T] | None, name: str, field: str) -> list[T]:
+    if table is None:
+        detail = f"This result has no {name.replace('_', ' ')}. Send the request again with `{field}`."
+        raise InputError(f"no_{name}", detail, "/format")
+    return table
+
+
+def _edge_cells(edge: Edge) -> list[str | float | None]:
+    return [_as_text(value) if value and name in NODE_FIELDS else value for name, value in edge]
+
+
+def _as_label(label: str | None) -> str | None:
+    return label if label is None or _NEGATIVE_NUMBER.fullmatch(label) else _as_text(label)
 
 
 def _as_text(text: str) -> str:

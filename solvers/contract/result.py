@@ -228,7 +228,7 @@ def _views() -> Any:
     return notebook
 
 
-def edge_pairs(edges: list[Edge], nodes: list[str]) -> Indices:
+def edge_pairs(edges: list[Edge] | list[Difference], nodes: list[str]) -> Indices:
     """Shape (edges, 2): the indices of each edge's source and target among the nodes."""
     place = {name: index for index, name in enumerate(nodes)}
     return np.array([(place[edge.source], place[edge.target]) for edge in edges], dtype=np.intp).reshape(-1, 2)

@@ -1,5 +1,6 @@
 """A result in a Python session: as a notebook shows it, and as a networkx graph."""
 
+import json
 from base64 import b64encode
 from html import escape
 
@@ -7,7 +8,7 @@ import networkx as nx
 
 from solvers.contract.result import Result
 from solvers.views.picture import to_svg
-from solvers.views.summary import evidence_in_words, size_in_words
+from solvers.views.summary import comparison_in_words, evidence_in_words, size_in_words
 
 
 def to_html(result: Result) -> str:
@@ -15,10 +16,12 @@ def to_html(result: Result) -> str:
     picture = b64encode(to_svg(result)).decode()
     caption = escape(f"{size_in_words(result)}. {evidence_in_words(result.hidden)}")
     warnings = "".join(f"<li>{escape(warning.message)}</li>" for warning in result.warnings)
+    lines = "\n".join(comparison_in_words(result))
+    comparison = lines and f"<pre>{escape(lines)}</pre>"
     # Jupyter would typeset a name between two dollar signs as a formula.
     return (
         f'<div class="tex2jax_ignore mathjax_ignore"><img src="data:image/svg+xml;base64,{picture}" alt="{caption}" '
-        f'style="max-width: 100%">{warnings and f"<ul>{warnings}</ul>"}</div>'
+        f'style="max-width: 100%">{comparison}{warnings and f"<ul>{warnings}</ul>"}</div>'
     )
 
 
@@ -41,4 +44,10 @@ def to_networkx(result: Result) -> nx.Graph:
         (edge.source, edge.target, edge.model_dump(exclude={"source", "target"}, exclude_defaults=True))
         for edge in result.edges
     )
+    for name in ("groups", "differences", "changes"):
+        if (records := getattr(result, name)) is not None:
+            graph.graph[name] = json.dumps([record.model_dump(exclude_defaults=True) for record in records])
+    for difference in result.differences or ():
+        if graph.has_edge(difference.source, difference.target):
+            graph.edges[difference.source, difference.target]["q_value"] = difference.q_value
     return graph
