@@ -1,5 +1,6 @@
 """Connections to the broker, and what it must let them do."""
 
+import ssl
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -24,6 +25,10 @@ COMMANDS = (
     "ZRANGEBYSCORE K 0 0, ZREM K 1, ZREMRANGEBYSCORE K 0 0, ZREVRANGEBYSCORE K 0 0, ZSCAN K 0, ZSCORE K 1"
 ).split(", ")
 
+_MIN_VERSION = (6, 2)
+# The errors of a broker that is set up rightly, and cannot serve for the moment.
+_PASSING_ERRORS = ("BUSY", "MISCONF", "NOREPLICAS")
+
 
 class BrokerDownError(Exception):
     """The broker cannot be reached, or cannot serve for now."""
@@ -35,8 +40,29 @@ def broker_errors() -> Iterator[None]:
     try:
         yield
     except (redis.RedisError, OSError) as error:
-        # Only the type: a reply to a failed command can quote its arguments.
-        raise BrokerDownError(type(error).__name__) from error
+        # Only the kind of error: a reply to a failed command can quote its arguments.
+        code = "READONLY" if _is_read_only(error) else getattr(error, "status_code", None)
+        raise BrokerDownError(code if code and code != "ERR" else type(error).__name__) from error
+
+
+def run_on_primary(client: redis.Redis, script: Callable[[], Any]) -> Any:
+    """After a failover the old primary keeps its connections open, and only new ones reach the new primary.
+
+    The script must start with a write, so that on a replica it does nothing and can be run again.
+    """
+    try:
+        return script()
+    except redis.ResponseError as error:
+        if not _is_read_only(error):
+            raise
+    client.connection_pool.update_active_connections_for_reconnect()
+    client.connection_pool.disconnect(inuse_connections=False)
+    return script()
+
+
+def _is_read_only(error: Exception) -> bool:
+    """Redis 6.2 wraps the error of a script's command in a general one."""
+    return isinstance(error, redis.ReadOnlyError) or "-READONLY " in str(error)
 
 
 def pool_options(url: str, timeout_s: float, parse: Callable[[str], Any] = parse_url) -> dict[str, Any]:
@@ -52,34 +78,67 @@ def connect(url: str, timeout_s: float) -> redis.Redis:
 
 
 def diagnose_broker(url: str) -> str | None:
-    """What makes this broker unusable, or None. Raises BrokerDownError if it cannot be reached."""
-    with broker_errors(), connect(url, timeout_s=3) as client:
+    """What makes this broker unusable, or None. Raises BrokerDownError if it cannot be reached or serve for now."""
+    options = pool_options(url, timeout_s=3)
+    # Selected later, since a Sentinel or a cluster would refuse it before saying what it is.
+    database = options.pop("db", 0)
+    pool = redis.ConnectionPool(**options, retry=Retry(NoBackoff(), 0))
+    with broker_errors(), redis.Redis.from_pool(pool) as client:
         try:
-            denied = _denied_commands(client.connection_pool.get_connection())
+            return _wrong_kind(client) or _refused_commands(pool.get_connection(), database)
         except redis.AuthenticationError:
             return "The broker does not accept the user and password in --redis-url."
+        except redis.InvalidResponse:
+            return "What answers at --redis-url is neither Redis nor Valkey. Check its port."
+        except redis.ConnectionError as error:
+            if not isinstance(error.__context__, ssl.SSLCertVerificationError):
+                raise
+            return (
+                f"The broker's certificate is not trusted: {error.__context__.verify_message}. To name a private "
+                "authority, add ?ssl_ca_certs=/path/ca.pem to --redis-url."
+            )
+
+
+def _wrong_kind(client: redis.Redis) -> str | None:
+    try:
+        info: Any = client.info()
+    except redis.ResponseError:
+        return None  # The check of the commands names INFO.
+    mode, version = info.get("redis_mode") or info.get("server_mode"), str(info.get("redis_version", ""))
+    if mode == "sentinel":
+        return "--redis-url names a Sentinel. Give an address that leads to the primary, as a proxy's does."
+    if mode == "cluster":
+        return "--redis-url names a node of a cluster. The service needs one primary, with cluster mode off."
+    if info.get("role") in ("slave", "replica"):
+        return "--redis-url names a replica, which is read-only. Give the address of the primary."
+    if version and tuple(map(int, version.split(".")[:2])) < _MIN_VERSION:
+        return f"The broker is Redis {version}. The service needs Redis 6.2 or later, or Valkey."
+    return None
+
+
+def _refused_commands(connection: Any, database: int) -> str | None:
+    """A transaction checks each command as it queues it. This one is never executed."""
+    denied = []
+    for command in (*[f"SELECT {database}"] * bool(database), "MULTI", *COMMANDS):
+        words = [f"{PREFIX}probe" if word == "K" else word for word in command.split()]
+        connection.send_command(*words)
+        try:
+            connection.read_response()
+        except redis.exceptions.OutOfMemoryError:
+            pass  # Allowed, but the broker is full.
         except redis.exceptions.NoPermissionError:
-            denied = ["SELECT or MULTI"]
+            denied.append(words[0])
+            if words[0] == "MULTI":
+                break  # The other commands would be executed.
+        except redis.ResponseError as error:
+            if error.status_code in _PASSING_ERRORS:
+                raise
+            if words[0] == "SELECT":
+                return f"The broker has no database {database} ({error}). Name another in --redis-url, such as 0."
+            return f"The broker refuses {words[0]}, which the service needs: {error}"
     if not denied:
         return None
     return (
         f"The broker's user may not run {', '.join(denied)} on the keys and channels {PREFIX}*. "
         "Grant it the ACL in docs/how-to/broker.md."
     )
-
-
-def _denied_commands(connection: Any) -> list[str]:
-    """A transaction checks each command's permissions as it queues it. This one is never executed."""
-    connection.send_command("MULTI")
-    connection.read_response()
-    denied = []
-    for command in COMMANDS:
-        words = [f"{PREFIX}probe" if word == "K" else word for word in command.split()]
-        connection.send_command(*words)
-        try:
-            connection.read_response()
-        except redis.exceptions.NoPermissionError:
-            denied.append(words[0])
-        except redis.ResponseError:
-            pass  # Allowed, but the broker is full.
-    return denied

@@ -12,11 +12,11 @@ from kombu.exceptions import KombuError
 from kombu.transport import redis as redis_transport
 from kombu.utils.json import dumps
 
-from worker.broker import PREFIX, TICKETS, BrokerDownError, broker_errors, pool_options
+from worker.broker import PREFIX, TICKETS, BrokerDownError, broker_errors, pool_options, run_on_primary
 
 TASK = "hiddengraph.solve"
 
-# As `write_even_if_full` in lua/shared/base.lua.
+# The DEL lets it write in a full broker, as in lua/shared/base.lua.
 _PUSH_EVEN_IF_FULL = "redis.call('DEL', KEYS[1]) redis.call('LPUSH', KEYS[2], ARGV[1])"
 
 
@@ -39,7 +39,8 @@ class Channel(redis_transport.Channel):
 
     def _put(self, queue: str, message: object, **_: object) -> None:
         with self.conn_or_acquire() as client:
-            client.eval(_PUSH_EVEN_IF_FULL, 2, f"{PREFIX}nothing", queue, dumps(message))  # type: ignore[no-untyped-call]
+            ticket = dumps(message)  # type: ignore[no-untyped-call]
+            run_on_primary(client, lambda: client.eval(_PUSH_EVEN_IF_FULL, 2, f"{PREFIX}nothing", queue, ticket))
 
 
 class Transport(redis_transport.Transport):
@@ -49,9 +50,7 @@ class Transport(redis_transport.Transport):
 def celery_app(redis_url: str) -> Celery:
     app = Celery("hiddengraph", set_as_current=False)
     app.conf.update(
-        # These two win over a CELERY_BROKER_URL that was set for another program. The address is in the options.
-        broker_read_url="redis://unused",
-        broker_write_url="redis://unused",
+        broker_url="redis://unused",  # The address is in the transport's options.
         broker_transport=f"{__name__}:Transport",
         broker_connection_max_retries=None,
         broker_connection_retry_on_startup=True,

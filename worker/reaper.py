@@ -31,14 +31,12 @@ class Reaper(threading.Thread):
         self._stopped = threading.Event()
 
     def run(self) -> None:
-        with suppress(BrokerDownError):
-            # At start-up the broker may have been out of reach.
-            if reason := diagnose_broker(self._redis_url):
-                log("broker_refuses", logging.ERROR, mend=reason)
-            if not self._store.is_durable():
-                log("broker_may_lose_jobs", logging.WARNING, mend="Set appendonly yes and maxmemory-policy noeviction.")
+        is_checked = False
         while not self._stopped.is_set():
             try:
+                if not is_checked:  # At start-up the broker may have been out of reach.
+                    self._check_broker()
+                    is_checked = True
                 self.sweep()
             except BrokerDownError:
                 pass  # The consumer logs the outage.
@@ -64,6 +62,12 @@ class Reaper(threading.Thread):
             self.join(timeout=2)
         with suppress(BrokerDownError):
             self._store.announce_worker(self._worker_name, for_s=0)
+
+    def _check_broker(self) -> None:
+        if reason := diagnose_broker(self._redis_url):
+            log("broker_refuses", logging.ERROR, mend=reason)
+        elif not self._store.is_durable():
+            log("broker_may_lose_jobs", logging.WARNING, mend="Set appendonly yes and maxmemory-policy noeviction.")
 
     def _announce(self) -> None:
         self._store.announce_worker(self._worker_name, for_s=max(5 * self._interval_s, 2.0))

@@ -184,6 +184,9 @@ class JobStore:
     def announce_worker(self, name: str, for_s: float) -> None:
         self._run("presence", name, _micros(for_s))
 
+    def echo(self) -> None:
+        self._run("echo")
+
     def usage(self) -> Usage:
         flat, *gauges = self._run("usage")
         return Usage({name: float(value) for name, value in _named(flat).items()}, *gauges)

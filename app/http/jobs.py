@@ -45,7 +45,7 @@ class Jobs:
         self._tickets = Tickets(settings.redis_url)
         self._owners = Keyring(settings.api_keys).owners
         self.traffic = Traffic(int(settings.max_in_flight_mb * 2**20))
-        self.changes = Changes(settings.redis_url)
+        self.changes = Changes(settings.redis_url, self._store)
 
     def close(self) -> None:
         self._store.close()

@@ -99,7 +99,8 @@ def as_api_error(error: Exception) -> ApiError:
             return _from_admission(error)
         case BrokerDownError():
             log("broker_down", logging.WARNING, cause=str(error))
-            return unavailable("broker_unavailable", "The job store cannot be reached. Try again shortly.")
+            state = "is read-only, as during a failover" if str(error) == "READONLY" else "cannot be reached"
+            return unavailable("broker_unavailable", f"The job store {state}. Try again shortly.")
         case ClientDisconnect():
             return ApiError(400, "incomplete_body", "The connection closed before the whole body had arrived.")
         case RequestValidationError():

@@ -1,6 +1,7 @@
 """Runs the API or a worker in this process. Each imports only what its role needs."""
 
 import os
+import re
 import socket
 import sys
 from contextlib import suppress
@@ -10,6 +11,12 @@ from app.settings import ApiSettings
 from worker.host import blas_environment, die_with_parent
 from worker.logs import configure_logging, log
 from worker.settings import WorkerSettings
+
+# What Celery and its libraries read from the environment, where it overrides our configuration or loads other code.
+_CELERY_VARIABLES = re.compile(
+    r"(CELERY|KOMBU|DJANGO|_?MP)_\w+|C_(BENCH\w*|FORCE_ROOT|IMPDEBUG|REMDEBUG|STRICT_APP|WARN_APP|WNOCONF)"
+    r"|AUTOSCALE_KEEPALIVE|DISABLE_TRACEBACKS|FORKED_BY_MULTIPROCESSING|REMAP_SIGTERM|TIMER_DEBUG|USE_FAST_LOCALS"
+)
 
 
 def run_api_role(settings: ApiSettings, listener: socket.socket) -> int:
@@ -31,6 +38,9 @@ def run_worker_role(settings: WorkerSettings) -> int:
 
 def _prepare(role: str, log_level: str) -> None:
     configure_logging(role, log_level)
+    # They are meant for another program. Some are read on import, so this comes before Celery loads.
+    for name in filter(_CELERY_VARIABLES.fullmatch, list(os.environ)):
+        del os.environ[name]
     # Set before NumPy loads. The cores are for the solver processes.
     os.environ.update(blas_environment(1))
 

@@ -40,7 +40,7 @@ async def health() -> Health:
 
 @router.get("/readyz", responses=problems(503))
 async def readiness(jobs: JobService) -> Health:
-    """The broker answers and a worker is present."""
+    """The broker takes writes and a worker is present."""
     if not (await jobs.usage()).workers:
         raise unavailable("no_worker", "No worker is present. Jobs are accepted, and wait for `hiddengraph worker`.")
     return Health(status="ready")

@@ -6,13 +6,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from benchmarks.service.forwarder import Forwarder
 from benchmarks.service.harness import Server, eventually, free_port
 from benchmarks.service.redis_server import RedisServer
 from tests.support.jobs import WAIT, finished, frozen, metric, problem, quick, signals, solved, submit
 from tests.support.servers import KEYS
-from tests.support.slow_link import slow_link
 from tests.support.tls import private_ca
-from worker.broker import COMMANDS, BrokerDownError, diagnose_broker
+from worker.broker import COMMANDS, diagnose_broker
 
 ROOT = Path(__file__).parents[3]
 (ACL,) = re.findall(r"```\n(ACL SETUSER.*?)```", (ROOT / "docs/how-to/broker.md").read_text(), re.DOTALL)
@@ -37,8 +37,7 @@ def test_the_documented_acl_is_enough_over_tls_and_with_options_in_the_url(redis
         assert client.delete(f"/v1/jobs/{job['id']}").status_code == 204
     assert not redis.client.acl_log()
     assert set(redis.client.info("keyspace")) == {"db2"}
-    with pytest.raises(BrokerDownError):
-        diagnose_broker(redis.tls_url.partition("?")[0])
+    assert "ssl_ca_certs" in diagnose_broker(redis.tls_url.partition("?")[0])
 
 
 def test_every_command_of_the_scripts_is_checked_and_documented():
@@ -74,8 +73,8 @@ def test_a_lease_outlasts_reading_and_storing_on_a_slow_link(start, tmp_path):
     """The input and the result each take about twice the lease to cross."""
     data = np.random.default_rng(0).normal(size=(700, 300))
     request = {"method": "network_deconvolution", "signals": data.round(2).tolist(), "edges": {"rule": "nonzero"}}
-    with RedisServer(tmp_path) as redis, slow_link(redis.port, 4e5) as port:
-        start("worker", redis_url=redis.url.replace(str(redis.port), str(port)), lease_s=2)
+    with RedisServer(tmp_path) as redis, Forwarder(redis.port, 4e5) as link:
+        start("worker", redis_url=redis.url.replace(str(redis.port), str(link.port)), lease_s=2)
         with start("api", redis_url=redis.url).client() as client:
             job = finished(client, submit(client, request | {"matrices": False}))
             assert (job["status"], job["attempts"]) == ("succeeded", 1)

@@ -11,10 +11,8 @@ end
 local QUEUED, EXPIRIES, STATS = key('queued'), key('expiries'), key('stats')
 
 -- Accepted jobs must be able to finish in a full broker, and Redis lets a script that has begun to write go on.
--- The flag `allow-oom` says the same, but only since Redis 7.
-local function write_even_if_full()
-  redis.call('DEL', key('nothing'))
-end
+-- The flag `allow-oom` says the same, but only since Redis 7. On a replica, this write fails before anything is done.
+if WRITES then redis.call('DEL', key('nothing')) end
 
 local function as_table(flat)
   local fields = {}
