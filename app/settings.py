@@ -1,6 +1,8 @@
 """The settings of the API and of `serve`. Each is a flag and an environment variable."""
 
+import ipaddress
 import re
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, TypeAlias
 
@@ -10,6 +12,13 @@ from pydantic_settings import NoDecode
 from app.healthcheck import DEFAULT_PORT, is_service_link
 from worker.resources import usable_memory_mb
 from worker.settings import RoleSettings, Settings, WorkerSettings
+
+
+def url_host(host: str) -> str:
+    """One spelling for each host: in lower case, without a final dot, and an IPv6 address short and in brackets."""
+    with suppress(ValueError):
+        return f"[{ipaddress.IPv6Address(host.removeprefix('[').removesuffix(']'))}]"
+    return host.lower().removesuffix(".")
 
 
 def _split(text: object) -> object:
@@ -61,6 +70,12 @@ class ApiSettings(Limits, RoleSettings):
     """The most jobs that may wait. One more gets 429."""
     retention_s: float = Field(default=7 * 86400, gt=0, le=10 * 365 * 86400)
     """How long a finished job and its result are kept."""
+    webhook_hosts: Words = ()
+    """Hosts that a `webhook` may name: names, addresses or patterns such as *.example.org, each with any :port."""
+    webhook_secret: Words = Field(default=(), repr=False)
+    """Signs webhooks: whsec_ and base64. Several, with commas, all sign. Prefer the variable: flags show in `ps`."""
+    webhook_attempts: int = Field(default=36, ge=1)
+    """The most attempts to deliver a webhook. The default spans about a day."""
 
     @field_validator("port", mode="before")
     @classmethod
@@ -74,6 +89,31 @@ class ApiSettings(Limits, RoleSettings):
         if not all(re.fullmatch(r"\*|(\*\.)?[a-z0-9_.-]+", name) for name in names):
             raise ValueError("give names such as graphs.example.org or *.example.org, with no scheme or path")
         return names
+
+    @field_validator("webhook_hosts")
+    @classmethod
+    def _are_hosts(cls, hosts: tuple[str, ...]) -> tuple[str, ...]:
+        found = [
+            re.fullmatch(r"(\[.*\]|(?:\*\.)?[\w-]+(?:\.[\w-]+)*)\.?(:\d+)?", url_host(host), re.ASCII)
+            for host in hosts
+            if host
+        ]
+        if not all(found):
+            raise ValueError(
+                "give hosts such as hooks.example.org, *.example.org or 10.0.0.5:8080, with no scheme or path"
+            )
+        return tuple(url_host(match[1]) + (match[2] or "") for match in found if match)
+
+    @field_validator("webhook_secret")
+    @classmethod
+    def _are_secrets(cls, secrets: tuple[str, ...]) -> tuple[str, ...]:
+        # Whole groups of four characters, 16 bytes or more, and a last group with or without its padding.
+        pattern = r"whsec_(?=.{22})([A-Za-z0-9+/]{4}){5,}([A-Za-z0-9+/]{2}(==)?|[A-Za-z0-9+/]{3}=?)?"
+        if not all(re.fullmatch(pattern, secret) for secret in secrets):
+            raise ValueError(
+                "give whsec_ and 16 or more random bytes in base64: `echo whsec_$(openssl rand -base64 32)`"
+            )
+        return secrets
 
     @field_validator("root_path")
     @classmethod

@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple, TypeAlias
 from pydantic import BaseModel, ConfigDict, Json
 
 Status: TypeAlias = Literal["queued", "running", "succeeded", "failed", "canceled"]
+WebhookStatus: TypeAlias = Literal["pending", "delivered", "failed"]
 
 MAX_ATTEMPTS = 3
 # Each share's tally is stored until the merge, and ending a job visits every share.
@@ -60,6 +61,11 @@ class JobRecord(BaseModel):
     """How many tasks it was last split into."""
     spent: int = 0
     """Microseconds during which any task of a split job has run."""
+    webhook: str | None = None
+    webhook_status: WebhookStatus = "pending"
+    webhook_attempts: int = 0
+    webhook_error: str = ""
+    webhook_due_at: int | None = None
 
     @property
     def done(self) -> bool:

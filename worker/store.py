@@ -2,7 +2,7 @@
 
 import hashlib
 import uuid
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import chain, islice
 from typing import Any, Literal, NamedTuple, TypeAlias
@@ -10,7 +10,7 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 from worker import pieces
 from worker.broker import PREFIX, BrokerDownError, broker_errors, connect
 from worker.codec import FORMAT, Parts
-from worker.record import ATTEMPTS_EXHAUSTED, NO_ROOM, Failure, JobRecord, Lease, Output, Status
+from worker.record import ATTEMPTS_EXHAUSTED, NO_ROOM, Failure, JobRecord, Lease, Output, Status, WebhookStatus
 from worker.scripts import RECORD_BYTES, Scripts
 
 Refusal: TypeAlias = Literal[
@@ -40,6 +40,7 @@ class NewJob:
     """Bytes to set aside for its result."""
     idempotency_key: str | None = None
     fingerprint: str = ""
+    webhook: str | None = None
 
 
 class Settled(NamedTuple):
@@ -66,6 +67,7 @@ class Usage:
     capacity_bytes: int
     """What jobs may fill. 0 if the broker has no limit."""
     largest_share_bytes: int
+    pending_webhooks: int
 
     @property
     def fullness(self) -> float:
@@ -91,7 +93,7 @@ class JobStore:
         job_id = uuid.uuid4().hex
         key = hashlib.sha256(job.idempotency_key.encode()).hexdigest() if job.idempotency_key else ""
         terms = (job_id, job.owner, key, job.fingerprint, max_queued, _micros(job.retention_s), job.time_limit_s)
-        content = (int(job.matrices), FORMAT, pieces.footprint(job.input), job.reservation)
+        content = (int(job.matrices), FORMAT, job.webhook or "", pieces.footprint(job.input), job.reservation)
         others = " ".join(set(owners) - {job.owner})
         ahead, last = pieces.cut(job.input)
         outcome, *found = self._run("create", *terms, *content, 0, others, *(() if ahead else last))
@@ -162,6 +164,14 @@ class JobStore:
 
     def hand_back(self, lease: Lease) -> Settled | None:
         return self._end_attempt(lease, "settle", "handed_back")
+
+    def claim_webhooks(self, lease_s: float, limits: tuple[int, int], under_way: Iterable[str]) -> list[JobRecord]:
+        """Jobs whose webhook is due. With the URLs `under_way`, they stay within `limits`: in all, and to one host."""
+        return [_record(flat) for flat in self._run("claim_webhooks", _micros(lease_s), *limits, *under_way)]
+
+    def settle_webhook(self, job: JobRecord, status: WebhookStatus, error: str, retry_in_s: float) -> None:
+        """`job` is as it was claimed."""
+        self._run("settle_webhook", job.id, job.webhook_attempts, status, error, _micros(retry_in_s))
 
     def sweep(self) -> Sweep:
         """Ends expired leases, and clears away expired jobs and surplus tickets."""

@@ -1,11 +1,16 @@
-"""Paths, as callers and proxies send them."""
+"""Paths and queries, as callers and proxies send them."""
 
 from urllib.parse import quote
 
+from fastapi.dependencies.utils import get_flat_params
+from fastapi.params import Header, Path
+from starlette.datastructures import QueryParams
 from starlette.routing import Match
 from starlette.types import Scope
 
 METHODS = ("GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS")
+
+_MAX_NAMES, _MAX_NAME_LENGTH = 10, 40
 
 
 def with_root_path(scope: Scope, root: str) -> Scope:
@@ -40,3 +45,15 @@ def redirection(scope: Scope) -> str | None:
         return None
     query = scope["query_string"].decode("latin-1")
     return quote(scope["root_path"] + meant) + (f"?{query}" if query else "")
+
+
+def ignored_parameters(scope: Scope) -> list[str]:
+    """The names in the query that its route does not take, percent-encoded to be safe in a header."""
+    route = scope.get("route")
+    if not (scope["query_string"] and route and route_path(scope).startswith("/v1/")):
+        return []
+    known = {
+        field.alias for field in get_flat_params(route.dependant) if not isinstance(field.field_info, Header | Path)
+    }
+    unknown = [name for name in QueryParams(scope["query_string"]) if name and name not in known]
+    return [quote(name[:_MAX_NAME_LENGTH], safe="") for name in unknown[:_MAX_NAMES]]

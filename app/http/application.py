@@ -10,7 +10,7 @@ import uvicorn
 from fastapi import FastAPI
 from fastapi.middleware.cors import CORSMiddleware
 
-from app.http.gate import Gate
+from app.http.gate import IGNORED_HEADER, Gate
 from app.http.jobs import Jobs
 from app.http.metrics import Metrics
 from app.http.openapi import complete_openapi
@@ -33,10 +33,11 @@ def create_app(settings: ApiSettings, jobs: Jobs) -> FastAPI:
 
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[dict[str, object]]:
-        listener = asyncio.create_task(jobs.changes.listen())
+        background = [asyncio.create_task(loop) for loop in (jobs.changes.listen(), jobs.webhooks.run())]
         yield {"settings": settings, "jobs": jobs, "metrics": metrics}
-        listener.cancel()
-        await asyncio.wait([listener], timeout=1)
+        for task in background:
+            task.cancel()
+        await asyncio.wait(background, timeout=1)
         jobs.close()
 
     app = FastAPI(
@@ -63,7 +64,7 @@ def create_app(settings: ApiSettings, jobs: Jobs) -> FastAPI:
             allow_methods=["GET", "HEAD", "POST", "DELETE"],
             allow_headers=["*"],
             allow_private_network=True,
-            expose_headers=["Content-Disposition", "Location", "Retry-After"],
+            expose_headers=["Content-Disposition", "Location", "Retry-After", IGNORED_HEADER],
         )
     return app
 

@@ -30,7 +30,7 @@ class Changes:
 
     @contextmanager
     def watch(self, job_id: str, *, progress: bool) -> Iterator[asyncio.Event]:
-        """An event that is set whenever the job may have changed."""
+        """An event that is set whenever the job may have changed. For the id `webhooks`, whenever one is due."""
         changed = asyncio.Event()
         watchers = self._watchers.setdefault(job_id, {})
         watchers[changed] = progress

@@ -11,7 +11,7 @@ from starlette.responses import RedirectResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from app.http.access import Keyring, Sites
-from app.http.addresses import METHODS, redirection, route_path, with_root_path
+from app.http.addresses import METHODS, ignored_parameters, redirection, route_path, with_root_path
 from app.http.metrics import Metrics
 from app.http.problems import ApiError, as_api_error
 from app.http.traffic import SMALL_BYTES, Traffic
@@ -19,6 +19,7 @@ from app.settings import ApiSettings
 from worker.logs import log
 
 JOB_ID = re.compile(r"[0-9a-f]{32}")
+IGNORED_HEADER = "Ignored-Parameters"
 
 _DRAIN_S = 5.0
 # A caller who sends or reads nothing for this long is dropped, which frees its bytes in flight.
@@ -45,8 +46,8 @@ class Gate:
         if scope["type"] != "http":
             await self._app(scope, receive, send)
             return
-        exchange = _Exchange(scope, receive, send, self._settings, self._traffic)
         scope = with_root_path(scope, self._settings.root_path)
+        exchange = _Exchange(scope, receive, send, self._settings, self._traffic)
         scope["method"] = "GET" if exchange.is_head else exchange.method
         scope["state"]["in_flight"] = exchange.in_flight
         try:
@@ -79,6 +80,8 @@ class Gate:
         level = logging.DEBUG if route in _PROBES else logging.INFO
         job = {"job_id": job_id} if JOB_ID.fullmatch(job_id) else {}
         log("request", level, method=method, route=route, status=exchange.status, seconds=exchange.seconds, **job)
+        if exchange.ignored:
+            log("ignored_parameters", logging.WARNING, route=route, names=exchange.ignored, **job)
 
 
 class _Exchange:
@@ -86,6 +89,7 @@ class _Exchange:
 
     def __init__(self, scope: Scope, receive: Receive, send: Send, settings: ApiSettings, traffic: Traffic) -> None:
         headers = Headers(scope=scope)
+        self._scope = scope
         self._receive = receive
         self._send = send
         self._settings = settings
@@ -98,6 +102,7 @@ class _Exchange:
         self.in_flight = ExitStack()
         """Close it once the request's body is no longer kept."""
         self.is_over = False
+        self.ignored: list[str] = []
         self.status = 0
         self.seconds = 0.0
         """From the request's arrival until its response began."""
@@ -129,6 +134,9 @@ class _Exchange:
         if message["type"] == "http.response.start":
             self.status, self.seconds = message["status"], round(time.perf_counter() - self._began, 4)
             message["headers"] = [*message.get("headers", ()), (b"x-content-type-options", b"nosniff")]
+            self.ignored = ignored_parameters(self._scope)
+            if self.ignored:
+                message["headers"].append((IGNORED_HEADER.lower().encode(), ", ".join(self.ignored).encode()))
             await self._send(message)
             if self.is_head:
                 await self._finish(b"")

@@ -14,6 +14,7 @@ from app.http.changes import Changes
 from app.http.problems import ApiError
 from app.http.submission import Submission, prepare
 from app.http.traffic import Traffic
+from app.http.webhooks import WebhookSender
 from app.settings import ApiSettings
 from worker.broker import BrokerDownError
 from worker.codec import REPORT_PARTS, SIZE_PARTS, Parts, size_of, sizes_of
@@ -46,6 +47,7 @@ class Jobs:
         self._owners = Keyring(settings.api_keys).owners
         self.traffic = Traffic(int(settings.max_in_flight_mb * 2**20))
         self.changes = Changes(settings.redis_url, self._store)
+        self.webhooks = WebhookSender(settings, self._store, self.changes)
 
     def close(self) -> None:
         self._store.close()
@@ -73,6 +75,7 @@ class Jobs:
             reservation=reservation(submission.request, len(parts["request"])),
             idempotency_key=idempotency_key,
             fingerprint=fingerprint,
+            webhook=submission.delivery.webhook,
         )
         return await run_sync(self._enqueue, job)
 

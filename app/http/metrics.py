@@ -49,6 +49,7 @@ class _JobMetrics(Collector):
             "queue_depth": ("Jobs that wait for a worker.", usage.queued),
             "jobs_running": ("Jobs that have started and not ended.", usage.running),
             "slots_busy": ("Tasks that hold a lease. A job with refits can have several.", usage.busy_slots),
+            "webhooks_pending": ("Finished jobs whose webhook is yet to be delivered.", usage.pending_webhooks),
             "workers": ("Workers that were heard from lately.", usage.workers),
             "broker_memory_used_bytes": ("What the broker holds.", usage.used_bytes),
             "broker_memory_reserved_bytes": ("What is set aside for the results of open jobs.", usage.reserved_bytes),
@@ -65,6 +66,10 @@ class _JobMetrics(Collector):
         for status in ("succeeded", "failed", "canceled"):
             finished.add_metric([status], counters.get(f"finished:{status}", 0))
         yield finished
+        attempts = CounterMetricFamily("hiddengraph_webhook_attempts", "By the status after each.", labels=["status"])
+        for status in ("delivered", "pending", "failed"):
+            attempts.add_metric([status], counters.get(f"webhooks:{status}", 0))
+        yield attempts
         yield _histogram("wait", "From acceptance to the first attempt.", counters)
         yield _histogram("run", "From the start of the last attempt to its outcome.", counters)
 

@@ -58,6 +58,30 @@ JSON_REQUEST = {
     }
 }
 RESULT_FILES: Responses = {200: {"content": {media_type: {} for media_type in MEDIA_TYPES.values()}}}
+_WEBHOOK_HEADERS = {
+    "webhook-id": "The same in every attempt for a job. Use it to drop repeats.",
+    "webhook-timestamp": "When this attempt was sent, in seconds since 1970.",
+    "webhook-signature": "For each secret, `v1,` and the base64 HMAC-SHA256 of `ID.TIMESTAMP.BODY`; spaces between.",
+}
+_WEBHOOK = {
+    "operationId": "job_done",
+    "summary": "A job is done",
+    "description": "Sent at least once to a request's `webhook`, and signed as Standard Webhooks specifies.",
+    "parameters": [
+        {"name": name, "in": "header", "required": True, "description": meaning, "schema": {"type": "string"}}
+        for name, meaning in _WEBHOOK_HEADERS.items()
+    ],
+    "requestBody": {
+        "description": "The job, without its result.",
+        "required": True,
+        "content": {"application/json": {"schema": {"$ref": _REFERENCE.format(model="Job")}}},
+    },
+    "responses": {
+        "2XX": {"description": "Delivered."},
+        "410": {"description": "Not wanted. It is not sent again."},
+        "default": {"description": "It is sent again later. A redirect is not followed."},
+    },
+}
 
 
 def complete_openapi(app: FastAPI) -> None:
@@ -67,6 +91,7 @@ def complete_openapi(app: FastAPI) -> None:
         if app.openapi_schema is None:
             document = derive()
             document["components"]["schemas"] = _request_schemas() | document["components"]["schemas"]
+            document["webhooks"] = {"jobDone": {"post": _WEBHOOK}}
             _describe_keys(document)
             app.openapi_schema = document
         return app.openapi_schema

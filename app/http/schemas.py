@@ -8,7 +8,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from app.http.problems import MEDIA_TYPE, Problem
 from solvers import Engine, Report
 from solvers.views.picture import MOST_NODES
-from worker.record import JobRecord, Status
+from worker.record import JobRecord, Status, WebhookStatus
 
 Responses: TypeAlias = dict[int | str, dict[str, Any]]
 
@@ -60,6 +60,16 @@ class Progress(Reply):
     stage: str
 
 
+class Webhook(Reply):
+    url: str
+    status: WebhookStatus
+    """`pending` until the receiver answers 2xx, or the service gives up."""
+    attempts: int
+    error: str | None
+    """Why the last attempt failed: `timeout`, `connection_failed`, `not_allowed`, or a status, as in `http_500`."""
+    next_attempt_at: datetime | None
+
+
 class Job(Reply):
     id: str
     status: Status
@@ -75,12 +85,21 @@ class Job(Reply):
     expires_at: datetime | None
     """When it will be erased. Null until it is done, since only finished jobs expire."""
     error: Problem | None
+    webhook: Webhook | None
+    """How its delivery stands, if the request named one."""
     result: JobResult | None
     """Null until it has succeeded, and in lists and events."""
 
     @classmethod
     def without_result(cls, job: JobRecord) -> "Job":
         error = job.error
+        webhook = job.webhook and Webhook(
+            url=job.webhook,
+            status=job.webhook_status,
+            attempts=job.webhook_attempts,
+            error=job.webhook_error or None,
+            next_attempt_at=_datetime(job.webhook_due_at) if job.webhook_due_at else None,
+        )
         return cls(
             id=job.id,
             status=job.status,
@@ -92,6 +111,7 @@ class Job(Reply):
             finished_at=_datetime(job.finished_at) if job.finished_at else None,
             expires_at=_datetime(job.expires_at) if job.expires_at else None,
             error=Problem.of(error.status, error.code, error.detail, error.pointer) if error else None,
+            webhook=webhook or None,
             result=None,
         )
 

@@ -13,6 +13,7 @@ from pydantic_core import from_json
 import solvers
 from app.http.offload import HEAVY_BYTES, offload
 from app.http.problems import ApiError
+from app.http.receivers import check_receiver
 from app.settings import ApiSettings, Limits
 from solvers import InputError, Inspection, Kind, Notice, Request, StrictModel
 from solvers.contract.options import MOST_PAIRS
@@ -37,6 +38,8 @@ class Delivery(StrictModel):
     """False leaves `gso` and `k` out of the JSON."""
     time_limit_s: float | None = Field(default=None, gt=0, strict=True)
     """The job fails if its solve takes longer. Default, and at most, the server's limit."""
+    webhook: str | None = Field(default=None, max_length=2000)
+    """A URL to which the job is posted once it is done. Its host must be in the server's `webhook_hosts`."""
 
 
 @dataclass(frozen=True)
@@ -144,6 +147,8 @@ def _check_limits(submission: Submission, settings: ApiSettings) -> None:
     if asked_s is not None and asked_s > settings.time_limit_s:
         detail = f"`time_limit_s` may be at most {settings.time_limit_s:g}, the server's limit."
         raise InputError("invalid_request", detail, "/time_limit_s")
+    if submission.delivery.webhook is not None:
+        check_receiver(submission.delivery.webhook, settings)
 
 
 def _check_structure(fields: dict[str, Any], limits: Limits) -> None:

@@ -83,7 +83,7 @@ class _Supervisor:
 
 
 def _role(name: str, settings: ServeSettings, listener: socket.socket | None = None) -> Child:
-    values = settings.model_dump(exclude_none=True) | ({} if listener else {"api_keys": ()})
+    values = settings.model_dump(exclude_none=True) | ({} if listener else {"api_keys": (), "webhook_secret": ()})
     environment = os.environ | {
         f"{ENV_PREFIX}{key.upper()}": ",".join(value) if isinstance(value, tuple) else str(value)
         for key, value in values.items()

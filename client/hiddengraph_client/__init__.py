@@ -12,9 +12,11 @@ from hiddengraph_client.errors import (
     NotFoundError,
     UnavailableError,
     WaitTimeoutError,
+    WebhookError,
 )
 from hiddengraph_client.fields import Fields
 from hiddengraph_client.models import Edge, Hidden, HiddenLink, Inspection, Job, Method, Notice, Result
+from hiddengraph_client.webhooks import verify_webhook
 
 __all__ = [
     "AccessError",
@@ -37,4 +39,6 @@ __all__ = [
     "Result",
     "UnavailableError",
     "WaitTimeoutError",
+    "WebhookError",
+    "verify_webhook",
 ]

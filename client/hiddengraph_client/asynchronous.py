@@ -1,7 +1,7 @@
 """The client for asyncio."""
 
 import asyncio
-from collections.abc import AsyncIterator, Callable, Coroutine
+from collections.abc import AsyncIterator, Awaitable, Callable, Coroutine
 from contextlib import aclosing
 from functools import wraps
 from typing import Any, Concatenate
@@ -9,7 +9,7 @@ from typing import Any, Concatenate
 import httpx
 from typing_extensions import Self
 
-from hiddengraph_client.calls import Call, Calls, Deadline, Follow, JobRef, Outcome, P, Step, T, event_in
+from hiddengraph_client.calls import LIMITS, Call, Calls, Deadline, Follow, JobRef, Outcome, P, Send, Step, T, event_in
 from hiddengraph_client.models import Job
 
 
@@ -32,13 +32,20 @@ def _awaited(
     return method
 
 
+async def _within(limit_s: float | None, action: Awaitable[T]) -> T:
+    try:
+        return await asyncio.wait_for(action, limit_s)
+    except asyncio.TimeoutError:  # Another class than the built-in one, before Python 3.11.
+        raise TimeoutError from None
+
+
 class AsyncClient:
     """`Client`, with each method awaited and `follow` iterated by `async for`."""
 
     def __init__(
         self, url: str, api_key: str | None = None, *, retry_for: float = 60, http: httpx.AsyncClient | None = None
     ) -> None:
-        self._http, self._owns_http = http or httpx.AsyncClient(), http is None
+        self._http, self._owns_http = http or httpx.AsyncClient(limits=LIMITS), http is None
         self._calls = Calls(self._http, url, api_key, retry_for)
 
     learn = _awaited(Calls.learn)
@@ -58,11 +65,13 @@ class AsyncClient:
         while True:
             failure: Outcome | None = None
             try:
-                async with aclosing(await self._http.send(self._calls.events(job, deadline), stream=True)) as response:
+                opening = self._http.send(self._calls.events(job, deadline), stream=True)
+                async with aclosing(await _within(deadline.limit_s, opening)) as response:
                     if not response.is_success:
-                        await response.aread()
+                        await _within(deadline.limit_s, response.aread())
                         failure = response
-                    async for line in response.aiter_lines():
+                    lines = response.aiter_lines()
+                    while (line := await _within(deadline.limit_s, anext(lines, None))) is not None:
                         if state := event_in(line):
                             retries.reset()
                             yield state
@@ -71,6 +80,8 @@ class AsyncClient:
                         deadline.check(job)
             except httpx.RequestError as error:
                 failure = error
+            except TimeoutError:
+                pass
             deadline.check(job)
             await asyncio.sleep(retries.pause_after(failure, deadline))
 
@@ -85,10 +96,10 @@ class AsyncClient:
         await self.aclose()
 
     async def _perform(self, step: Step) -> object:
-        if isinstance(step, httpx.Request):
+        if isinstance(step, Send):
             try:
-                return await self._http.send(step)
-            except httpx.RequestError as error:
+                return await _within(step.limit_s, self._http.send(step.request))
+            except (httpx.RequestError, TimeoutError) as error:
                 return error
         if callable(step):
             return await asyncio.to_thread(step)

@@ -1,15 +1,18 @@
 """The client for code that may block."""
 
+import threading
 import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import Future
 from contextlib import closing
-from functools import wraps
+from contextvars import copy_context
+from functools import partial, wraps
 from typing import Concatenate
 
 import httpx
 from typing_extensions import Self
 
-from hiddengraph_client.calls import Call, Calls, Deadline, Follow, JobRef, Outcome, P, Step, T, event_in
+from hiddengraph_client.calls import LIMITS, Call, Calls, Deadline, Follow, JobRef, Outcome, P, Send, Step, T, event_in
 from hiddengraph_client.models import Job
 
 
@@ -32,6 +35,26 @@ def _blocking(
     return method
 
 
+def _within(limit_s: float | None, action: Callable[[], T]) -> T:
+    """HTTPX's timeouts hold for each read, and not for a whole request. So one with a limit runs in a thread."""
+    if limit_s is None:
+        return action()
+    outcome: Future[T] = Future()
+
+    def run() -> None:
+        try:
+            outcome.set_result(action())
+        except BaseException as error:
+            outcome.set_exception(error)
+
+    thread = threading.Thread(target=copy_context().run, args=(run,), daemon=True)
+    thread.start()
+    thread.join(min(limit_s, threading.TIMEOUT_MAX))
+    if not outcome.done():
+        raise TimeoutError
+    return outcome.result()
+
+
 class Client:
     """A request that meets a busy or absent server is sent again, for up to `retry_for` seconds.
 
@@ -42,7 +65,7 @@ class Client:
     def __init__(
         self, url: str, api_key: str | None = None, *, retry_for: float = 60, http: httpx.Client | None = None
     ) -> None:
-        self._http, self._owns_http = http or httpx.Client(), http is None
+        self._http, self._owns_http = http or httpx.Client(limits=LIMITS), http is None
         self._calls = Calls(self._http, url, api_key, retry_for)
 
     learn = _blocking(Calls.learn)
@@ -63,11 +86,13 @@ class Client:
         while True:
             failure: Outcome | None = None
             try:
-                with closing(self._http.send(self._calls.events(job, deadline), stream=True)) as response:
+                opening = partial(self._http.send, self._calls.events(job, deadline), stream=True)
+                with closing(_within(deadline.limit_s, opening)) as response:
                     if not response.is_success:
-                        response.read()
+                        _within(deadline.limit_s, response.read)
                         failure = response
-                    for line in response.iter_lines():
+                    next_line = partial(next, response.iter_lines(), None)
+                    while (line := _within(deadline.limit_s, next_line)) is not None:
                         if state := event_in(line):
                             retries.reset()
                             yield state
@@ -76,6 +101,8 @@ class Client:
                         deadline.check(job)
             except httpx.RequestError as error:
                 failure = error
+            except TimeoutError:
+                pass
             deadline.check(job)
             time.sleep(retries.pause_after(failure, deadline))
 
@@ -90,10 +117,10 @@ class Client:
         self.close()
 
     def _perform(self, step: Step) -> object:
-        if isinstance(step, httpx.Request):
+        if isinstance(step, Send):
             try:
-                return self._http.send(step)
-            except httpx.RequestError as error:
+                return _within(step.limit_s, partial(self._http.send, step.request))
+            except (httpx.RequestError, TimeoutError) as error:
                 return error
         if callable(step):
             return step()

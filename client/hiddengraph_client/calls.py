@@ -5,6 +5,7 @@ import math
 import random
 import time
 import uuid
+import warnings
 from collections.abc import Callable, Generator, Mapping
 from functools import partial
 from typing import Any, NamedTuple, ParamSpec, TypeAlias, TypeVar
@@ -30,22 +31,33 @@ Listener: TypeAlias = Callable[[float, str], object]
 # Under the minute after which proxies commonly drop a quiet connection.
 LONGEST_WAIT_S = 30
 # Reading a large file may keep the reply for minutes.
-TIMEOUT = httpx.Timeout(300, connect=10)
+REPLY_SILENCE_S, CONNECT_S = 300, 10
+# Each open stream or wait holds a connection, so a cap on them would be a cap on the jobs that can be followed.
+LIMITS = httpx.Limits(max_connections=None, max_keepalive_connections=20)
+# A reply may come this long after a deadline, so that even `timeout=0` asks once.
+GRACE_S = 1.0
 # The server sends a comment on a quiet stream every 15 seconds.
 STREAM_SILENCE_S = 45
 FIRST_PAUSE_S, LONGEST_PAUSE_S = 0.25, 5.0
 LARGEST_PAGE = 1000
 
 
+class Send(NamedTuple):
+    """A step whose outcome is the response, or the error. That is a `TimeoutError` if `limit_s` passes first."""
+
+    request: httpx.Request
+    limit_s: float | None
+
+
 class Follow(NamedTuple):
     """A step: tell the listener of each change of the job, until it is done."""
 
     job: JobRef
-    timeout: float | None
+    timeout: float
     listener: Listener
 
 
-Step: TypeAlias = httpx.Request | float | Follow | Callable[[], Body]
+Step: TypeAlias = Send | float | Follow | Callable[[], Body]
 """A request to send, seconds to sleep, a job to follow, or a function that may block."""
 Call: TypeAlias = Generator[Step, Any, T]
 
@@ -57,6 +69,11 @@ class Deadline:
     @property
     def left(self) -> float:
         return max(0.0, self._end - time.monotonic())
+
+    @property
+    def limit_s(self) -> float | None:
+        """How long a request may take."""
+        return None if self._end == math.inf else self.left + GRACE_S
 
     def check(self, job: JobRef) -> None:
         if not self.left:
@@ -95,6 +112,11 @@ def _as_error(failure: Outcome | None) -> HiddengraphError:
     if isinstance(failure, httpx.UnsupportedProtocol | httpx.LocalProtocolError):
         # The cause is not quoted, since it may hold the key.
         return HiddengraphError("bad_address", "The URL needs http:// or https://, and a key no line breaks.")
+    if isinstance(failure, httpx.PoolTimeout):
+        detail = (
+            "Every connection of the HTTPX client that was passed as `http` is in use. Raise its `max_connections`."
+        )
+        return UnavailableError("no_free_connection", detail)
     cause = "it closed the stream" if failure is None else repr(failure)
     return UnavailableError("connection_failed", f"The server cannot be reached: {cause}")
 
@@ -143,16 +165,17 @@ class Calls:
     ) -> Call[Result]:
         """`submit`, then `wait`. A quick job takes one request."""
         deadline = Deadline(timeout)
-        job = yield from self._submit(signals, fields, idempotency_key, {} if progress else _prefer_wait(deadline))
+        job = yield from self._submit(signals, fields, idempotency_key, deadline, waits=not progress)
         return (yield from self.wait(job, timeout=deadline.left, progress=progress))
 
     def submit(self, signals: Any = None, *, idempotency_key: str | None = None, **fields: Unpack[Fields]) -> Call[Job]:
         """`signals` is a list of rows, an array, a DataFrame, a mapping of columns, a path, bytes or an open file."""
-        return self._submit(signals, fields, idempotency_key, {})
+        return self._submit(signals, fields, idempotency_key, Deadline(None), waits=False)
 
     def validate(self, signals: Any = None, **fields: Unpack[Fields]) -> Call[Inspection]:
         """What `submit` would make of it. Creates nothing."""
-        return parse(Inspection, (yield from self._post("validate", signals, fields, {})).content)
+        request = self._post("validate", (yield partial(make_body, signals, fields)), {})
+        return parse(Inspection, (yield from self._send(request)).content)
 
     def job(self, job: JobRef) -> Call[Job]:
         return parse(Job, (yield from self._send_for_job(job, "GET")).content)
@@ -161,7 +184,7 @@ class Calls:
         """Raises unless the job succeeds in time. `progress` is called with a fraction and a stage."""
         deadline = Deadline(timeout)
         if progress:
-            yield Follow(job, timeout, progress)
+            yield Follow(job, deadline.left, progress)
         # A job from a list or an event is done without holding its result.
         while not (isinstance(job, Job) and job.done and (job.result or job.status != "succeeded")):
             job = parse(Job, (yield from self._send_for_job(job, "GET", deadline=deadline)).content)
@@ -175,8 +198,7 @@ class Calls:
 
     def events(self, job: JobRef, deadline: Deadline) -> httpx.Request:
         deadline.check(job)
-        silence = httpx.Timeout(min(STREAM_SILENCE_S, deadline.left + FIRST_PAUSE_S))
-        return self._request("GET", f"{_path(job)}/events", timeout=silence)
+        return self._request("GET", f"{_path(job)}/events", timeout=_timeout(deadline, STREAM_SILENCE_S))
 
     def result(self, job: JobRef, **view: Unpack[View]) -> Call[Result]:
         """Of a job that has succeeded. `view` can cut the edges anew."""
@@ -186,7 +208,10 @@ class Calls:
     def export(self, job: JobRef, format: str, **view: Unpack[View]) -> Call[bytes]:
         """The result as a file, such as `csv`, `graphml`, `npz`, `svg` or `signals`."""
         query = {name: value for name, value in {"format": format, **view}.items() if value is not None}
-        return (yield from self._send_for_job(job, "GET", "/result", params=query)).content
+        reply = yield from self._send_for_job(job, "GET", "/result", params=query)
+        if ignored := reply.headers.get("ignored-parameters"):
+            warnings.warn(f"The server does not know, and ignored: {ignored}", stacklevel=3)
+        return reply.content
 
     def cancel(self, job: JobRef) -> Call[Job]:
         return parse(Job, (yield from self._send_for_job(job, "POST", "/cancel")).content)
@@ -216,11 +241,12 @@ class Calls:
     def methods(self) -> Call[list[Method]]:
         return parse(MethodList, (yield from self._send(self._request("GET", "methods"))).content).methods
 
-    def _submit(self, signals: Any, fields: Fields, key: str | None, headers: Mapping[str, str]) -> Call[Job]:
+    def _submit(self, signals: Any, fields: Fields, key: str | None, deadline: Deadline, *, waits: bool) -> Call[Job]:
         key = key or str(uuid.uuid4())
+        body: Body = yield partial(make_body, signals, fields)
+        request = self._post("jobs", body, {"Idempotency-Key": key, **(_prefer_wait(deadline) if waits else {})})
         try:
-            reply = yield from self._post("jobs", signals, fields, {"Idempotency-Key": key, **headers})
-            return parse(Job, reply.content)
+            return parse(Job, (yield from self._send(request, deadline=deadline)).content)
         except HiddengraphError as error:
             error.idempotency_key = key
             raise
@@ -238,26 +264,31 @@ class Calls:
     def _send(
         self, request: httpx.Request, retries: Retries | None = None, deadline: Deadline | None = None
     ) -> Call[httpx.Response]:
-        retries = retries or self.retries()
+        retries, deadline = retries or self.retries(), deadline or Deadline(None)
         while True:
-            outcome = yield request
+            request.extensions["timeout"] = _timeout(deadline, REPLY_SILENCE_S).as_dict()
+            outcome = yield Send(request, deadline.limit_s)
+            if isinstance(outcome, TimeoutError):
+                raise WaitTimeoutError("wait_timeout", "The server did not answer in time. A job that it has goes on.")
             if isinstance(outcome, httpx.Response) and outcome.is_success:
                 return outcome
             yield retries.pause_after(outcome, deadline)
 
-    def _post(self, route: str, signals: Any, fields: Fields, headers: Mapping[str, str]) -> Call[httpx.Response]:
-        body: Body = yield partial(make_body, signals, fields)
+    def _post(self, route: str, body: Body, headers: Mapping[str, str]) -> httpx.Request:
         if body.file is None:
-            request = self._request("POST", route, {**headers, "Content-Type": "application/json"}, content=body.fields)
-        else:
-            files = {"file": body.file, "options": ("options.json", body.fields)}
-            request = self._request("POST", f"{route}/upload", headers, files=files)
-        return (yield from self._send(request))
+            return self._request("POST", route, {**headers, "Content-Type": "application/json"}, content=body.fields)
+        files = {"file": body.file, "options": ("options.json", body.fields)}
+        return self._request("POST", f"{route}/upload", headers, files=files)
 
     def _request(self, method: str, path: str, headers: Mapping[str, str] | None = None, **parts: Any) -> httpx.Request:
-        parts.setdefault("timeout", TIMEOUT)
         headers = {**self._headers, **(headers or {})}
         return self._http.build_request(method, f"{self._url}/v1/{path}", headers=headers, **parts)
+
+
+def _timeout(deadline: Deadline, silence_s: float) -> httpx.Timeout:
+    """For each read or write. Soon after the deadline, it ends a request that its caller has given up on."""
+    silence_s = min(silence_s, deadline.left + 2 * GRACE_S)
+    return httpx.Timeout(silence_s, connect=min(CONNECT_S, silence_s), pool=min(CONNECT_S, silence_s))
 
 
 def _path(job: JobRef) -> str:

@@ -1,11 +1,12 @@
 """Every way in which a call can fail."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import httpx
 from pydantic import ValidationError
 
-from hiddengraph_client.models import Job, Problem
+from hiddengraph_client.models import FieldError, Job, Problem
 
 
 class HiddengraphError(Exception):
@@ -15,6 +16,8 @@ class HiddengraphError(Exception):
     """The HTTP status, if the server answered."""
     pointer: str | None = None
     """The JSON Pointer of the field at fault."""
+    errors: Sequence[FieldError] = ()
+    """Every field at fault, each with its `pointer` and `detail`."""
     retry_after: float | None = None
     """The seconds that the server asked for."""
     job_id: str | None = None
@@ -62,6 +65,10 @@ class WaitTimeoutError(HiddengraphError):
     """The job was not done in time. It goes on."""
 
 
+class WebhookError(HiddengraphError):
+    """A delivery is not the service's, or is too old."""
+
+
 _BY_STATUS = {
     **dict.fromkeys((400, 413, 415, 422), InputError),
     **dict.fromkeys((401, 403), AccessError),
@@ -88,4 +95,4 @@ def of_job(job: Job) -> HiddengraphError:
 
 def _of_problem(kind: type[HiddengraphError], problem: Problem, **known: Any) -> HiddengraphError:
     pointer = problem.errors[0].pointer if problem.errors else None
-    return kind(problem.code, problem.detail, status=problem.status, pointer=pointer, **known)
+    return kind(problem.code, problem.detail, status=problem.status, pointer=pointer, errors=problem.errors, **known)

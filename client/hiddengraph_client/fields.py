@@ -43,6 +43,7 @@ class RequestFields(TypedDict, total=False):
     seed: int
     matrices: bool
     time_limit_s: float
+    webhook: str
 
 
 class FileFields(TypedDict, total=False):

@@ -150,6 +150,14 @@ class Progress(Reply):
     stage: str
 
 
+class Webhook(Reply):
+    url: str
+    status: str
+    attempts: int
+    error: str | None = None
+    next_attempt_at: datetime | None = None
+
+
 class Job(Reply):
     id: str
     status: str
@@ -161,6 +169,7 @@ class Job(Reply):
     finished_at: datetime | None = None
     expires_at: datetime | None = None
     error: Problem | None = None
+    webhook: Webhook | None = None
     result: Result | None = None
 
 

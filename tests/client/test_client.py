@@ -4,8 +4,11 @@ import asyncio
 import inspect
 import io
 import pickle
+import socket
+import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager, suppress
 from email.utils import formatdate
 
 import httpx
@@ -122,6 +125,8 @@ def test_a_jobs_life(server, connect, tmp_path):
     assert (seen[-1][0], result.warnings[0].code) == (1, "columns_set_aside")
     assert client.export(result, "svg").startswith(b"<svg")
     assert client.result(result, threshold=1e9).edges == []
+    with pytest.warns(UserWarning, match="min_confidnce"):
+        client.export(result, "csv", min_confidnce=0.9)
     (listed,) = client.jobs("succeeded", limit=1)
     assert client.wait(listed) == result
     assert "gsm" in [method.id for method in client.methods()]
@@ -217,6 +222,66 @@ def test_retry_after_is_honoured(server, connect, monkeypatch, header):
     assert connect(server.url, intercept=busy_once).methods()
     assert len(pauses) == 1
     assert 6.5 < pauses[0] < 10
+
+
+@contextmanager
+def stalling_server(opening, drip):
+    """Sends the opening to each caller, and then the drip ten times a second, for half a minute at most."""
+
+    def stall(connection):
+        with suppress(OSError), connection:
+            connection.sendall(opening)
+            for _ in range(300):
+                if ended.wait(0.1):
+                    break
+                connection.sendall(drip)
+
+    def accept():
+        with suppress(OSError):
+            while True:
+                threading.Thread(target=stall, args=(listener.accept()[0],), daemon=True).start()
+
+    ended = threading.Event()
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        threading.Thread(target=accept, daemon=True).start()
+        try:
+            yield f"http://127.0.0.1:{listener.getsockname()[1]}"
+        finally:
+            ended.set()
+            listener.shutdown(socket.SHUT_RDWR)
+
+
+@pytest.mark.parametrize(
+    ("opening", "drip"), [(b"", b""), (b"HTTP/1.1 200 OK\r\nA: ", b"a"), (b"HTTP/1.1 200 OK\r\n\r\n", b" ")]
+)
+def test_a_timeout_bounds_a_request_that_is_never_answered(connect, monkeypatch, opening, drip):
+    monkeypatch.setattr("hiddengraph_client.calls.GRACE_S", 0.1)
+    with stalling_server(opening, drip) as url:
+        client = connect(url)
+        for options in ({}, {"progress": print}):
+            with pytest.raises(hc.WaitTimeoutError) as caught:
+                client.wait("some-job", timeout=0.1, **options)
+            assert caught.value.job_id == "some-job"
+        with pytest.raises(hc.WaitTimeoutError) as caught:
+            client.learn(VALUES, timeout=0.1)
+        assert caught.value.idempotency_key
+
+
+def test_open_streams_do_not_exhaust_the_pool_and_a_full_pool_is_named(server, connect, monkeypatch):
+    monkeypatch.setattr("hiddengraph_client.calls.CONNECT_S", 2)
+    client = connect(server.url, retry_for=0)
+    with frozen(*server.parts("solver")), ExitStack() as stack:
+        job = client.submit(VALUES, method="gsm")
+        streams = [client.follow(job) for _ in range(101)]
+        assert [next(stream).id for stream in streams] == [job.id] * 101
+        assert client.cancel(job).done
+        assert all(list(stream)[-1].done for stream in streams)
+
+        monkeypatch.setattr("hiddengraph_client.calls.CONNECT_S", 0.05)
+        http = stack.enter_context(httpx.Client(limits=httpx.Limits(max_connections=1)))
+        stack.enter_context(http.stream("GET", f"{server.url}/healthz"))
+        with pytest.raises(hc.UnavailableError, match="no_free_connection"):
+            hc.Client(server.url, retry_for=0, http=http).methods()
 
 
 def test_an_absent_server(connect):

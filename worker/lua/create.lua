@@ -1,9 +1,10 @@
 -- Admits a job and stores it, or finds the one that has its idempotency key.
 -- Called with no parts, it only sets the room aside for an upload.
 local id, owner, idempotency, fingerprint, max_queued, retention, time_limit_s, matrices, format = unpack(ARGV, 1, 9)
-local stored, wanted, uploaded = RECORD_BYTES + ARGV[10], tonumber(ARGV[11]), ARGV[12] == '1'
+local webhook = ARGV[10]
+local stored, wanted, uploaded = RECORD_BYTES + #webhook + ARGV[11], tonumber(ARGV[12]), ARGV[13] == '1'
 local others = {}
-for other in ARGV[13]:gmatch('%S+') do others[#others + 1] = other end
+for other in ARGV[14]:gmatch('%S+') do others[#others + 1] = other end
 
 local function repeated()
   local first = idempotency ~= '' and load(redis.call('GET', key('idempotency', owner, idempotency)) or '') or {}
@@ -48,19 +49,20 @@ if refusal then
   return refusal
 end
 
-if #ARGV == 13 then
+if #ARGV == 14 then
   charge(owner, id, 0, stored + reserved)
   keep_upload(owner, id)
   return { 'admitted' }
 end
 
 redis.call('ZREM', EXPIRIES, expiry_entry(owner, 'upload', id))
-redis.call('HSET', key('input', id), unpack(ARGV, 14))
+redis.call('HSET', key('input', id), unpack(ARGV, 15))
 redis.call('PERSIST', key('input', id))
 charge(owner, id, stored, uploaded and select(2, charge_of(id)) - stored or reserved)
 redis.call('HSET', key('job', id), 'format', format, 'id', id, 'owner', owner, 'created_at', now, 'attempts', 0,
   'fraction', 0, 'retention', retention, 'time_limit_s', time_limit_s, 'matrices', matrices)
 if allowance then redis.call('HSET', key('job', id), 'allowance', allowance) end
+if webhook ~= '' then redis.call('HSET', key('job', id), 'webhook', webhook) end
 if idempotency ~= '' then
   redis.call('HSET', key('job', id), 'idempotency', idempotency, 'fingerprint', fingerprint)
   redis.call('SET', key('idempotency', owner, idempotency), id)

@@ -13,4 +13,5 @@ return {
   state.reserved,
   math.ceil(ADMISSION_SHARE * state.limit),
   largest_share,
+  redis.call('ZCARD', WEBHOOKS),
 }

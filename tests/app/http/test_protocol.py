@@ -2,6 +2,7 @@
 
 import pytest
 
+from benchmarks.service.harness import eventually
 from tests.support.jobs import frozen, problem, quick, solved, submit
 
 
@@ -40,3 +41,13 @@ def test_a_trailing_slash_redirects_without_naming_a_host(client):
     reply = client.post("/v1/jobs/?a=%20")
     assert (reply.status_code, reply.headers["location"]) == (307, "/v1/jobs?a=%20")
     problem(client.get("/nothing/"), 404)
+
+
+def test_an_unknown_query_parameter_is_named_and_otherwise_ignored(server, client):
+    address = f"/v1/jobs/{solved(client)['id']}/result?format=csv&min_strength=0"
+    plain, misspelt = client.get(address), client.get(f"{address}&min_confidnce=0.9&id=1&a%0D%0Ab,%C3%A9=private")
+    assert (misspelt.status_code, misspelt.content) == (200, plain.content)
+    assert "ignored-parameters" not in plain.headers
+    assert misspelt.headers["ignored-parameters"] == "min_confidnce, id, a%0D%0Ab%2C%C3%A9"
+    assert eventually(lambda: server.events("ignored_parameters", names=["min_confidnce", "id", "a%0D%0Ab%2C%C3%A9"]))
+    assert client.get("/v1/jobs?limit=1&stauts=failed").headers["ignored-parameters"] == "stauts"

@@ -1,4 +1,4 @@
-"""Brokers as operators have them: behind TLS and an ACL, far away, or small."""
+"""Brokers as operators have them: behind TLS and an ACL, far away, replicated, or small."""
 
 import re
 from pathlib import Path
@@ -8,11 +8,12 @@ import pytest
 
 from benchmarks.service.forwarder import Forwarder
 from benchmarks.service.harness import Server, eventually, free_port
-from benchmarks.service.redis_server import RedisServer
-from tests.support.jobs import WAIT, finished, frozen, metric, problem, quick, signals, solved, submit
+from benchmarks.service.receiver import SETTINGS, Receiver
+from benchmarks.service.redis_server import RedisServer, ReplicatedRedis
+from tests.support.jobs import WAIT, finished, frozen, metric, problem, quick, reaches, signals, solved, submit
 from tests.support.servers import KEYS
 from tests.support.tls import private_ca
-from worker.broker import COMMANDS, diagnose_broker
+from worker.broker import CHANGES, COMMANDS, diagnose_broker
 
 ROOT = Path(__file__).parents[3]
 (ACL,) = re.findall(r"```\n(ACL SETUSER.*?)```", (ROOT / "docs/how-to/broker.md").read_text(), re.DOTALL)
@@ -79,6 +80,45 @@ def test_a_lease_outlasts_reading_and_storing_on_a_slow_link(start, tmp_path):
             job = finished(client, submit(client, request | {"matrices": False}))
             assert (job["status"], job["attempts"]) == ("succeeded", 1)
             assert metric(client, "hiddengraph_jobs_requeued_total") == 0
+
+
+def test_jobs_and_webhooks_outlive_a_failover_and_a_restart_beside_another_celery(
+    start, tmp_path, redis_binary, monkeypatch
+):
+    foreign = {
+        "CELERY_RESULT_BACKEND": "django-db",
+        "CELERY_CONFIG_MODULE": "other.celeryconfig",
+        "CELERY_BROKER_READ_URL": "amqp://broker.invalid",
+        "CELERY_LOADER": "other.Loader",
+        "CELERY_WORKER_REVOKES_MAX": "many",
+        "DJANGO_SETTINGS_MODULE": "other.settings",
+        "FORKED_BY_MULTIPROCESSING": "1",
+        "C_STRICT_APP": "1",
+    }
+    for name, value in foreign.items():
+        monkeypatch.setenv(name, value)
+    (tmp_path / "celeryconfig.py").write_text("raise SystemExit('foreign')")
+    with ReplicatedRedis(tmp_path, redis_binary) as redis, Receiver(lambda _: 503) as receiver:
+        server = start(redis_url=redis.url, **SETTINGS)
+        with server.client() as client:
+            solved(client)
+            with frozen(server.part("solver")):
+                running = submit(client, quick(webhook=receiver.url))
+                reaches(client, running, "running")
+                redis.fail_over()
+                # From here on, a connection to the old primary would hear and read nothing new.
+                redis.replica.client.replicaof("127.0.0.1", free_port())
+                queued = submit(client)
+            assert [finished(client, job_id)["attempts"] for job_id in (running, queued)] == [1, 1]
+            eventually(lambda: redis.primary.client.pubsub_numsub(CHANGES)[0][1])
+            eventually(lambda: client.get(f"/v1/jobs/{running}").json()["webhook"]["error"] == "http_503")
+            server.part("api").kill()
+            failures, receiver.answer = len(receiver.deliveries), lambda _: 200
+            eventually(lambda: len(receiver.deliveries) > failures)
+
+        with server.client() as client:
+            redis.primary.client.replicaof("127.0.0.1", free_port())
+            assert "read-only" in problem(client.get("/readyz"), 503, "broker_unavailable")["detail"]
 
 
 def test_a_small_broker_is_shared_fairly_and_starts_when_it_is_overfull(tmp_path):

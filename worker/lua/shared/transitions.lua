@@ -1,5 +1,13 @@
 -- The steps between a job's states.
 
+-- Finished jobs whose webhook is not yet delivered, by the time of the next attempt.
+local WEBHOOKS = key('webhooks')
+
+local function schedule_webhook(id, due)
+  redis.call('ZADD', WEBHOOKS, due, id)
+  redis.call('HSET', key('job', id), 'webhook_due_at', due)
+end
+
 local function leave_status(job)
   redis.call('ZREM', key('index', job.owner, job.status), job.id)
   redis.call('ZREM', QUEUED, job.id)
@@ -38,6 +46,7 @@ local function erase(owner, status, id)
   redis.call('ZREM', key('index', owner), id)
   redis.call('ZREM', key('index', owner, status), id)
   redis.call('ZREM', EXPIRIES, expiry_entry(owner, status, id))
+  redis.call('ZREM', WEBHOOKS, id)
   redis.call('DEL', key('job', id), key('input', id), key('result', id))
   charge(owner, id, 0, 0)
 end
@@ -58,8 +67,12 @@ local function close(job, status, result_bytes)
   redis.call('PEXPIREAT', key('result', job.id), expires_ms)
   if job.idempotency then redis.call('PEXPIREAT', key('idempotency', job.owner, job.idempotency), expires_ms) end
   redis.call('ZADD', EXPIRIES, expires_at, expiry_entry(job.owner, status, job.id))
-  charge(job.owner, job.id, RECORD_BYTES + (result_bytes or 0), 0)
+  charge(job.owner, job.id, RECORD_BYTES + #(job.webhook or '') + (result_bytes or 0), 0)
   count('finished:' .. status)
+  if job.webhook then
+    schedule_webhook(job.id, now)
+    redis.pcall('PUBLISH', CHANGES, 'webhooks due')
+  end
 end
 
 local function fail(job, failure)
