@@ -69,7 +69,8 @@ def pool_options(url: str, timeout_s: float, parse: Callable[[str], Any] = parse
     """Connection options for every Redis client here. The URL may set timeouts, but not how replies are decoded."""
     options = {"socket_timeout": timeout_s, "socket_connect_timeout": min(timeout_s, 2), **parse(url)}
     ours = ("decode_responses", "legacy_responses", "max_connections", "retry_on_error", "retry_on_timeout")
-    return {name: value for name, value in options.items() if name not in ours} | {"protocol": 2}
+    # With no `driver_info` the client sends no CLIENT SETINFO, which Redis 6.2 would log as a breach of the ACL.
+    return {name: value for name, value in options.items() if name not in ours} | {"protocol": 2, "driver_info": None}
 
 
 def connect(url: str, timeout_s: float) -> redis.Redis:
