@@ -46,6 +46,11 @@ def body(matrix: Array, method: str = "gsm_lr", **fields: object) -> bytes:
     return orjson.dumps({"signals": matrix, "method": method, **fields}, option=orjson.OPT_SERIALIZE_NUMPY)
 
 
+def pieces(content: bytes) -> Iterator[bytes]:
+    """Sent whole, a large body would be copied over and over by the client."""
+    return (content[start : start + 2**20] for start in range(0, len(content), 2**20))
+
+
 def slow(**fields: object) -> dict[str, Any]:
     """A solve that spends many seconds inside a conic solver's C code."""
     nodes = METHODS["gsm_lr"].engines["cvxpy"]

@@ -62,9 +62,14 @@ def clean_environment() -> dict[str, str]:
 
 
 class Server:
-    """`hiddengraph serve`, `api` or `worker`, with its data and its log in a folder. Settings become flags."""
+    """`hiddengraph serve`, `api` or `worker`, with its data and its log in a folder. Settings become flags.
 
-    def __init__(self, role: str, folder: Path, command: str = COMMAND, **settings: object) -> None:
+    With `source`, the code is that of another checkout.
+    """
+
+    def __init__(
+        self, role: str, folder: Path, command: str = COMMAND, source: Path | None = None, **settings: object
+    ) -> None:
         self.role = role
         self.data_dir = folder / "data"
         self.log_path = folder / f"{role}-{time.monotonic_ns()}.log"
@@ -76,9 +81,10 @@ class Server:
             f"--{name.replace('_', '-')}" + ("" if value is True else f"={value}")
             for name, value in {**defaults.get(role, {}), **settings}.items()
         ]
+        environment = clean_environment() | ({"PYTHONPATH": str(source)} if source else {})
         with self.log_path.open("w") as log:
             self.process = psutil.Popen(
-                [command, role, *flags], stdout=subprocess.DEVNULL, stderr=log, cwd=folder, env=clean_environment()
+                [command, role, *flags], stdout=subprocess.DEVNULL, stderr=log, cwd=folder, env=environment
             )
 
     def __enter__(self) -> Self:

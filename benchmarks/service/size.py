@@ -9,7 +9,7 @@ from pathlib import Path
 import httpx
 import numpy as np
 
-from benchmarks.service.figures import Figure, body, memory_mb, post, seconds, signals
+from benchmarks.service.figures import Figure, body, memory_mb, pieces, post, seconds, signals
 from benchmarks.service.harness import Server
 
 _NODES = 100
@@ -44,7 +44,7 @@ def _cost(server: Server, client: httpx.Client, content: bytes) -> _Cost:
     idle = peak = memory_mb(family)
     stalls = []
     with ThreadPoolExecutor(1) as pool, server.client() as other:
-        large = pool.submit(seconds, lambda: post(client, _pieces(content), wait=True)["result"]["edges"])
+        large = pool.submit(seconds, lambda: post(client, pieces(content), wait=True)["result"]["edges"])
         while not large.done():
             stalls.append(seconds(lambda: other.get("/v1/jobs?limit=1").raise_for_status()))
             peak = max(peak, memory_mb(family))
@@ -62,12 +62,7 @@ def _refusals(folder: Path) -> Iterator[Figure]:
     with Server("serve", folder) as server, server.client() as client:
         post(client, body(signals(1000, _NODES)), wait=True)
         for name, content in requests.items():
-            reply = client.post("/v1/jobs", content=_pieces(content), headers={"Content-Length": str(len(content))})
+            reply = client.post("/v1/jobs", content=pieces(content), headers={"Content-Length": str(len(content))})
             if reply.status_code not in (413, 422):
                 raise RuntimeError(f"{name} got {reply.status_code}")
             yield Figure(f"Refusing {name}, sending included: s", reply.elapsed.total_seconds(), at_most=2)
-
-
-def _pieces(content: bytes) -> Iterator[bytes]:
-    """Sent whole, a large body would be copied over and over by the client."""
-    return (content[start : start + 2**20] for start in range(0, len(content), 2**20))

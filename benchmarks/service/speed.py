@@ -28,15 +28,17 @@ def measure(folder: Path) -> Iterator[Figure]:
 
 def _overhead(client: httpx.Client) -> Iterator[Figure]:
     for samples, nodes in ((100, 20), (365, 100)):
-        added = []
-        for seed in range(200):
-            content, began = body(signals(samples, nodes, seed)), time.perf_counter()
-            reply = client.post("/v1/jobs", content=content, headers=WAIT)
-            elapsed = time.perf_counter() - began
-            added.append(1000 * (elapsed - reply.json()["result"]["diagnostics"]["solve_seconds"]))
+        added = [overhead_ms(client, body(signals(samples, nodes, seed))) for seed in range(200)]
         name = f"Time beyond the solve, {nodes} nodes by {samples} samples"
         yield Figure(f"{name}: median, ms", float(np.median(added)), at_most=50)
         yield Figure(f"{name}: 95th percentile, ms", float(np.percentile(added, 95)))
+
+
+def overhead_ms(client: httpx.Client, content: bytes) -> float:
+    began = time.perf_counter()
+    reply = client.post("/v1/jobs", content=content, headers=WAIT)
+    elapsed = time.perf_counter() - began
+    return float(1000 * (elapsed - reply.json()["result"]["diagnostics"]["solve_seconds"]))
 
 
 def _waiting_clients(server: Server, client: httpx.Client) -> Iterator[Figure]:
@@ -74,14 +76,14 @@ def _scaling(folder: Path) -> Iterator[Figure]:
         for _ in range(2):
             workers.append(stack.enter_context(Server("worker", folder, redis_url=url, workers=1, threads=1)))
             for name, (requests, _target) in loads.items():
-                _throughput(client, workers, requests[:6])
-                rates[name].append(float(np.median([_throughput(client, workers, requests) for _ in range(3)])))
+                throughput(client, workers, requests[:6])
+                rates[name].append(float(np.median([throughput(client, workers, requests) for _ in range(3)])))
     for name, (one, two) in rates.items():
         yield Figure(f"One single-slot worker, {name}: jobs a second", one)
         yield Figure(f"Two against one, {name}", two / one, at_least=loads[name][1])
 
 
-def _throughput(client: httpx.Client, workers: list[Server], requests: list[bytes]) -> float:
+def throughput(client: httpx.Client, workers: list[Server], requests: list[bytes]) -> float:
     """Submitting is done first, so that the caller takes no core from the workers."""
     with frozen(*(worker.part("solver") for worker in workers)):
         ids = [post(client, request)["id"] for request in requests]
