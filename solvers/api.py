@@ -14,7 +14,7 @@ from solvers.contract.options import EdgeCut, Engine, Kind, Layout, Options, Pre
 from solvers.contract.progress import Listener, Progress
 from solvers.contract.result import Inspection, Result
 from solvers.data.cells import as_matrix
-from solvers.data.mending import only_stated
+from solvers.data.findings import only_stated
 from solvers.pipeline.plan import parse_options
 from solvers.stages import checked_plan, main_solve, schedule
 from solvers.studies.cores import run_all
@@ -39,6 +39,7 @@ def learn(
     resamples: int = 0,
     known_edges: Iterable[Sequence[str]] | None = None,
     forbidden_edges: Iterable[Sequence[str]] | None = None,
+    groups: Iterable[Any] | None = None,
     columns: Iterable[str | int] | None = None,
     missing_marks: Sequence[str] | None = None,
     progress: Listener | None = None,

@@ -41,7 +41,7 @@ def encode_input(request: Request, notices: Sequence[Notice] = ()) -> Parts:
     header: dict[str, Any] = {
         "kind": request.kind,
         "options": request.options.model_dump_json(exclude_unset=True),
-        "notices": [notice.model_dump() for notice in notices],
+        "notices": [notice.model_dump(exclude_defaults=True) for notice in notices],
     }
     if request.options.hidden_signals and request.row_labels:
         header["row_labels"] = request.row_labels

@@ -11,13 +11,18 @@ from hiddengraph_client.models import Preprocessing
 class Preprocess(TypedDict, total=False):
     center: bool
     scale: Literal["auto", "none", "global", "per_node"]
-    missing: Literal["auto", "error", "drop_samples", "pairwise"]
+    missing: Literal["auto", "error", "drop_samples", "pairwise", "weighted"]
     missing_codes: Sequence[float]
     transform: Literal["auto", "none", "log", "rank", "clr"]
     outliers: Literal["auto", "keep", "drop"]
     time: Literal["auto", "none", "prewhiten", "difference"]
-    batches: Literal["auto", "keep", "center"]
+    batches: Literal["auto", "keep", "center", "runs"]
     dependent: Literal["auto", "keep", "set_aside"]
+    order: Literal["auto", "sent", "time"]
+    repeats: Literal["auto", "keep", "drop"]
+    placeholders: Literal["auto", "keep", "blank"]
+    angles: Literal["auto", "keep", "unwrap"]
+    profile: Literal["auto", "none", "daily", "weekly"]
 
 
 class EdgeCut(TypedDict, total=False):
@@ -40,6 +45,8 @@ class RequestFields(TypedDict, total=False):
     resamples: int
     known_edges: Sequence[Sequence[str]]
     forbidden_edges: Sequence[Sequence[str]]
+    groups: Sequence[Any]
+    """A label for each sample. A list, an array or a Series."""
     seed: int
     matrices: bool
     time_limit_s: float

@@ -12,9 +12,18 @@ class Reply(BaseModel):
     model_config = ConfigDict(extra="allow", frozen=True)
 
 
+class Remedy(Reply):
+    label: str
+    fields: dict[str, Any]
+    """To be merged into the request, key by key within `preprocess`."""
+
+
 class Notice(Reply):
     code: str
     message: str
+    nodes: list[str] = Field(default_factory=list)
+    rows: list[int] = Field(default_factory=list)
+    remedy: Remedy | None = None
 
 
 class Edge(Reply):
@@ -102,6 +111,11 @@ class Preprocessing(Reply):
     time: str | None = None
     batches: str | None = None
     dependent: str | None = None
+    order: str | None = None
+    repeats: str | None = None
+    placeholders: str | None = None
+    angles: str | None = None
+    profile: str | None = None
 
 
 class Inspection(Reply):

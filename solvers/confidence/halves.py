@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.linalg import solve_triangular
 
-from solvers.arrays import Array, Mask, symmetric
+from solvers.arrays import Array, Indices, Mask, symmetric
 from solvers.data.covariance import correlations
 from solvers.data.dataset import Dataset
 from solvers.data.flaws.columns import present_rows
@@ -29,7 +29,9 @@ class Halves:
         rng, dataset = np.random.default_rng([self._seed, split]), self._dataset
         if dataset.signals is not None:
             rows = np.zeros_like(self._usable)
-            rows[self._usable] = _first_half(int(self._usable.sum()), rng) != side
+            groups = dataset.rows.groups[self._usable]
+            first = _first_half_by_group(groups, rng) if dataset.rows.group_names else _first_half(len(groups), rng)
+            rows[self._usable] = first != side
             return dataset.part(rows)
         assert dataset.n_samples is not None
         covariance, rank = _half_covariance(self._root, dataset.n_samples, side, rng)
@@ -41,6 +43,16 @@ def _first_half(count: int, rng: np.random.Generator) -> Mask:
     blocks = min(BLOCKS, count)
     chosen = rng.permutation(blocks) < blocks // 2
     return np.roll(chosen[np.arange(count) * blocks // count], rng.integers(count))
+
+
+def _first_half_by_group(groups: Indices, rng: np.random.Generator) -> Mask:
+    """For rows that are sorted by group. No block crosses a border, and a group shorter than a block stays whole."""
+    sizes, length = np.bincount(groups), -(-len(groups) // BLOCKS)
+    cuts = (np.arange(len(groups)) % length == rng.integers(length)) & (sizes[groups] > length)
+    blocks = np.cumsum(cuts | (np.diff(groups, prepend=-1) != 0)) - 1
+    order = rng.permutation(blocks[-1] + 1)
+    dealt = np.bincount(blocks)[order]
+    return np.isin(blocks, order[np.cumsum(dealt) - dealt / 2 < len(groups) / 2])
 
 
 def _root(covariance: Array, rank: int) -> Array:

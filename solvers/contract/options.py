@@ -1,11 +1,12 @@
 """What a caller may ask for."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Annotated, Any, Literal, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 from solvers.arrays import Array
 
@@ -13,12 +14,11 @@ Kind: TypeAlias = Literal["signals", "covariance"]
 Layout: TypeAlias = Literal["samples_by_nodes", "nodes_by_samples"]
 Engine: TypeAlias = Literal["native", "cvxpy"]
 Scale: TypeAlias = Literal["auto", "none", "global", "per_node"]
-Missing: TypeAlias = Literal["auto", "error", "drop_samples", "pairwise"]
+Missing: TypeAlias = Literal["auto", "error", "drop_samples", "pairwise", "weighted"]
 Transform: TypeAlias = Literal["none", "log", "rank", "clr"]
 Time: TypeAlias = Literal["none", "prewhiten", "difference"]
 Rule: TypeAlias = Literal["auto", "two_means", "nonzero", "threshold", "top", "confidence", "probability"]
 Pair: TypeAlias = tuple[str, str]
-Label: TypeAlias = Annotated[str, Field(coerce_numbers_to_str=True)]
 Times: TypeAlias = NDArray[np.datetime64] | Array
 
 MOST_CODES = 100
@@ -63,10 +63,20 @@ class Preprocess(StrictModel):
     """`drop` leaves out the samples in which a node is far from what the others imply."""
     time: Literal["auto", Time] = "auto"
     """`prewhiten` filters out what a series' own past predicts. `difference` takes its steps."""
-    batches: Literal["auto", "keep", "center"] = "auto"
-    """`center` takes out the shift between groups of samples that lie clearly apart."""
+    batches: Literal["auto", "keep", "center", "runs"] = "auto"
+    """`center` takes out the shift between samples that lie clearly apart, and `runs` also that between stretches."""
     dependent: Literal["auto", "keep", "set_aside"] = "auto"
     """`set_aside` leaves out the dummy columns of a category, and a column that totals most others."""
+    order: Literal["auto", "sent", "time"] = "auto"
+    """`time` sorts the rows of a file or a DataFrame by its date or time column. Every method does so unasked."""
+    repeats: Literal["auto", "keep", "drop"] = "auto"
+    """`drop` counts a row once that was saved several times."""
+    placeholders: Literal["auto", "keep", "blank"] = "auto"
+    """`blank` takes as gaps the values that a sensor holds, and the zeros of an outage or a skipped question."""
+    angles: Literal["auto", "keep", "unwrap"] = "auto"
+    """`unwrap` takes the jump from 359 to 0 out of directions."""
+    profile: Literal["auto", "none", "daily", "weekly"] = "auto"
+    """Takes out each node's means by the time of day or of the week. Needs a file or a DataFrame with dates."""
 
 
 class EdgeCut(StrictModel):
@@ -87,6 +97,20 @@ class EdgeCut(StrictModel):
         if self.rule == "top" and self.value is not None and not self.value.is_integer():
             raise ValueError("the rule `top` takes a whole number of edges")
         return self
+
+
+def _as_labels(labels: Any) -> Any:
+    """Numbers and dates label as well as text does. A missing label is empty."""
+    if isinstance(labels, str | bytes | Mapping) or not isinstance(labels, Iterable):
+        return labels
+    return [each if isinstance(each, list | dict | np.ndarray) else _as_label(each) for each in labels]
+
+
+def _as_label(label: Any) -> str:
+    text = str(label).encode(errors="backslashreplace").decode()
+    if isinstance(label, float | np.floating):
+        text = text.removesuffix(".0")
+    return "" if not isinstance(label, str) and text in ("None", "nan", "NaT", "<NA>") else text
 
 
 class Options(StrictModel):
@@ -114,7 +138,7 @@ class Options(StrictModel):
     """Pairs of node names that must be linked."""
     forbidden_edges: list[Pair] = Field(default_factory=list, max_length=MOST_PAIRS)
     """Pairs of node names that may not be linked."""
-    groups: list[Label] | None = None
+    groups: Annotated[list[str] | None, BeforeValidator(_as_labels)] = None
     """For each sample, its person, run, site or condition. The graph is learned within the groups."""
 
 

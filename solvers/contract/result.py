@@ -28,9 +28,19 @@ Gso: TypeAlias = Annotated[
     WithJsonSchema(_ROWS),
 ]
 
+MOST_ROWS_LISTED = 1000
+
 
 class Record(BaseModel):
     model_config = ConfigDict(frozen=True, allow_inf_nan=False, use_attribute_docstrings=True)
+
+
+class Remedy(Record):
+    """A change to the request that mends what a warning is about, or overrules what was done about it."""
+
+    label: str
+    fields: dict[str, Any]
+    """To be merged into the request, key by key within `preprocess`."""
 
 
 class Notice(Record):
@@ -38,6 +48,11 @@ class Notice(Record):
 
     code: str
     message: str
+    nodes: list[str] = Field(default_factory=list)
+    """Those that it is about, the worst first."""
+    rows: list[int] = Field(default_factory=list)
+    """Up to 1,000 samples that it is about, the worst first, counted from 0 as they were sent."""
+    remedy: Remedy | None = None
 
 
 class Edge(Record):

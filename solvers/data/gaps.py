@@ -4,21 +4,26 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.arrays import Array, Mask
+from solvers.arrays import Array, Indices, Mask
 from solvers.contract.errors import InputError
 from solvers.contract.options import Missing
 from solvers.contract.result import Notice
 from solvers.contract.wording import listing, quote
 from solvers.data.covariance import RANK_FLOOR
-from solvers.data.flaws.columns import sampled_nodes
-from solvers.data.flaws.time import advised_filter
-from solvers.data.moments import FEWEST_SHARED_SAMPLES
+from solvers.data.findings import make_notice, worst_first
+from solvers.data.flaws.columns import present_rows, sampled_nodes
+from solvers.data.flaws.time import persistence
+from solvers.data.moments import FEWEST_SHARED_SAMPLES, shared_rows
 
 MOST_GAPS = 0.2
 MOST_GAPS_IN_A_NODE = 0.5
 MOST_DROPPED_SAMPLES = 0.02
 # With fewer, the whole rows alone are too few for the exact models, which are what gains by them.
 WHOLE_ROWS_PER_NODE = 10
+# A node with more gaps than this share must not cost the others their rows.
+SPARSE_NODE = 0.1
+# If some pair shares less of the rows than this, one sample count no longer serves for all pairs.
+RARE_PAIR = 0.5
 POINTER = "/preprocess/missing"
 
 
@@ -30,8 +35,8 @@ class Usable(NamedTuple):
     notices: list[Notice]
 
 
-def settle_gaps(signals: Array, names: list[str], missing: Missing, *, lenient: bool) -> Usable:
-    """Unless `lenient`, or told to go on, it refuses a table that is largely gaps."""
+def settle_gaps(signals: Array, names: list[str], sent: Indices, missing: Missing, *, lenient: bool) -> Usable:
+    """Unless `lenient`, or told to go on, it refuses a table that is largely gaps. `sent` numbers the rows as sent."""
     gaps = np.isnan(signals)
     count = int(gaps.sum())
     if not count:
@@ -39,11 +44,11 @@ def settle_gaps(signals: Array, names: list[str], missing: Missing, *, lenient: 
     if missing == "error":
         sample, node = np.unravel_index(gaps.argmax(), gaps.shape)
         detail = (
-            f"{count} values are missing, the first in sample {sample} (counting from 0) of {quote(names[node])}. "
-            "Fill them, or set `preprocess.missing` to `auto`, `drop_samples` or `pairwise`."
+            f"{count} values are missing, the first in sample {sent[sample]} (counting from 0) of "
+            f"{quote(names[node])}. Fill them, or set `preprocess.missing` to `auto`, `drop_samples` or `pairwise`."
         )
         raise InputError("missing_values", detail, POINTER)
-    lenient = missing == "pairwise" or (lenient and missing == "auto")
+    lenient = missing in ("pairwise", "weighted") or (lenient and missing == "auto")
     if gaps.all(axis=0).any() and not lenient:
         empty = listing(quote(names[node]) for node in np.flatnonzero(gaps.all(axis=0)))
         raise InputError("empty_node", f"These nodes have no values at all: {empty}. Leave them out.", "/signals")
@@ -56,30 +61,38 @@ def settle_gaps(signals: Array, names: list[str], missing: Missing, *, lenient: 
             )
             raise InputError("too_many_missing", detail, POINTER)
         drops = incomplete.mean() <= MOST_DROPPED_SAMPLES or (lenient and not many and _whole_rows_tell_more(signals))
-        missing = "drop_samples" if drops else "pairwise"
-    if missing == "pairwise":
-        kept, how = ~gaps.all(axis=1), "Each pair of nodes was compared on the samples that both have (`pairwise`)."
-    else:
-        kept, how = ~incomplete, f"The {incomplete.sum()} of {len(gaps)} samples with a gap were left out."
+        missing = "drop_samples" if drops else "weighted" if lenient and _has_rare_pairs(signals) else "pairwise"
+    kept = ~incomplete if missing == "drop_samples" else ~gaps.all(axis=1)
     if kept.sum() < 2:
         detail = f"Only {kept.sum()} of {len(gaps)} samples are complete. Set `preprocess.missing` to `pairwise`."
         raise InputError("too_few_samples", detail, POINTER)
-    message = f"{count} of {gaps.size} values are missing. {how}"
-    notices = [
-        Notice(code="missing_values", message=message + (_pairs_never_seen(signals) if missing == "pairwise" else ""))
-    ]
-    if many and missing == "pairwise":
-        notices.append(
-            Notice(code="many_missing", message=f"{many}. Edges rest on few samples, and on different ones.")
-        )
+    how = f"Each pair of nodes was compared on the samples that both have (`{missing}`)."
+    if missing == "drop_samples":
+        how = f"The {incomplete.sum()} of {len(gaps)} samples with a gap were left out."
+    elif share := (_shared(signals) < FEWEST_SHARED_SAMPLES).mean():
+        how += f" About {share:.0%} of the pairs are hardly ever seen together, and count as unlinked."
+    by_node = gaps.mean(axis=0)
+    nodes, rows = [names[node] for node in worst_first(by_node)], sent[worst_first(gaps.sum(axis=1))]
+    notices = [make_notice("missing_values", f"{count} of {gaps.size} values are missing. {how}", nodes, rows)]
+    if many and missing != "drop_samples":
+        message = f"{many}. Edges rest on few samples, and on different ones."
+        notices.append(make_notice("many_missing", message, nodes[: np.count_nonzero(by_node > MOST_GAPS)]))
     return Usable(np.where(np.reshape(kept, (-1, 1)), signals, np.nan), missing, notices)
 
 
-def varying_signals(signals: Array) -> Mask:
+def varying_signals(signals: Array, groups: Indices | None = None) -> Mask:
+    """(n,): the nodes that vary, within one of the `groups` if the rows are sorted into such."""
     highest, lowest = np.fmax.reduce(signals, axis=0), np.fmin.reduce(signals, axis=0)
-    sizes = np.nan_to_num(np.maximum(np.abs(highest), np.abs(lowest)))
-    varying: Mask = highest - lowest > np.maximum(1e-15 * sizes, 1e-50 * sizes.max())
-    return varying
+    sizes, ranges = np.nan_to_num(np.maximum(np.abs(highest), np.abs(lowest))), highest - lowest
+    if groups is not None:
+        starts = np.flatnonzero(np.diff(groups, prepend=-1))
+        ranges = np.fmax.reduce(np.fmax.reduceat(signals, starts) - np.fmin.reduceat(signals, starts), axis=0)
+    return np.asarray(ranges > np.maximum(1e-15 * sizes, 1e-50 * sizes.max()))
+
+
+def _has_rare_pairs(signals: Array) -> bool:
+    sparsest = np.count_nonzero(~np.isnan(signals), axis=0).min()
+    return bool(min(sparsest, _shared(signals).min()) < RARE_PAIR * present_rows(signals).sum())
 
 
 def _whole_rows_tell_more(signals: Array) -> bool:
@@ -89,7 +102,9 @@ def _whole_rows_tell_more(signals: Array) -> bool:
     """
     gaps = np.isnan(signals)
     whole, n = signals[~gaps.any(axis=1)], signals.shape[1]
-    if len(whole) < WHOLE_ROWS_PER_NODE * n or not varying_signals(whole).all() or advised_filter(signals) != "none":
+    if len(whole) < WHOLE_ROWS_PER_NODE * n or gaps.mean(axis=0).max() > SPARSE_NODE:
+        return False
+    if not varying_signals(whole).all() or persistence(signals).advised != "none":
         return False
     # The mean variance inflation factor. An exact relation is no use to any model, and does not count.
     values = np.linalg.eigvalsh(np.corrcoef(whole.T))
@@ -105,7 +120,7 @@ def _many(gaps: Mask, names: list[str]) -> str | None:
     return f"{by_node.mean():.0%} of all values are missing, and {by_node.max():.0%} of those of {worst}"
 
 
-def _pairs_never_seen(signals: Array) -> str:
-    seen = 1.0 * ~np.isnan(sampled_nodes(signals))
-    share = (seen.T @ seen < FEWEST_SHARED_SAMPLES)[np.triu_indices(seen.shape[1], 1)].mean()
-    return f" About {share:.0%} of the pairs are hardly ever seen together, and count as unrelated." if share else ""
+def _shared(signals: Array) -> Array:
+    """For each pair among a sample of the nodes, the number of rows that it shares."""
+    shared = shared_rows(sampled_nodes(signals))
+    return shared[np.triu_indices(len(shared), 1)]

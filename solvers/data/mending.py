@@ -1,20 +1,24 @@
-"""Decides which flaws to mend, mends them in order, and says what was done."""
+"""Decides which flaws of the whole table to mend, mends them in order, and says what was done."""
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Literal, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
 from solvers.arrays import Array, Indices
 from solvers.contract.options import Preprocess, Time, Transform
-from solvers.contract.result import Notice
 from solvers.contract.wording import listing, quote
+from solvers.data.diagnosis import Diagnosis
+from solvers.data.findings import Finding, worst_first
 from solvers.data.flaws import shape
-from solvers.data.flaws.batches import batch_means, find_batches
-from solvers.data.flaws.columns import present_rows, sampled_nodes
-from solvers.data.flaws.spikes import find_spikes
-from solvers.data.flaws.time import advised_filter, filtered
+from solvers.data.flaws.batches import find_batches
+from solvers.data.flaws.columns import excerpt, excerpt_rows, present_rows, scores_with_gaps, taken
+from solvers.data.flaws.runs import find_runs
+from solvers.data.flaws.spikes import find_spikes, is_small, likely_places
+from solvers.data.flaws.time import Persistence, filter_of, innovations, persistence
+from solvers.data.means import Strata, share_explained, stratum_means
+from solvers.data.rows import Rows
 
 Mending: TypeAlias = Literal["none", "linear", "robust", "series"]
 """What a method wants of the steps that the caller left at `auto`.
@@ -23,199 +27,266 @@ Mending: TypeAlias = Literal["none", "linear", "robust", "series"]
 and `series` is `robust` for a model of the past, which needs no prewhitening.
 """
 
-UNMENDED = {"transform": "none", "outliers": "keep", "time": "none", "batches": "keep", "dependent": "keep"}
 # With spikes in more of the rows than this, they are the data's own tails, and ranks tame them at less cost.
 MOST_DROPPED = 0.25
-# Where more of the nodes than this are misshapen, a few extreme samples would decide most correlations.
+# Where more of the nodes than this are not Gaussian, a few extreme samples would decide most correlations.
 PREVAILING = 0.25
-# So they would where shared bursts leave the samples worth less than one in this many.
+# So they would where shared bursts raise the variance of a correlation by this factor.
 BURSTY = 2.0
-
-
-@dataclass(frozen=True)
-class Finding:
-    """A flaw, and the value of the option that mends it."""
-
-    code: str
-    seen: str
-    done: str
-    option: str
-    value: Any
-
-    def notice(self, *, mended: bool) -> Notice:
-        field = f"`preprocess.{self.option}`"
-        if mended:
-            ending = f"{self.done} To overrule that, set {field} to `{UNMENDED.get(self.option, '[]')}`."
-        else:
-            ending = f"This method takes the data as it is. To mend it, set {field} to `{self.value}`, or use `auto`."
-        return Notice(code=self.code, message=f"{self.seen} {ending}")
+# A node with fewer of the rows than this is sparse.
+FULL_NODE = 0.8
 
 
 @dataclass(frozen=True)
 class Mended:
     signals: Array
+    """(rows, n)"""
     levels: Array
     """The signals before any filter in time, on the same scale."""
-    steps: dict[str, str]
-    findings: list[Finding]
+    values: Array
+    """The signals before any filter in time and before ranks."""
     batches: Indices
+    """(rows,)"""
     shifts: Array
-    """Batches by nodes: what was taken from each batch, in deviations of the node as it was."""
+    """(batches, n): what was taken from each batch, in deviations of the node as it was."""
+    lost_freedom: int
 
 
-def only_stated(asked: Preprocess) -> Preprocess:
-    """`asked`, with each of a `Mender`'s steps off unless the caller chose it."""
-    left_open = (name for name in ("transform", "outliers", "time", "batches") if getattr(asked, name) == "auto")
-    return asked.model_copy(update={name: UNMENDED[name] for name in left_open})
+class Steps(NamedTuple):
+    transform: Transform
+    batches: Literal["keep", "center", "runs"]
+    outliers: Literal["keep", "drop"]
+    time: Time
+
+
+class Spikes(NamedTuple):
+    """The worst first."""
+
+    rows: Indices
+    nodes: Indices
+    searched: int
+    """How many rows were looked at."""
 
 
 class Mender:
-    """In order: logarithms, batches, ranks, spikes, and the filter in time. Differences come before ranks."""
+    """In order: logarithms, batches, ranks, spikes, the means of strata, and the filter. Differences come before ranks.
 
-    def __init__(self, signals: Array, names: list[str], requested: Preprocess) -> None:
-        self._sent, self._names, self._requested = signals, names, requested
-        self._ranked: dict[Time, Array] = {}
-        self._spikes: dict[tuple[bool, bool], tuple[Indices, Indices]] = {}
+    What to do is decided on excerpts. What is done depends on the steps alone, so a result's `preprocess` repeats it.
+    """
 
-    def mended(self, mending: Mending) -> Mended:
-        asked = self._requested
-        _, base_transform, findings = self._base
-        levels, batches, shifts, found = self._unbatched
-        findings = findings + found
-        time = "none" if (asked.time, mending, self._time) == ("auto", "series", "prewhiten") else self._time
+    def __init__(
+        self, signals: Array, names: list[str], asked: Preprocess, rows: Rows, strata: Strata, *, only_warns: bool
+    ) -> None:
+        """`signals` is (rows, n). If it `only_warns`, the search for spikes may pass over most of a large table."""
+        self._sent, self._names, self._asked, self._rows = signals, names, asked, rows
+        self._given_strata, self._only_warns = strata, only_warns
+        self._spikes: dict[tuple[bool, bool], Spikes] = {}
+
+    def advise(self, mending: Mending) -> tuple[Steps, list[Finding]]:
+        asked = self._asked
+        _, transform, findings = self._base
+        findings = findings + self._batch_findings
+        time = self._advised_filter(mending) if asked.time == "auto" else asked.time
         if asked.time == "auto" and time != "none":
-            findings.append(_time_finding(time))
-        ranks = asked.transform == "rank"
-        if asked.transform == "auto" and base_transform == "none" and (reason := self._why_ranks(mending, time)):
-            ranks = True
-            findings.append(
-                Finding("skewed", reason, "Each node's values were replaced by normal scores.", "transform", "rank")
-            )
-        late = ranks and time == "difference"
-        if ranks and not late:
-            levels = self._ranks_of("none")
-        rows, worst_nodes = self._spikes_of(ranks, time) if asked.outliers != "keep" else (batches[:0], batches[:0])
-        drops = len(rows) > 0 and (asked.outliers == "drop" or len(rows) <= self._most_dropped)
-        if drops:
-            levels = levels.copy()
-            levels[rows] = np.nan
-            findings.append(self._spike_finding(rows, worst_nodes))
-        signals = filtered(levels, time)
-        if late:
-            levels = levels / (np.nanstd(signals, axis=0) + 1e-300)
-            signals = shape.normal_scores(signals)
-        steps = {
-            "transform": "rank" if ranks else base_transform,
-            "outliers": "drop" if drops or asked.outliers == "drop" else "keep",
-            "time": time,
-            "batches": "center" if batches.any() or asked.batches == "center" else "keep",
-        }
-        return Mended(signals, levels, steps, findings, batches, shifts)
+            findings.append(self._time_finding(time))
+        if asked.transform == "auto" and transform == "none" and (reason := self._why_ranks(mending, time)):
+            done, nodes = "Each node's values were replaced by normal scores.", self._diagnosis.non_gaussian_nodes
+            findings.append(Finding("skewed", reason, done, "transform", "rank", self._named(nodes)))
+            transform = "rank"
+        transform = "rank" if asked.transform == "rank" else transform
+        drops = asked.outliers == "drop"
+        if asked.outliers != "keep":
+            spikes = self._spikes_of(transform == "rank", time)
+            if len(spikes.rows) and (drops or len(spikes.rows) <= MOST_DROPPED * spikes.searched):
+                findings.append(self._spike_finding(spikes))
+                drops = True
+        batches = asked.batches
+        if batches == "auto":
+            batches = "runs" if self._runs is not None else "center" if self._batches[0].any() else "keep"
+        return Steps(transform, batches, "drop" if drops else "keep", time), findings
+
+    def mend(self, steps: Steps) -> Mended:
+        """`steps` must come from `advise`."""
+        ranks = steps.transform == "rank"
+        late = ranks and steps.time == "difference"
+        rows = self._spikes_of(ranks, steps.time).rows if steps.outliers == "drop" else np.zeros(0, dtype=np.intp)
+        values = self._centred_without(rows, self._unbatched) if len(rows) else self._plain
+        signals = levels = self._centred_without(rows, self._ranks) if ranks and not late else values
+        if steps.time != "none":
+            signals = innovations(levels, filter_of(levels, steps.time), self._rows.separators)
+            if late:
+                levels = levels / (np.nanstd(signals, axis=0) + 1e-300)
+                signals = shape.normal_scores(signals)
+            # Each group may also have a drift of its own.
+            signals = self._strata.centred(signals)
+        batches, means = self._batches
+        shifts = means / (np.nanstd(self._centred_base, axis=0) + 1e-300) if batches.any() else means
+        return Mended(signals, levels, values, batches, shifts, self._strata.lost_freedom(present_rows(signals)))
+
+    def _centred_without(self, rows: Indices, signals: Array) -> Array:
+        signals = signals.copy()
+        signals[rows] = np.nan
+        return self._strata.centred(signals)
 
     @cached_property
     def _base(self) -> tuple[Array, Transform, list[Finding]]:
         """Logarithms or log ratios, which must see the values as they were sent."""
-        sent, asked = self._sent, self._requested.transform
+        sent, asked = self._sent, self._asked.transform
         if asked == "log":
             return shape.logarithms(sent, self._names), "log", []
-        seen = None
-        if asked == "auto" and shape.are_shares(sent):
-            seen = "Every sample sums to the same total, so these are shares, and one rises only if others fall."
-        # The total of a series is a signal, as in an epidemic, and not the depth to which a sample was read.
-        elif (
-            asked == "auto" and shape.counts_follow_total(sent) and advised_filter(shape.normal_scores(sent)) == "none"
-        ):
-            seen = "These are counts that rise and fall with their sample's total, which would link them all."
+        seen = self._why_log_ratios() if asked == "auto" else None
         if seen is None and asked != "clr":
             return sent, "none", []
         done = "They were turned into centred log ratios, which takes the total out."
-        findings = [Finding("driven_by_total", seen, done, "transform", "clr")] if seen else []
+        findings = [Finding("driven_by_total", seen, done, "transform", "clr", self._names)] if seen else []
         return shape.log_ratios(sent, self._names), "clr", findings
 
-    @cached_property
-    def _unbatched(self) -> tuple[Array, Indices, Array, list[Finding]]:
-        signals = self._base[0]
-        labels = np.zeros(len(signals), dtype=np.intp) if self._requested.batches == "keep" else find_batches(signals)
-        if not labels.any():
-            return signals, labels, np.zeros((1, signals.shape[1])), []
-        means, present = batch_means(signals, labels), present_rows(signals)
-        members = [np.flatnonzero(present & (labels == batch)) for batch in range(len(means))]
-        groups = listing(f"{len(rows)} samples from sample {rows[0]} on" for rows in members)
-        seen = f"The samples fall into {len(means)} batches with a shift between them: {groups} (counting from 0)."
-        finding = Finding("batch_shift", seen, "Each batch was centred on its own means.", "batches", "center")
-        return signals - means[labels], labels, means / (np.nanstd(signals, axis=0) + 1e-300), [finding]
-
-    @cached_property
-    def _time(self) -> Time:
-        return self._advised_time if self._requested.time == "auto" else self._requested.time
-
-    @cached_property
-    def _advised_time(self) -> Time:
-        return advised_filter(self._unbatched[0])
-
-    @cached_property
-    def _most_dropped(self) -> float:
-        return MOST_DROPPED * int(present_rows(self._sent).sum())
-
-    @cached_property
-    def _non_gaussian(self) -> Indices:
-        """A walk's levels can take any shape, so its steps are judged. Other slow series must show it in both."""
-        signals = self._unbatched[0]
-        odd = shape.non_gaussian(filtered(signals, self._advised_time))
-        return np.flatnonzero(odd & shape.non_gaussian(signals) if self._advised_time == "prewhiten" else odd)
-
-    def _why_ranks(self, mending: Mending, time: Time) -> str | None:
-        if self._advised_time == "difference" and time != "difference":
+    def _why_log_ratios(self) -> str | None:
+        if np.fmin.reduce(self._sent, axis=None) < 0:
             return None
-        prevails = mending != "linear" and len(self._non_gaussian) > PREVAILING * len(self._names)
-        if prevails or (len(self._non_gaussian) and self._ranks_straighten(time)):
-            names = listing(quote(self._names[node]) for node in self._non_gaussian)
-            return f"These nodes are skewed, heavy-tailed or saturated: {names}."
-        if (
-            mending != "linear"
-            and shape.burstiness(filtered(sampled_nodes(self._unbatched[0]), self._advised_time)) > BURSTY
-        ):
-            return "A few samples are extreme in many nodes at once, and would decide the correlations."
-        if self._requested.outliers == "auto" and len(rows := self._spikes_of(False, time)[0]) > self._most_dropped:
-            return f"{len(rows)} samples have a spike or a heavy tail, too many to leave out."
+        some = taken(self._sent, excerpt_rows(*self._sent.shape))
+        if shape.are_shares(some):
+            return "Every sample sums to the same total, so these are shares, and one rises only if others fall."
+        # The total of a series is a signal, as in an epidemic, and not the depth to which a sample was read.
+        if shape.counts_follow_total(some) and persistence(shape.normal_scores(excerpt(some))).advised == "none":
+            return "These are counts that rise and fall with their sample's total, which would link them all."
         return None
 
-    def _ranks_straighten(self, time: Time) -> bool:
-        """Ranks undo a distortion of each node's scale, but they bend linear mixtures of skewed sources."""
-        plain = sampled_nodes(self._unbatched[0])
-        if time == "difference":
-            plain, time = filtered(plain, time), "none"
-        return shape.total_correlation(filtered(shape.normal_scores(plain), time)) > shape.total_correlation(
-            filtered(plain, time)
-        )
+    @cached_property
+    def _centred_base(self) -> Array:
+        return self._given_strata.centred(self._base[0])
 
-    def _ranks_of(self, time: Time) -> Array:
-        if time not in self._ranked:
-            self._ranked[time] = shape.normal_scores(filtered(self._unbatched[0], time, keep_rows=True))
-        return self._ranked[time]
+    @cached_property
+    def _batches(self) -> tuple[Indices, Array]:
+        """Each row's batch, and (batches, n) how far their means lie from those of all rows."""
+        signals, asked = self._centred_base, self._asked.batches
+        labels = np.zeros(len(signals), dtype=np.intp)
+        if asked != "keep":
+            # Most tables have none, which an excerpt shows.
+            some = excerpt(signals)
+            if asked != "auto" or len(some) == len(signals) or find_batches(some).any():
+                labels = find_batches(signals)
+        if not labels.any():
+            return labels, np.zeros((1, signals.shape[1]))
+        return labels, stratum_means(signals - np.nanmean(signals, axis=0), labels)[0]
 
-    def _spikes_of(self, ranks: bool, time: Time) -> tuple[Indices, Indices]:
-        """A slow series hides a spike among its swings, so it is filtered for this even if it is to stay as it is."""
+    @cached_property
+    def _unbatched(self) -> Array:
+        labels, means = self._batches
+        return self._base[0] - means[labels] if labels.any() else self._base[0]
+
+    @cached_property
+    def _runs(self) -> Indices | None:
+        """Left at `auto`, they count only if they are all that makes the series slow."""
+        asked = self._asked.batches
+        if asked == "runs" or (asked == "auto" and self._persistence_across_runs.advised != "none"):
+            return find_runs(self._given_strata.centred(self._unbatched), if_independent=asked == "auto")
+        return None
+
+    @cached_property
+    def _persistence_across_runs(self) -> Persistence:
+        strata = self._given_strata
+        return persistence(strata.centred(self._unbatched), strata.lost_freedom(~self._rows.separators))
+
+    @cached_property
+    def _strata(self) -> Strata:
+        return self._given_strata.and_by(self._runs)
+
+    @cached_property
+    def _plain(self) -> Array:
+        """The signals with all their means out, and neither ranked nor filtered."""
+        return self._strata.centred(self._unbatched)
+
+    @cached_property
+    def _ranks(self) -> Array:
+        return shape.normal_scores(self._unbatched)
+
+    @cached_property
+    def _persistence(self) -> Persistence:
+        return self._persistence_across_runs if self._runs is None else Persistence("none")
+
+    @cached_property
+    def _diagnosis(self) -> Diagnosis:
+        return Diagnosis(self._plain, self._rows.separators, self._persistence.advised)
+
+    def _advised_filter(self, mending: Mending) -> Time:
+        return self._persistence.advised if mending != "series" or self._persistence.walks else "none"
+
+    def _why_ranks(self, mending: Mending, time: Time) -> str | None:
+        if self._persistence.advised == "difference" and time != "difference":
+            return None
+        diagnosis = self._diagnosis
+        nodes = diagnosis.non_gaussian_nodes
+        prevails = mending != "linear" and len(nodes) > PREVAILING * len(diagnosis.nodes)
+        if prevails or (len(nodes) and diagnosis.ranks_straighten):
+            return f"These nodes are skewed, heavy-tailed or saturated: {listing(map(quote, self._named(nodes)))}."
+        if mending != "linear" and diagnosis.burstiness > BURSTY:
+            return "A few samples are extreme in many nodes at once, and would decide the correlations."
+        if self._asked.outliers == "auto":
+            spikes = self._spikes_of(False, time)
+            if (share := len(spikes.rows) / spikes.searched) > MOST_DROPPED:
+                return f"{share:.0%} of the samples have a spike or a heavy tail, too many to leave out."
+        return None
+
+    def _spikes_of(self, ranks: bool, time: Time) -> Spikes:
         late = ranks and time == "difference"
         if (ranks, late) not in self._spikes:
-            signals = self._ranks_of(time if late else "none") if ranks else self._unbatched[0]
-            self._spikes[ranks, late] = find_spikes(
-                signals if late else filtered(signals, self._advised_time, keep_rows=True)
-            )
+            self._spikes[ranks, late] = self._find_spikes(ranks, late)
         return self._spikes[ranks, late]
 
-    def _spike_finding(self, rows: Indices, worst_nodes: Indices) -> Finding:
-        places = listing(f"{row} ({quote(self._names[node])})" for row, node in zip(rows, worst_nodes, strict=True))
+    def _find_spikes(self, ranks: bool, late: bool) -> Spikes:
+        """A slow series hides a spike among its swings, so it is filtered for this even if it is to stay as it is."""
+        rows, nodes = np.arange(len(self._sent)), np.arange(len(self._names))
+        if self._only_warns:
+            rows, nodes = likely_places(self._plain)
+            signals = taken(self._plain, rows, nodes)
+            signals = shape.normal_scores(signals) if ranks and not late else signals
+        else:
+            signals = self._strata.centred(self._ranks) if ranks and not late else self._plain
+        if self._asked.missing == "weighted":
+            # A sparse node costs the others no row, and does not keep them from being compared within a row.
+            full = (~np.isnan(signals)).sum(axis=0) >= FULL_NODE * present_rows(signals).sum()
+            signals, nodes = (signals[:, full], nodes[full]) if full.any() else (signals, nodes)
+        coefficients = filter_of(signals, "difference" if late else self._persistence.advised)
+        signals = innovations(signals, coefficients, self._rows.separators[rows] | (rows < 0), keep_rows=True)
+        found, worst = find_spikes(shape.normal_scores(signals) if late else signals)
+        return Spikes(rows[found], nodes[worst], max(int(present_rows(signals).sum()), 1))
+
+    def _spike_finding(self, spikes: Spikes) -> Finding:
+        rows, names = self._rows.sent[spikes.rows], self._named(spikes.nodes)
+        places = listing(f"{row} ({quote(name)})" for row, name in zip(rows, names, strict=True))
+        partial = self._only_warns and not is_small(self._sent)
         seen = (
-            f"In {len(rows)} of {len(self._sent)} samples a node is far from what the others imply. "
-            f"Counting from 0, the rows are: {places}."
+            f"In {'at least ' * partial}{len(rows)} of {len(self._rows.places)} samples a node is far from what the "
+            f"others imply. Counting from 0, and the worst first, the rows are: {places}."
         )
-        return Finding("outliers", seen, "Those samples were left out.", "outliers", "drop")
+        return Finding(
+            "outliers", seen, "Those samples were left out.", "outliers", "drop", [*dict.fromkeys(names)], rows
+        )
 
+    @cached_property
+    def _batch_findings(self) -> list[Finding]:
+        batches, runs = self._batches[0], self._runs
+        if not batches.any() and runs is None:
+            return []
+        present = np.flatnonzero(present_rows(self._sent))
+        labels = batches if runs is None else runs
+        members = [self._rows.sent[present[labels[present] == label]] for label in np.unique(labels[present])]
+        parts = listing(f"{len(rows)} samples from sample {rows[0]} on" for rows in members)
+        seen = f"The samples fall into {len(members)} batches with a shift between them: {parts} (counting from 0)."
+        changes = self._rows.sent[present[1:][np.diff(labels[present]) != 0]]
+        shares = share_explained(scores_with_gaps(self._centred_base), labels)[0]
+        nodes = self._named(worst_first(shares - shares.max() / 4))
+        done, value = "Each batch was centred on its own means.", "center" if runs is None else "runs"
+        return [Finding("batch_shift", seen, done, "batches", value, nodes, changes)]
 
-def _time_finding(time: Time) -> Finding:
-    if time == "difference":
-        seen = "The series trend or wander, and unrelated trends look related."
-        return Finding("trending", seen, "Their steps from row to row were used.", "time", time)
-    seen = "The series are slow: each row partly repeats those before it."
-    return Finding("autocorrelated", seen, "What their own past predicts was filtered out.", "time", time)
+    def _time_finding(self, time: Time) -> Finding:
+        nodes = self._named(self._diagnosis.slow_nodes)
+        if time == "difference":
+            seen = "The series trend or wander, and unrelated trends look related."
+            return Finding("trending", seen, "Their steps from row to row were used.", "time", time, nodes)
+        seen = "The series are slow: each row partly repeats those before it."
+        return Finding("autocorrelated", seen, "What their own past predicts was filtered out.", "time", time, nodes)
+
+    def _named(self, nodes: Indices) -> list[str]:
+        return [self._names[node] for node in nodes]

@@ -6,8 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from solvers.arrays import Array, symmetric
+from solvers.data.completion import completed, usual_count
 from solvers.data.covariance import RANK_FLOOR, correlations, numerical_rank, without_negative_eigenvalues
-from solvers.data.flaws.columns import present_rows
+from solvers.data.flaws.columns import present_rows, sampled_nodes
 from solvers.data.flaws.shape import without_closure
 
 FEWEST_SHARED_SAMPLES = 3
@@ -40,18 +41,28 @@ class Moments:
 class SignalMoments(Moments):
     means: Array
 
-    def __init__(self, signals: Array, *, closed: bool = False) -> None:
-        """`signals` is (samples, n). `closed` says that each row sums to zero by construction."""
+    def __init__(self, signals: Array, *, closed: bool = False, weighted: bool = False, lost_freedom: int = 0) -> None:
+        """`signals` is (rows, n). `closed` says that each row sums to zero by construction.
+
+        If `weighted`, a pair counts only for the rows that it shares. `lost_freedom` counts the means taken out.
+        """
         present = present_rows(signals)
         self._signals = signals if present.all() else signals[present]
         self._gaps, self._closed = np.isnan(self._signals), closed
         self._complete = not self._gaps.any()
-        self._counts = np.maximum(len(self._signals) - self._gaps.sum(axis=0), 1)
+        count, n = self._signals.shape
+        self._counts = count if self._complete else np.maximum(count - self._gaps.sum(axis=0), 1)
         self.means = self._signals.mean(axis=0) if self._complete else np.nansum(self._signals, axis=0) / self._counts
-        self.n_samples, n = self._signals.shape
+        self._weighted, self._share_left = weighted, max(count - lost_freedom, 1) / max(count, 1)
         plain = self._complete and not closed
-        self.is_wide = self.n_samples <= n and (plain or n > MOST_NODES_PAIRWISE)
+        self.is_wide = count <= n and (plain or n > MOST_NODES_PAIRWISE)
         """Whether the centred signals are a smaller factor of the covariance than its Cholesky factor."""
+        self.n_samples = max(round(self._share_left * (self.usual_count if weighted else count)), 2)
+
+    @cached_property
+    def usual_count(self) -> float:
+        """The number of rows on which most pairs are compared."""
+        return len(self._signals) if self._complete else usual_count(shared_rows(sampled_nodes(self._signals)))
 
     @cached_property
     def covariance(self) -> Array:  # type: ignore[override]
@@ -59,7 +70,8 @@ class SignalMoments(Moments):
         if self._complete:
             covariance = symmetric(centred.T @ centred) / len(centred)
         else:
-            covariance = _pairwise(centred, 1.0 * ~self._gaps)
+            covariance = _pairwise(centred, 1.0 * ~self._gaps, weighted=self._weighted)
+        covariance /= self._share_left
         np.fill_diagonal(covariance, _floored(covariance.diagonal()))
         if self._closed and len(covariance) <= MOST_NODES_PAIRWISE:
             return without_negative_eigenvalues(without_closure(covariance))
@@ -75,7 +87,7 @@ class SignalMoments(Moments):
     @cached_property
     def variances(self) -> Array:
         centred = self._centred(self.means)
-        return _floored(np.einsum("tn,tn->n", centred, centred) / self._counts)
+        return _floored(np.einsum("tn,tn->n", centred, centred) / self._counts / self._share_left)
 
     def root(self, *, center: bool, shrunk: bool = True) -> Array:
         if not self.is_wide:
@@ -90,6 +102,12 @@ class SignalMoments(Moments):
         return self._signals - means if self._complete else np.where(self._gaps, 0.0, self._signals - means)
 
 
+def shared_rows(signals: Array) -> Array:
+    """(n, n): the number of rows in which each two nodes both have a value."""
+    seen = 1.0 * ~np.isnan(signals)
+    return np.asarray(seen.T @ seen)
+
+
 def root_of(matrix: Array) -> Array:
     try:
         return np.asarray(np.linalg.cholesky(matrix + 1e-12 * np.eye(len(matrix))), dtype=np.float64)
@@ -102,7 +120,7 @@ def _floored(variances: Array) -> Array:
     return np.asarray(np.maximum(variances, LEAST_VARIANCE * (variances.max() or 1.0)))
 
 
-def _pairwise(centred: Array, present: Array) -> Array:
+def _pairwise(centred: Array, present: Array, *, weighted: bool) -> Array:
     """Correlations on shared samples, times the deviations on all. Nodes that hardly meet count as unrelated.
 
     Plain pairwise products would mix variances from different samples, and so swamp the small
@@ -114,4 +132,5 @@ def _pairwise(centred: Array, present: Array) -> Array:
     spreads = np.sqrt(np.maximum(squares - means**2, 1e-12 * squares.diagonal()[:, None] + 1e-150))
     correlation = np.clip((centred.T @ centred / shared - means * means.T) / (spreads * spreads.T), -1.0, 1.0)
     correlation[(shared < FEWEST_SHARED_SAMPLES) & ~np.eye(len(shared), dtype=bool)] = 0.0
+    correlation = completed(correlation, shared) if weighted else correlation
     return symmetric(correlation * np.outer(spreads.diagonal(), spreads.diagonal()))

@@ -6,7 +6,7 @@ import numpy as np
 
 from solvers.arrays import Array, Mask
 from solvers.contract.errors import InputError
-from solvers.contract.result import Notice
+from solvers.contract.result import Notice, Remedy
 from solvers.contract.wording import listing, quote
 from solvers.data.moments import Moments
 
@@ -14,12 +14,13 @@ COPY_TOLERANCE = 1e-10
 WIDEST_VARIANCE_RATIO = 1e3
 
 
-def constant_nodes(varying: Mask, nodes: list[str], pointer: str) -> list[Notice]:
-    names = listing(map(quote, compress(nodes, ~varying)))
+def constant_nodes(varying: Mask, nodes: list[str], pointer: str, *, grouped: bool = False) -> list[Notice]:
+    constant, state = list(compress(nodes, ~varying)), "constant within each group" if grouped else "constant"
+    names = listing(map(quote, constant))
     if varying.sum() < 2:
-        raise InputError("constant_nodes", f"At least 2 nodes must vary, but these are constant: {names}.", pointer)
-    message = f"These nodes are constant or empty, so they were set aside and have no edges: {names}."
-    return [] if varying.all() else [Notice(code="constant_nodes", message=message)]
+        raise InputError("constant_nodes", f"At least 2 nodes must vary, but these are {state}: {names}.", pointer)
+    message = f"These nodes are {state} or empty, so they were set aside and have no edges: {names}."
+    return [Notice(code="constant_nodes", message=message, nodes=constant)] if constant else []
 
 
 def singular_covariance(moments: Moments, names: list[str], n_samples: int | None) -> list[Notice]:
@@ -44,18 +45,21 @@ def _copied_nodes(moments: Moments, names: list[str]) -> list[Notice]:
         f"These nodes are copies of each other, up to scale and offset: {listing(pairs)}. "
         "Their edges cannot be told apart, so keep one of each."
     )
-    return [Notice(code="duplicate_nodes", message=message)] if pairs else []
+    nodes = list(dict.fromkeys(names[node] for copy, first in copies for node in (first, copy)))
+    return [Notice(code="duplicate_nodes", message=message, nodes=nodes)] if pairs else []
 
 
 def uneven_variances(variances: Array, names: list[str]) -> list[Notice]:
     ratio = variances.max() / variances.min()
     if ratio < WIDEST_VARIANCE_RATIO:
         return []
+    widest, narrowest = names[variances.argmax()], names[variances.argmin()]
+    remedy = Remedy(label="Scale each node", fields={"preprocess": {"scale": "per_node"}})
     message = (
-        f"The variance of {quote(names[variances.argmax()])} is {ratio:.2g} times that of "
-        f"{quote(names[variances.argmin()])}. If the nodes have different units, set `preprocess.scale` to `per_node`."
+        f"The variance of {quote(widest)} is {ratio:.2g} times that of "
+        f"{quote(narrowest)}. If the nodes have different units, set `preprocess.scale` to `per_node`."
     )
-    return [Notice(code="uneven_variances", message=message)]
+    return [Notice(code="uneven_variances", message=message, nodes=[widest, narrowest], remedy=remedy)]
 
 
 def covariance_sent_as_signals(signals: Array) -> list[Notice]:

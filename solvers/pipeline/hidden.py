@@ -22,7 +22,7 @@ def report_hidden(hints: Hints, problem: Problem, request: Request) -> Hidden:
             HiddenLink(node=names[nodes[link]], hidden=int(hiddens[link]), weight=float(weights[link]))
             for link in np.lexsort((-np.abs(weights), hiddens))
         ]
-    signals = hidden_signals(hints, problem) if request.options.hidden_signals else None
+    signals = dataset.rows.as_sent(hidden_signals(hints, problem)) if request.options.hidden_signals else None
     return Hidden(
         # One spike is all that it takes to pass for a hidden node.
         evidence="weak" if hints.evidence == "strong" and dataset.flawed else hints.evidence,

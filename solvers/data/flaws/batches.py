@@ -40,13 +40,6 @@ def find_batches(signals: Array) -> Indices:
     return labels
 
 
-def batch_means(signals: Array, labels: Indices) -> Array:
-    """A row for each batch: how far its means lie from those of all samples."""
-    centred, seen = np.nan_to_num(signals - np.nanmean(signals, axis=0)), ~np.isnan(signals)
-    members = [labels == batch for batch in range(labels.max() + 1)]
-    return np.array([centred[rows].sum(axis=0) / np.maximum(seen[rows].sum(axis=0), 1) for rows in members])
-
-
 def _split(scores: Array) -> Mask | None:
     count = len(scores)
     white = _whitened(scores)

@@ -5,7 +5,8 @@ from collections import Counter
 
 import numpy as np
 
-from solvers.arrays import Array, Mask
+from solvers.arrays import Array, Indices, Mask
+from solvers.data.flaws.columns import FEWEST_LEVELS, sorted_columns
 
 # As in 97, 98 and 99 for three kinds of non-answer.
 MOST_CODES_AT_AN_END = 3
@@ -18,13 +19,21 @@ WIDE_VOID, NARROW_VOID, LONE_VOID = 1.0, 0.3, 5.0
 FEWEST_RECURRENCES = 3
 # Of the cells that hold the number, at least this share must stand apart, or it is a true value somewhere.
 LEAST_SHARE_APART = 0.8
+# Within a wide column's spread, it must instead be this many times as frequent as the usual value.
+PILE = 3
+SCREENED_ROWS = 1000
 WRITTEN_AS_A_CODE = re.compile(r"-?(9+[6-9]?|7+|8+)(\.9+)?|-1|-?3276[78]|65535|-?1e\+\d\d")
 
 
 def find_codes(signals: Array) -> list[float]:
     if len(signals) < FEWEST_SAMPLES:
         return []
-    ranked = np.sort(np.ascontiguousarray(signals.T), axis=1)
+    # Rows that are passed over can only narrow a void, so a sample with the extremes shows where one may be.
+    sample = signals[:: max(len(signals) // SCREENED_ROWS, 1)]
+    if len(sample) < len(signals):
+        ends = [np.fmin.reduce(signals, axis=0), np.fmax.reduce(signals, axis=0)]
+        sample = np.vstack([sample, *ends, *ends])
+    ranked = sorted_columns(signals[:, _has_a_void(sorted_columns(sample))])
     cells: dict[float, Counter[float]] = {void: Counter() for void in (NARROW_VOID, WIDE_VOID, LONE_VOID)}
     columns: Counter[float] = Counter()
     for column in ranked[_has_a_void(ranked)]:
@@ -38,9 +47,23 @@ def find_codes(signals: Array) -> list[float]:
         narrow, wide, lone = (tally[value] for tally in cells.values())
         written = WRITTEN_AS_A_CODE.fullmatch(f"{value:.12g}")
         recurs = wide >= FEWEST_RECURRENCES or (written and narrow >= FEWEST_RECURRENCES and columns[value] > 1)
-        if (recurs or (written and lone)) and narrow >= LEAST_SHARE_APART * np.count_nonzero(signals == value):
+        if not (recurs or (written and lone)):
+            continue
+        held = np.count_nonzero(signals == value, axis=0)
+        # Zero is often a true floor, where values pile up by nature.
+        piled = held[_piles_up(signals, held)].sum() if value and wide >= FEWEST_RECURRENCES else 0
+        if max(narrow, piled) >= LEAST_SHARE_APART * held.sum():
             codes.append(value)
     return sorted(codes)
+
+
+def _piles_up(signals: Array, counts: Indices) -> Indices:
+    """The columns in which a value with these `counts` is far more frequent than their other values."""
+    nodes = np.flatnonzero(counts >= FEWEST_RECURRENCES)
+    ranked = sorted_columns(signals[:, nodes])
+    others = np.count_nonzero(np.diff(ranked, axis=1) > 0, axis=1)
+    usual = (np.count_nonzero(~np.isnan(ranked), axis=1) - counts[nodes]) / np.maximum(others, 1)
+    return np.asarray(nodes[(others >= FEWEST_LEVELS) & (counts[nodes] >= PILE * usual)])
 
 
 def _has_a_void(ranked: Array) -> Mask:

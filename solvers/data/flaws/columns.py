@@ -13,15 +13,27 @@ TIED_SHARE = 0.5
 FEWEST_LEVELS = 12
 # In fewer, a spike, a skew or a trend cannot be told from chance.
 FEWEST_SAMPLES = 30
+# What holds for the table shows in this many cells, or rows. They are taken in stretches, which keeps their lags.
+EXCERPT_CELLS, EXCERPT_ROWS, STRETCHES = 100_000, 1024, 16
 
 
 def present_rows(signals: Array) -> Mask:
-    return np.asarray(~np.isnan(signals).all(axis=1))
+    """(rows,). Only the rows with a gap in their first column need a closer look."""
+    present = ~np.isnan(signals[:, 0])
+    present[~present] = ~np.isnan(signals[~present]).all(axis=1)
+    return np.asarray(present)
+
+
+def sorted_columns(signals: Array) -> Array:
+    """(n, rows): each node's values in rising order, and then its gaps."""
+    columns = np.array(signals.T, order="C")
+    columns.sort(axis=1)
+    return columns
 
 
 def quantiles(signals: Array, shares: list[float]) -> Array:
-    """A row for each share. Far quicker than `nanquantile`, which takes one column at a time."""
-    ranked = np.sort(np.ascontiguousarray(signals.T), axis=1)
+    """(shares, n). Far quicker than `nanquantile`, which takes one column at a time."""
+    ranked = sorted_columns(signals)
     last = np.maximum(np.count_nonzero(~np.isnan(ranked), axis=1) - 1, 0)
     places = np.rint(np.outer(last, shares)).astype(np.intp)
     return np.take_along_axis(ranked, places, axis=1).T
@@ -32,13 +44,44 @@ def standardised(signals: Array, *, clip: float = 0.0) -> Array:
     if clip:
         signals = np.clip(signals, *quantiles(signals, [clip, 1 - clip]))
     gaps = np.isnan(signals)
-    counts = np.maximum(len(signals) - gaps.sum(axis=0), 1)
-    centred = np.where(gaps, 0.0, signals)
-    centred -= centred.sum(axis=0) / counts
-    centred[gaps] = 0.0
+    if gaps.any():
+        counts = np.maximum(len(signals) - gaps.sum(axis=0), 1)
+        centred = np.where(gaps, 0.0, signals)
+        centred -= centred.sum(axis=0) / counts
+        centred[gaps] = 0.0
+    else:
+        counts = max(len(signals), 1)
+        centred = signals - signals.sum(axis=0) / counts
     deviations = np.sqrt(np.einsum("tn,tn->n", centred, centred) / counts)
     centred /= np.where(deviations > 0, deviations, 1.0)
     return centred
+
+
+def scores_with_gaps(signals: Array) -> Array:
+    """Standardised, with the extremes drawn in and NaN left in the gaps."""
+    return np.where(np.isnan(signals), np.nan, standardised(signals, clip=0.01))
+
+
+def excerpt_rows(count: int, n: int, *, separated: bool = True, cells: int = EXCERPT_CELLS) -> Indices:
+    """All of a small table's rows, or some stretches of a large one's, with -1 between them if `separated`."""
+    length = max(cells // n, EXCERPT_ROWS) // STRETCHES
+    if count <= (length + 1) * STRETCHES:
+        return np.arange(count)
+    rows = np.linspace(0, count - length, STRETCHES).astype(np.intp)[:, None] + np.arange(length)
+    return (np.insert(rows, length, -1, axis=1) if separated else rows).ravel()
+
+
+def taken(signals: Array, rows: Indices, nodes: Indices | None = None) -> Array:
+    """A copy of some rows and nodes, with NaN all along a row that is numbered -1."""
+    some = signals[rows] if nodes is None or len(nodes) == signals.shape[1] else signals[np.ix_(rows, nodes)]
+    some[rows < 0] = np.nan
+    return some
+
+
+def excerpt(signals: Array) -> Array:
+    """A part of bounded size that shows what holds for the whole table."""
+    nodes = next(blocks(signals))
+    return taken(signals, excerpt_rows(len(signals), len(nodes)), nodes)
 
 
 def blocks(signals: Array, size: int = BLOCK) -> Iterator[Indices]:
@@ -54,7 +97,7 @@ def blocks(signals: Array, size: int = BLOCK) -> Iterator[Indices]:
 
 
 def sampled_nodes(signals: Array) -> Array:
-    return signals[:, next(blocks(signals))]
+    return signals if signals.shape[1] <= BLOCK else signals[:, next(blocks(signals))]
 
 
 def partner_residuals(signals: Array) -> Array:
@@ -65,12 +108,12 @@ def partner_residuals(signals: Array) -> Array:
     products[np.abs(products) > (1 - 1e-9) * np.sqrt(np.outer(products.diagonal(), products.diagonal()))] = 0.0
     partners = np.abs(products).argmax(axis=1)
     left = scores - scores[:, partners] * products[np.arange(len(products)), partners]
-    return standardised(np.where(gaps | gaps[:, partners], np.nan, left))
+    return standardised(np.where(gaps | gaps[:, partners], np.nan, left) if gaps.any() else left)
 
 
 def continuous(signals: Array) -> Mask:
     """The columns that take many values, none of them most of the time."""
-    ranked = np.sort(np.ascontiguousarray(signals[:: max(len(signals) // 1000, 1)].T), axis=1)
+    ranked = sorted_columns(signals[:: max(len(signals) // 1000, 1)])
     counts = np.count_nonzero(~np.isnan(ranked), axis=1)
     middle = ranked[np.arange(len(ranked)), counts // 2 - (counts > 1), None]
     levels = np.count_nonzero(np.diff(ranked, axis=1) > 0, axis=1) + 1

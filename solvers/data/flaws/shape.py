@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy.special import ndtri
 
-from solvers.arrays import Array, Mask, off_diagonal
+from solvers.arrays import Array, off_diagonal
 from solvers.contract.errors import InputError
 from solvers.contract.wording import quote
 from solvers.data.flaws.columns import FEWEST_SAMPLES, continuous, present_rows, quantiles, sampled_nodes, standardised
@@ -28,8 +28,8 @@ UNEVEN_TOTALS, FOLLOWS_TOTAL = 0.2, 0.4
 LEFT_BY_TOTAL = 0.6
 
 
-def non_gaussian(signals: Array) -> Mask:
-    """The nodes whose values are skewed, heavy-tailed or saturated beyond margin."""
+def non_gaussianity(signals: Array) -> Array:
+    """(n,): how skewed, heavy-tailed or saturated each node is beyond doubt, which for most is 0."""
     counts = np.count_nonzero(~np.isnan(signals), axis=0)
     shares = [0.0, TAIL, SATURATED_SHARE, 0.25, 0.5, 0.75, 1 - SATURATED_SHARE, 1 - TAIL, 1.0]
     least, low, near_low, first, middle, third, near_high, high, most = quantiles(signals, shares)
@@ -37,11 +37,12 @@ def non_gaussian(signals: Array) -> Mask:
     margin = (1 + math.sqrt(2 * math.log(signals.shape[1]))) / np.sqrt(np.maximum(counts, 1))
     skew = np.abs(np.log(high - middle + tiny) - np.log(middle - low + tiny))
     tails = np.log(high - low + tiny) - np.log(GAUSSIAN_REACH * (third - first) + tiny)
-    bent = (skew > MILD_SKEW + SKEW_ERROR * margin) | (tails > MILD_TAILS + TAILS_ERROR * margin)
-    bent |= ((least == near_low) | (most == near_high)) & (SATURATED_SHARE * counts > 5)
+    excess = np.maximum(skew - MILD_SKEW - SKEW_ERROR * margin, tails - MILD_TAILS - TAILS_ERROR * margin)
+    saturated = ((least == near_low) | (most == near_high)) & (SATURATED_SHARE * counts > 5)
+    excess = np.fmax(excess, SATURATED_SHARE * saturated)
     # A short scale, as in a survey, has no tails to speak of; a count that is mostly zero does.
     has_tails = continuous(signals) | (most - least > 10 * (third - first)) & (high < most)
-    return np.asarray(bent & has_tails & (counts >= FEWEST_SAMPLES))
+    return np.asarray(excess * (has_tails & (counts >= FEWEST_SAMPLES)))
 
 
 def burstiness(signals: Array) -> float:
@@ -56,16 +57,24 @@ def normal_scores(signals: Array) -> Array:
     """Each value becomes the Gaussian one of the same rank. Ties share their mean rank."""
     columns = np.ascontiguousarray(signals.T)
     order = np.argsort(columns, axis=1)
-    ranked = np.take_along_axis(columns, order, axis=1)
-    places, steps = np.arange(len(signals), dtype=np.int32), np.diff(ranked, axis=1) != 0
-    edge = np.ones((len(columns), 1), dtype=bool)
-    first = np.maximum.accumulate(np.where(np.hstack([edge, steps]), places, 0), axis=1)
-    last = np.minimum.accumulate(np.where(np.hstack([steps, edge]), places, len(places))[:, ::-1], axis=1)[:, ::-1]
-    gaps = np.isnan(ranked)
-    shares = (first + last + 2) / (2.0 * (len(places) - gaps.sum(axis=1, keepdims=True) + 1))
-    shares[gaps] = np.nan
-    scores = np.empty_like(columns)
-    np.put_along_axis(scores, order, ndtri(shares), axis=1)
+    order += len(signals) * np.arange(len(columns))[:, None]
+    ranked = columns.ravel()[order]
+    places, steps = np.arange(len(signals), dtype=np.int32), ranked[:, 1:] != ranked[:, :-1]
+    counts = len(places) - np.isnan(ranked).sum(axis=1)
+    # Twice the mean rank, counted from 0.
+    ranks = np.tile(2 * places, (len(columns), 1))
+    if len(tied := np.flatnonzero(~steps.all(axis=1))):
+        edge = np.ones((len(tied), 1), dtype=bool)
+        first = np.maximum.accumulate(np.where(np.hstack([edge, steps[tied]]), places, 0), axis=1)
+        last = np.minimum.accumulate(np.where(np.hstack([steps[tied], edge]), places, len(places))[:, ::-1], axis=1)
+        ranks[tied] = first + last[:, ::-1]
+    # Nodes with as many values share one table of quantiles. A gap ranks past its end, where it holds NaN.
+    for count in np.unique(counts):
+        table = np.full(2 * len(places), np.nan)
+        table[: 2 * count] = ndtri((np.arange(2 * count) + 2) / (2.0 * (count + 1)))
+        ranked[counts == count] = table[ranks[counts == count]]
+    scores = np.empty_like(ranked)
+    scores.ravel()[order] = ranked
     return np.ascontiguousarray(scores.T)
 
 
@@ -125,10 +134,8 @@ def counts_follow_total(signals: Array) -> bool:
         return False
     logs = np.log1p(some)
     follows = (standardised(logs) * standardised(np.log1p(totals - some))).mean(axis=0)
-    ratios = logs - logs.mean(axis=1, keepdims=True)
-    return bool(
-        np.median(follows) > FOLLOWS_TOTAL and _mean_correlation(ratios) < LEFT_BY_TOTAL * _mean_correlation(logs)
-    )
+    left = _mean_correlation(logs - logs.mean(axis=1, keepdims=True))
+    return bool(np.median(follows) > FOLLOWS_TOTAL and left < LEFT_BY_TOTAL * _mean_correlation(logs))
 
 
 def _mean_correlation(signals: Array) -> float:

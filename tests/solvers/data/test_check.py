@@ -36,10 +36,10 @@ def test_it_refuses_as_a_solve_does(signals, options):
 
 @pytest.mark.parametrize("method", ["auto", "gsm_lr"])
 def test_it_leaves_the_search_for_flaws_to_the_solve(signals, method, monkeypatch):
-    def search(_):
+    def search(*_):
         raise LookupError
 
-    for name in ("find_spikes", "find_batches", "advised_filter"):
+    for name in ("find_spikes", "find_batches", "persistence"):
         monkeypatch.setattr(f"solvers.data.mending.{name}", search)
     solvers.check(request(signals, method=method))
     with pytest.raises(LookupError):

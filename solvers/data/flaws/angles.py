@@ -1,0 +1,44 @@
+"""Directions and phases, whose values wrap around, so that 359 lies next to 0."""
+
+import math
+
+import numpy as np
+
+from solvers.arrays import Array
+from solvers.data.flaws.columns import FEWEST_SAMPLES, continuous
+
+# The lowest value and the length of a full turn, in degrees and in radians.
+CIRCLES = ((0.0, 360.0), (-180.0, 360.0), (0.0, 2 * math.pi), (-math.pi, 2 * math.pi))
+# In turns: an angle that wraps comes this close to both ends of its circle, and passes neither by more than rounding.
+NEAR_THE_END, ROUNDING = 0.03, 0.001
+# Moving the cut must leave under this share of the variance, of the values or of their steps.
+MOST_VARIANCE_LEFT = 0.5
+# In turns. A series that moves this little from row to row can be followed round the circle.
+SMALL_STEPS = 0.1
+
+
+def unwrapped_angles(signals: Array) -> dict[int, Array]:
+    """For each column of `signals` that is an angle cut in an awkward place, its values without the cut."""
+    lowest, highest, found = np.fmin.reduce(signals, axis=0), np.fmax.reduce(signals, axis=0), {}
+    for start, turn in CIRCLES:
+        margins = np.array([lowest - start, start + turn - highest]) / turn
+        for node in np.flatnonzero(((margins > -ROUNDING) & (margins < NEAR_THE_END)).all(axis=0)):
+            column = signals[:, node].copy()
+            seen = ~np.isnan(column)
+            if seen.sum() < FEWEST_SAMPLES or not continuous(column[:, None])[0]:
+                continue
+            if (turns := _without_cut(column[seen] / turn)) is not None:
+                column[seen] = turn * turns
+                found[int(node)] = column
+    return found
+
+
+def _without_cut(turns: Array) -> Array | None:
+    """The cut is moved opposite the mean direction. A series that still crosses it is followed round instead."""
+    mean = np.angle(np.exp(2j * math.pi * turns).sum()) / (2 * math.pi)
+    rotated, followed = turns - np.rint(turns - mean), np.unwrap(turns, period=1.0)
+    steps = np.diff(followed).var()
+    if steps < min(SMALL_STEPS**2, MOST_VARIANCE_LEFT * min(np.diff(rotated).var(), np.diff(turns).var())):
+        return np.asarray(followed)
+    gains = rotated.var() < MOST_VARIANCE_LEFT * turns.var()
+    return rotated if gains or np.diff(rotated).var() < MOST_VARIANCE_LEFT * np.diff(turns).var() else None

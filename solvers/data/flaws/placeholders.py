@@ -1,0 +1,87 @@
+"""Values that only stand in for a reading: the last one held, or a 0 written for an outage or a skipped question."""
+
+import numpy as np
+
+from solvers.arrays import Array, Indices, Mask
+from solvers.data.flaws.columns import FEWEST_LEVELS, excerpt_rows, sorted_columns, standardised
+
+# Fewer placeholders than this in a column could be chance.
+FEWEST_PLACEHOLDERS = 8
+# A rounded series repeats a value about as often as it moves by one unit. A held one repeats far more often than that,
+# in at least this share of its rows, and most of its moves are larger.
+LEAST_HELD_SHARE, REPEATS_PER_SMALL_MOVE, MOST_SMALL_MOVES = 0.1, 5, 1 / 3
+# A column that holds its value in more of the rows than this, while no other does, is a setting and not a sensor.
+SETTING_SHARE = 0.5
+# Columns are blank together if the rows at their extremes correlate this well, and their other rows do not.
+SAME_ROWS = 0.95
+# A zero stands apart if hardly any value lies within this share of the column's range from it.
+VOID, MOST_IN_THE_VOID = 0.2, 0.01
+# Columns that are blank together lie side by side, so a wide table is searched in stretches of this many.
+COLUMNS_AT_ONCE = 256
+
+
+def find_held(signals: Array) -> Mask | None:
+    """The cells of `signals`, which are in order of time, that repeat a reading because no new one came."""
+    some = signals[excerpt_rows(*signals.shape, separated=False)]
+    nodes = np.flatnonzero((some[1:] == some[:-1]).sum(axis=0) >= FEWEST_PLACEHOLDERS)
+    some, ranked = some[:, nodes], sorted_columns(some[:, nodes])
+    # The unit of rounding is the usual distance between neighbouring values.
+    distances = np.diff(ranked, axis=1)
+    levels = np.count_nonzero(distances > 0, axis=1)
+    units = np.sort(np.where(distances > 0, distances, np.inf), axis=1)[np.arange(len(nodes)), levels // 2]
+    moves = np.abs(np.diff(some, axis=0))
+    repeats, changes = _repeats(some).sum(axis=0), (moves > 0).sum(axis=0)
+    small, shares = ((moves > 0) & (moves < 1.5 * units)).sum(axis=0), repeats / np.maximum(repeats + changes, 1)
+    held = (levels >= FEWEST_LEVELS) & (shares > LEAST_HELD_SHARE) & (repeats >= FEWEST_PLACEHOLDERS)
+    held &= (repeats > REPEATS_PER_SMALL_MOVE * small) & (small < MOST_SMALL_MOVES * changes)
+    if held.sum() < 2 and not (shares[held] < SETTING_SHARE).any():
+        return None
+    cells = np.zeros(signals.shape, dtype=bool)
+    cells[1:, nodes[held]] = _repeats(signals[:, nodes[held]])
+    return cells
+
+
+def find_fillers(signals: Array) -> Mask | None:
+    """The cells that hold what several columns write when they have nothing to say, most often 0."""
+    some = signals[excerpt_rows(*signals.shape, separated=False)]
+    lowest, highest = np.fmin.reduce(some, axis=0), np.fmax.reduce(some, axis=0)
+    fillers = np.full(signals.shape[1], np.nan)
+    for values in (highest, lowest, np.zeros_like(lowest)):
+        counts = (some == values).sum(axis=0)
+        frequent = np.flatnonzero(np.minimum(counts, len(some) - counts) >= FEWEST_PLACEHOLDERS)
+        for start in range(0, len(frequent), COLUMNS_AT_ONCE):
+            nodes = frequent[start : start + COLUMNS_AT_ONCE]
+            nodes = nodes[_blank_together(some[:, nodes], values[nodes])]
+            fillers[nodes] = values[nodes]
+    if len(apart := frequent[_zero_stands_apart(some[:, frequent])]) > 1:
+        fillers[apart] = 0.0
+    return None if np.isnan(fillers).all() else np.asarray(signals == fillers)
+
+
+def _repeats(signals: Array) -> Mask:
+    """(rows - 1, n). A series may truly rest at its floor or ceiling, as rainfall does at 0."""
+    inside = (signals > np.fmin.reduce(signals, axis=0)) & (signals < np.fmax.reduce(signals, axis=0))
+    return np.asarray((signals[1:] == signals[:-1]) & inside[1:])
+
+
+def _blank_together(signals: Array, values: Array) -> Indices:
+    """The columns that hold their entry of `values` in the same rows as another column, and are no copy of it."""
+    blank = standardised(np.where(np.isnan(signals), np.nan, signals == values))
+    rest = standardised(np.where(signals == values, np.nan, signals))
+    varies = rest.any(axis=0)
+    twins = (_cosines(blank) > SAME_ROWS) & (np.abs(_cosines(rest)) < SAME_ROWS) & np.outer(varies, varies)
+    return np.flatnonzero(twins.any(axis=0))
+
+
+def _cosines(columns: Array) -> Array:
+    units = columns / (np.linalg.norm(columns, axis=0) + 1e-300)
+    return np.asarray(units.T @ units)
+
+
+def _zero_stands_apart(signals: Array) -> Mask:
+    ranked = sorted_columns(np.where(signals == 0, np.nan, signals))
+    counts, rows = np.count_nonzero(~np.isnan(ranked), axis=1), np.arange(len(ranked))
+    reach = VOID * (ranked[rows, counts - 1 - counts // 50] - ranked[rows, counts // 50])
+    near = np.count_nonzero(np.abs(ranked) < reach[:, None], axis=1)
+    levels = np.count_nonzero(np.diff(ranked, axis=1) > 0, axis=1)
+    return np.asarray((levels >= FEWEST_LEVELS) & (near <= MOST_IN_THE_VOID * counts))

@@ -1,0 +1,60 @@
+"""Daily and weekly profiles, which link all nodes that are high in the same hours."""
+
+import math
+
+import numpy as np
+from scipy.special import fdtrc
+
+from solvers.arrays import Array, Indices
+from solvers.data.flaws.columns import scores_with_gaps
+from solvers.data.flaws.time import autocorrelations
+from solvers.data.means import Strata, share_explained
+
+DAY = 86_400
+PERIODS: dict[str, int] = {"daily": DAY, "weekly": 7 * DAY}
+# In seconds. Each divides a day, and the narrowest one that leaves enough rows in a slot is used.
+SLOT_WIDTHS = (60, 120, 300, 600, 900, 1800, 3600, 7200, 10_800, 21_600, 43_200, DAY)
+ROWS_PER_SLOT, FEWEST_PERIODS = 5, 3
+# A weaker profile raises a correlation by less than this.
+LEAST_SHARE = 0.05
+FALSE_ALARM_RATE = 1e-4
+
+
+def slots(clock: Array, period: str) -> Indices | None:
+    """(rows,): each row's time of day or of the week, numbered. None if the rows cannot show such a profile."""
+    length = PERIODS[period]
+    if np.ptp(clock) < (FEWEST_PERIODS - 0.1) * length:
+        return None
+    for width in SLOT_WIDTHS:
+        # A slot is centred on the round time, so that a logger's jitter does not move a row into the next.
+        labels = (np.floor(clock / width + 0.5 * (width < DAY)) % (length // width)).astype(np.intp)
+        count = np.count_nonzero(np.bincount(labels))
+        if count * ROWS_PER_SLOT <= len(clock):
+            return labels if count > 1 else None
+    return None
+
+
+def find_profile(signals: Array, clock: Array) -> tuple[str | None, Array]:
+    """The longest period that shapes several nodes of `signals`, and the share of each node that it explains."""
+    found: str | None = None
+    shares = np.zeros(signals.shape[1])
+    for period in PERIODS:
+        if (labels := slots(clock, period)) is None:
+            continue
+        # A series that wanders hides its profile in its levels, but not in its steps.
+        more = np.maximum(_explained(signals, labels), _explained(np.diff(signals, axis=0), labels[1:]))
+        if np.count_nonzero(more) > 1:
+            found, shares = period, np.maximum(shares, more)
+        signals = Strata((labels,)).centred(signals)
+    return found, shares
+
+
+def _explained(signals: Array, labels: Indices) -> Array:
+    """(n,): 0 unless the share is large and sure. Neighbouring slots of a slow series are not independent evidence."""
+    scores = scores_with_gaps(signals)
+    shares, between, within = share_explained(scores, labels)
+    slowness = np.maximum(autocorrelations(np.nan_to_num(Strata((labels,)).centred(scores))), 0.0) ** 2
+    independent = np.maximum((1 - slowness) / (1 + slowness), 1 / between)
+    chances = fdtrc(between * independent, within * independent, shares / (1 - shares) * within / between)
+    adjusted = 1 - (1 - shares) * (between + within) / within
+    return np.asarray(adjusted * (adjusted > LEAST_SHARE) * (chances < FALSE_ALARM_RATE / math.sqrt(len(shares))))

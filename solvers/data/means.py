@@ -1,0 +1,45 @@
+"""Takes out of each node its means within groups of rows, and counts the degrees of freedom that this costs."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from solvers.arrays import Array, Indices, Mask
+
+
+@dataclass(frozen=True)
+class Strata:
+    """Ways to divide the rows, such as by person and by the hour of the day. Each gives every row a number."""
+
+    labels: tuple[Indices, ...] = ()
+
+    def and_by(self, labels: Indices | None) -> "Strata":
+        return self if labels is None else Strata((*self.labels, labels))
+
+    def centred(self, signals: Array) -> Array:
+        """(rows, n), less the means of each stratum. A value alone in its stratum says nothing, and becomes a gap."""
+        for labels in self.labels:
+            means, counts = stratum_means(signals, labels)
+            signals = signals - np.where(counts > 1, means, np.nan)[labels]
+        return signals
+
+    def lost_freedom(self, present: Mask) -> int:
+        """The number of means taken out of the rows that are present, beyond the one that any covariance loses."""
+        return sum(len(np.unique(labels[present])[1:]) for labels in self.labels)
+
+
+def stratum_means(signals: Array, labels: Indices) -> tuple[Array, Array]:
+    """Both (strata, n): the means, 0 where there is no value, and the numbers of values."""
+    members = csr_array((np.ones(len(labels)), (labels, np.arange(len(labels)))))
+    seen = ~np.isnan(signals)
+    counts = members @ seen
+    return members @ np.where(seen, signals, 0.0) / np.maximum(counts, 1), counts
+
+
+def share_explained(scores: Array, labels: Indices) -> tuple[Array, Array, Array]:
+    """Each (n,), for centred scores: the R squared of the strata, and the degrees of freedom between and within."""
+    means, counts = stratum_means(scores, labels)
+    strata = np.count_nonzero(counts, axis=0)
+    shares = (counts * means**2).sum(axis=0) / (np.nansum(scores**2, axis=0) + 1e-300)
+    return np.minimum(shares, 1 - 1e-12), np.maximum(strata - 1.0, 1), np.maximum(counts.sum(axis=0) - strata, 1)
