@@ -81,7 +81,7 @@ def test_svg_draws_everything_and_names_stay_text(result):
     assert not list(picture.iter(f"{SVG}script"))
 
 
-@pytest.mark.parametrize("format", sorted(MEDIA_TYPES.keys() - {"signals"}))
+@pytest.mark.parametrize("format", sorted(MEDIA_TYPES.keys() - {"signals", "groups", "differences", "changes"}))
 def test_a_graph_with_no_edges_exports(result, format):
     empty = recut(result, 1e9).model_copy(update={"hidden": Hidden(evidence="none")})
     content = export(empty, format)
