@@ -7,7 +7,9 @@ import pytest
 from benchmarks.service.harness import Server
 from tests.support.servers import KEYS, SMALL_LIMITS, program
 
-pytest.register_assert_rewrite("tests.app.intake.tables", "tests.support.jobs", "tests.support.store")
+pytest.register_assert_rewrite(
+    "tests.app.intake.tables", "tests.support.jobs", "tests.support.page", "tests.support.store"
+)
 
 
 @pytest.fixture(scope="session")

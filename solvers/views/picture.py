@@ -26,6 +26,7 @@ MOST_LINKS_PER_HIDDEN = 20
 # With more, a hidden node would pull all of its nodes into a ring around it.
 PLACING_LINKS_PER_HIDDEN = 4
 MOST_LABELS = 500
+SUSPECT_SCORE = 0.5
 ASPECT = 0.62
 MARGIN = 80
 FONT_SIZE = 13
@@ -65,7 +66,7 @@ def to_svg(
     links = [line for lines in hidden_lines for line in lines[:MOST_LINKS_PER_HIDDEN]]
     ids = [*shown, *(len(result.nodes) + hidden for hidden in by_hidden)]
     names = [*map(xml_text, place), *(f"hidden {hidden}" for hidden in by_hidden)]
-    labels = short_labels(names)
+    labels, suspects, picked = short_labels(names), _suspects(result), None if node is None else place[node]
 
     width = round(np.clip(130 * np.sqrt(len(place) * ASPECT / aspect), 760, 3000))
     height = round(aspect * width)
@@ -82,6 +83,7 @@ def to_svg(
         f"Each hidden node's strongest {MOST_LINKS_PER_HIDDEN} links are drawn.": len(links)
         < sum(map(len, hidden_lines)),
         "Red lines have negative weights.": any(line.colour == NEGATIVE for line in edges + links),
+        "Orange nodes likely have a hidden neighbour.": not suspects.isdisjoint(shown),
         "Arrows point away from the node that leads.": any(edge.leads for edge in edges),
         "Faint lines are less sure.": any(line.certainty is not None for line in edges + links),
     }
@@ -103,7 +105,7 @@ def to_svg(
         '</g><g id="nodes">',
         *(
             f'<circle cx="{x:.1f}" cy="{y:.1f}" data-index="{ids[spot]}" data-label="{escape(labels[spot])}" '
-            f"{_node_style(hidden=spot >= len(place), picked=node is not None and spot == place[node])}>"
+            f"{_node_style(hidden=spot >= len(place), suspect=ids[spot] in suspects, picked=spot == picked)}>"
             f"<title>{escape(names[spot])}</title></circle>"
             for spot, (x, y) in enumerate(points)
         ),
@@ -175,10 +177,18 @@ def _placing_links(count: int, edges: list[_Line], hidden_lines: list[list[_Line
     return sorted((line[:3] for line in edges + holding), key=lambda link: -link[2])
 
 
-def _node_style(*, hidden: bool, picked: bool) -> str:
+def _suspects(result: Result) -> set[int]:
+    """The nodes that likely have a hidden neighbour. If most do, marking them would say nothing."""
+    scores = result.hidden.scores if result.hidden.evidence in ("strong", "weak") else None
+    likely = {index for index, score in enumerate(scores or ()) if score >= SUSPECT_SCORE}
+    return likely if 2 * len(likely) <= len(result.nodes) else set()
+
+
+def _node_style(*, hidden: bool, suspect: bool, picked: bool) -> str:
     if hidden:
         return f'r="11" fill="#fff" stroke="{HIDDEN}" stroke-width="2.5" stroke-dasharray="4 3"'
-    return f'r="{NODE_RADIUS}" fill="{PICKED if picked else INK}" stroke="#fff" stroke-width="1.5"'
+    fill = f'class="suspect" fill="{HIDDEN}"' if suspect else f'fill="{INK}"'
+    return f'r="{NODE_RADIUS}" {fill} stroke="{PICKED if picked else "#fff"}" stroke-width="{3.5 if picked else 1.5}"'
 
 
 def _opacity(line: _Line) -> str:

@@ -1,6 +1,12 @@
 """Short ways to work the page."""
 
+import re
+from xml.etree import ElementTree
+
+import numpy as np
 from playwright.sync_api import expect
+
+from tests.support.jobs import solved
 
 
 def choose(page, content, name="table.csv"):
@@ -10,18 +16,67 @@ def choose(page, content, name="table.csv"):
     )
 
 
+def unfold(page, *summaries):
+    for summary in summaries:
+        page.locator("summary", has_text=summary).click()
+
+
+def learn(page):
+    page.get_by_role("button", name="Learn the graph").click()
+
+
 def run(page, method=None):
+    before = job_id(page)
     if method:
         page.select_option("#method", method)
-    page.get_by_role("button", name="Learn the graph").click()
+    learn(page)
+    expect(page).to_have_url(re.compile(f"job=(?!{before})"))
     expect(page.locator("#result")).to_be_visible()
 
 
+def show(page, client, request):
+    """Solves a request elsewhere, opens its link, and returns its result."""
+    job = solved(client, request)
+    page.goto(f"/?job={job['id']}")
+    expect(page.locator("#result")).to_be_visible()
+    return job["result"]
+
+
+def job_id(page):
+    return page.url.partition("job=")[2] or None
+
+
 def job_of(page, client):
-    return client.get(f"/v1/jobs/{page.url.split('=')[-1]}").json()
+    return client.get(f"/v1/jobs/{job_id(page)}").json()
+
+
+def centres(page, within="#graph"):
+    """Shape (nodes, 2): where the nodes are on the screen."""
+    script = "all => all.map(node => [node.cx.baseVal.value, node.cy.baseVal.value])"
+    return np.array(page.eval_on_selector_all(f"{within} circle", script))
 
 
 def downloaded(page, label):
     with page.expect_download() as download:
         page.get_by_role("button", name=label).click()
     return download.value.path().read_text(encoding="utf-8-sig")
+
+
+def assert_the_file_is_the_screen(page, cut):
+    """At this position of the slider, the SVG has the screen's nodes and lines, but for a shift and one scale."""
+    page.locator("#cut").fill(str(cut))
+    picture = ElementTree.fromstring(downloaded(page, "Picture"))
+    nodes = picture.find("*[@id='nodes']")
+    assert [node[0].text for node in nodes] == page.locator("#graph circle").all_text_contents()
+    saved, shown = np.array([[node.get("cx"), node.get("cy")] for node in nodes], dtype=float), centres(page)
+    scale = np.ptp(shown, axis=0).max() / np.ptp(saved, axis=0).max()
+    np.testing.assert_allclose(scale * (saved - saved[0]), shown - shown[0], atol=0.5)
+    ends = ["x1", "y1", "x2", "y2"]
+    script = "(all, ends) => all.map(line => ends.map(end => line.getAttribute(end)))"
+
+    def joined(lines, points):
+        tips = np.array(lines, dtype=float).reshape(-1, 2, 1, 2)
+        return sorted(np.linalg.norm(tips - points, axis=3).argmin(axis=2).tolist())
+
+    in_file = [[line.get(end) for end in ends] for line in picture.find("*[@id='edges']")]
+    assert joined(in_file, saved) == joined(page.eval_on_selector_all("#graph line.edge", script, ends), shown)

@@ -3,10 +3,11 @@
 // A heat map has no more pixels than this, and the matrices of a larger graph are tens of megabytes.
 const MOST_NODES_WITH_MATRICES = 1000;
 
+/** `pointer` is the JSON Pointer of the field at fault, and `choices` are values that it could take. */
 export class Refusal extends Error {
-  constructor(status, detail, pointer) {
+  constructor(status, detail, { pointer, choices = [] } = {}) {
     super(detail);
-    Object.assign(this, { status, pointer });
+    Object.assign(this, { status, pointer, choices });
   }
 }
 
@@ -25,22 +26,30 @@ export async function call(path, init = {}) {
     reply = await fetch(address(path), { ...init, headers });
   } catch (error) {
     if (init.signal?.aborted) throw error;
-    const file = init.body ? " If the file has changed on disk, choose it again." : "";
-    throw new Refusal(0, `The server cannot be reached. Check that it is running.${file}`);
+    throw new Refusal(0, "The server cannot be reached. Check that it is running.");
   }
   if (reply.ok) return reply;
-  if (reply.status === 401) dispatchEvent(new Event("key-needed"));
+  if (reply.status === 401) {
+    dispatchEvent(new Event("key-needed"));
+    throw new Refusal(401, "This server needs a valid API key. Enter it at the top of the page.");
+  }
   const body = await reply.json().catch(() => ({}));
-  throw new Refusal(reply.status, body.detail ?? `The server answered ${reply.status}.`, body.errors?.[0]?.pointer);
+  throw new Refusal(reply.status, body.detail ?? `The server answered ${reply.status}.`, body.errors?.[0]);
 }
 
 export const json = async (path, init) => (await call(path, init)).json();
 
-export function upload(path, file, options, signal) {
+export async function upload(path, file, options, signal) {
   const body = new FormData();
   body.append("options", JSON.stringify(options));
   body.append("file", file);
-  return json(path, { method: "POST", body, signal });
+  try {
+    return await json(path, { method: "POST", body, signal });
+  } catch (error) {
+    // A browser will not send a file that has changed since it was chosen, and reports that as a network error.
+    if (error.status !== 0 || (await file.slice(0, 1).arrayBuffer().then(() => true, () => false))) throw error;
+    throw new Refusal(0, `${file.name} has changed or moved since you chose it. Choose it again.`, { pointer: "/file" });
+  }
 }
 
 export const jobPath = (id) => `/v1/jobs/${encodeURIComponent(id)}`;
@@ -78,17 +87,17 @@ export async function follow(id, signal, onChange, onOutage) {
 export async function resultOf(id, signal) {
   const report = await json(resultPath(id, { matrices: false }), { signal });
   const matrices = report.nodes.length <= MOST_NODES_WITH_MATRICES;
-  // An early release stored no strengths, and any cut has the server fill them in.
-  const unranked = report.edges.some(({ strength }) => strength == null);
-  return matrices || unranked ? json(resultPath(id, { matrices, ...(unranked && { min_strength: 0 }) }), { signal }) : report;
+  // Earlier releases stored fewer fields, and any cut has the server fill them in.
+  const old = !("runners_up" in report);
+  return matrices || old ? json(resultPath(id, { matrices, ...(old && { min_strength: 0 }) }), { signal }) : report;
 }
 
-/** The nodes of the server's picture and their places, so that the page and the download agree. Hidden nodes come last. */
-export async function positions(id, part, signal) {
-  const markup = await (await call(resultPath(id, { format: "svg", ...part }), { signal })).text();
+/** The nodes of the server's picture, with their places and labels: the page lays out nothing. Hidden nodes come last. */
+export async function layoutOf(id, query, signal) {
+  const markup = await (await call(resultPath(id, { format: "svg", ...query }), { signal })).text();
   const circles = new DOMParser().parseFromString(markup, "image/svg+xml").querySelectorAll("#nodes circle");
   return [...circles].map((circle) => {
     const [index, ...at] = ["data-index", "cx", "cy"].map((name) => Number(circle.getAttribute(name)));
-    return { index, at };
+    return { index, at, label: circle.getAttribute("data-label"), suspect: circle.classList.contains("suspect") };
   });
 }

@@ -5,7 +5,7 @@ export const $$ = (selector) => [...document.querySelectorAll(selector)];
 
 function fill(element, attributes, children) {
   for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
-  element.append(...children.flat().filter(Boolean));
+  element.append(...children.flat(Infinity).filter(Boolean));
   return element;
 }
 
@@ -14,19 +14,16 @@ export const html = (tag, attributes = {}, ...children) => fill(document.createE
 export const svg = (tag, attributes = {}, ...children) =>
   fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
 
-export const put = (element, ...children) => element.replaceChildren(...children.flat().filter(Boolean));
+export const put = (element, ...children) => element.replaceChildren(...children.flat(Infinity).filter(Boolean));
 
-/** The server's messages mark the names of fields with backticks. */
-export const prose = (text) => text.split(/`([^`]+)`/).map((part, index) => (index % 2 ? html("code", {}, part) : part));
+export const button = (text, onclick, attributes = {}) => Object.assign(html("button", { type: "button", ...attributes }, text), { onclick });
 
-export const problem = (text) => html("p", { class: "problem" }, prose(text));
+export const hint = (...children) => html("p", { class: "hint" }, ...children);
 
-export const warningItems = (warnings) => warnings.map((warning) => html("li", {}, prose(warning.message)));
+export const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 
-export const tableRows = (header, rows) => [
-  html("tr", {}, header.map((cell) => html("th", { scope: "col" }, cell))),
-  ...rows.map((row) => html("tr", {}, row.map((cell) => html("td", {}, cell)))),
-];
+export const listing = (items, most) =>
+  items.slice(0, most).join(", ") + (items.length > most ? ` and ${(items.length - most).toLocaleString("en")} more` : "");
 
 export const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
 

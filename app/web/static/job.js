@@ -1,57 +1,94 @@
 // One job at a time: submit it, watch it, cancel it, and give it an address.
 
-import { call, follow, jobPath, positions, resultOf, upload } from "./api.js";
-import { $, html, problem, put } from "./dom.js";
-import { firstPart } from "./explorer.js";
-import { markField } from "./form.js";
-import { showResult } from "./result.js";
+import { call, follow, jobPath, upload } from "./api.js";
+import { $, button, html, put } from "./dom.js";
+import { readOptions, writeOptions } from "./form/fields.js";
+import { checkFile, chosen, stampOf } from "./form/file.js";
+import { clearError, problem, showError } from "./form/messages.js";
+import { noteStatus, recall, remember, showRecent } from "./recent.js";
+import { showResult } from "./result/result.js";
 
-const PANELS = ["welcome", "job", "failure", "result"];
-let current = { control: new AbortController(), id: null, canceled: false };
+const PANELS = ["welcome", "failure", "result"];
+/** The job in the address: its `id`, whether this tab `started` it, and whether it is `done`. */
+let current = { control: new AbortController(), done: true };
+/** While a file is on its way: whether it has been `canceled` meanwhile. */
+let sending = null;
 
 function show(panel) {
   for (const name of PANELS) $(`#${name}`).hidden = name !== panel;
+  $("#job").hidden = panel !== "job" && !sending;
+  showStaleness();
 }
 
 function showProgress(stage, fraction) {
   $("#stage").textContent = stage;
   if (fraction === undefined) $("#progress").removeAttribute("value");
   else $("#progress").value = fraction;
-  show("job");
+  $("#job").hidden = false;
 }
 
-export function showFailure(title, detail, pointer) {
+function showFailure(title, detail) {
   put($("#failure"), html("h2", {}, title), detail && problem(detail));
-  markField(pointer);
   show("failure");
 }
 
-/** Stops watching the last job, which runs on under its own link. */
-function begin(id) {
+/** Whether the form, as it stands, asks for this job. */
+function isAskedFor(id) {
+  const sent = recall(id);
+  try {
+    return sent?.stamp === stampOf(chosen.file) && JSON.stringify(sent.options) === JSON.stringify(readOptions());
+  } catch {
+    return false;
+  }
+}
+
+/** Says so if the graph on show is not what the form asks for. */
+export function showStaleness() {
+  const sent = recall(current.id);
+  const stale = Boolean(chosen) && !$("#result").hidden && !isAskedFor(current.id);
+  const otherFile = stale && sent?.stamp !== stampOf(chosen.file);
+  const source = sent?.filename === chosen?.file.name ? "an earlier version of this file" : (sent?.filename ?? "another file");
+  const words = otherFile ? `The graph below is from ${source}. Learn again for ${chosen.file.name}.` : "The settings have changed since this graph was learned.";
+  const putBack = () => {
+    writeOptions(sent.options, { clear: true });
+    checkFile();
+  };
+  if ($("#stale").firstChild?.textContent !== words) put($("#stale"), html("span", {}, words), !otherFile && button("Put them back", putBack, { class: "link" }));
+  $("#stale").hidden = !stale;
+  $("#result").classList.toggle("stale", otherFile);
+}
+
+/** Stops watching the last job. */
+function begin(id, started = false) {
   current.control.abort();
-  current = { control: new AbortController(), id, canceled: false };
+  current = { control: new AbortController(), id, started, done: !id };
+  showRecent();
   return current;
 }
 
-/** `pendingOptions` is a promise, since some fields depend on what the file turns out to hold. */
-export async function submit({ file, truth, known }, pendingOptions) {
-  const mine = begin(null);
+/** Sends the form. A job that this tab started, and still waits for, is replaced. */
+export async function submit() {
+  if (!chosen || sending || (!current.done && isAskedFor(current.id))) return;
+  const [{ file, truth, known, read }, mine] = [chosen, (sending = { canceled: false })];
+  put($("#run-problem"));
   showProgress(`Sending ${file.name}`);
-  markField(null);
-  $("#output").scrollIntoView({ block: "nearest" });
-  const options = await pendingOptions;
+  let id;
   try {
-    mine.id = (await upload("/v1/jobs/upload", file, options)).id;
+    // Some fields depend on what the file turns out to hold.
+    await read;
+    clearError();
+    const options = readOptions();
+    ({ id } = await upload("/v1/jobs/upload", file, options));
+    remember({ id, filename: file.name, stamp: stampOf(file), options, truth, known });
   } catch (error) {
-    if (mine === current) showFailure("The request was refused", error.message, error.pointer);
-    return;
+    if (!showError(error, { focus: true })) put($("#run-problem"), problem(error.message));
   }
-  // The server does not keep a request's file name or its options as they were sent.
-  sessionStorage.setItem(`job ${mine.id}`, JSON.stringify({ filename: file.name, options, truth, known }));
-  if (mine !== current) return;
-  history.pushState(null, "", `?job=${mine.id}`);
-  if (mine.canceled) await cancel();
-  await watch(mine);
+  sending = null;
+  if (!id) return void ($("#job").hidden = current.done);
+  if (current.started && !current.done) stop(current.id);
+  if (mine.canceled) stop(id);
+  history.pushState(null, "", `?job=${id}`);
+  await watch(begin(id, true));
 }
 
 export async function openAddress() {
@@ -61,33 +98,57 @@ export async function openAddress() {
   await watch(mine);
 }
 
-export async function cancel() {
+export function cancel() {
   // An upload is not broken off, since the server may have accepted it already.
-  current.canceled = true;
+  if (sending) sending.canceled = true;
   showProgress("Canceling");
+  if (!current.done) stop(current.id);
+}
+
+async function stop(id) {
+  const notice = $("#cancel-problem");
   try {
-    if (current.id) await call(`${jobPath(current.id)}/cancel`, { method: "POST" });
+    noteStatus(id, (await (await call(`${jobPath(id)}/cancel`, { method: "POST" })).json()).status);
+    if (notice.dataset.job === id) put(notice);
   } catch (error) {
-    showProgress(`Not canceled. ${error.message}`);
+    notice.dataset.job = id;
+    put(notice, problem(`The job was not canceled, and may still be running. ${error.message}`), button("Try again", () => stop(id)));
   }
 }
 
-async function watch({ id, control: { signal } }) {
-  const onChange = ({ status, progress: { stage, fraction } }) =>
-    status === "queued"
-      ? showProgress("Waiting for a worker")
-      : showProgress(`Running: ${stage} (${Math.round(100 * fraction)}%)`, fraction);
+/** Sets the form to a job's settings with a warning's remedy, and learns again if the job's file is at hand. */
+function remedy(id, options, fields) {
+  writeOptions(options, { clear: true });
+  writeOptions(fields);
+  checkFile();
+  if (chosen && chosen.file.name === recall(id)?.filename) return submit();
+  showError({ pointer: "/file", message: `The setting is changed. Choose ${recall(id)?.filename ?? "the file"}, and learn again.` }, { focus: true });
+}
+
+async function watch(mine) {
+  const { id, control: { signal } } = mine;
+  const onChange = ({ status, progress: { stage, fraction } }) => {
+    noteStatus(id, status);
+    if (status === "queued") showProgress("Waiting for a worker");
+    else showProgress(`Running: ${stage} (${Math.round(100 * fraction)}%)`, fraction);
+  };
+  show("job");
+  $("#output").scrollIntoView({ block: "start" });
   try {
     const job = await follow(id, signal, onChange, () => showProgress("Reconnecting to the server"));
+    noteStatus(id, job.status);
+    if ($("#cancel-problem").dataset.job === id) put($("#cancel-problem"), job.status === "succeeded" && problem("The job was not canceled, and ran to its end."));
     if (job.status === "canceled") return showFailure("The job was canceled");
-    if (job.status === "failed") return showFailure("The job failed", job.error.detail, job.error.errors[0]?.pointer);
+    if (job.status === "failed") {
+      showFailure("The job failed", job.error.detail);
+      return mine.started && showError({ message: job.error.detail, ...job.error.errors[0] }, { focus: true });
+    }
     showProgress("Drawing the graph");
-    const result = await resultOf(id, signal);
-    const spots = await positions(id, firstPart(result), signal);
-    show("result");
-    showResult({ ...job, result }, spots, JSON.parse(sessionStorage.getItem(`job ${id}`)), signal);
-    if ($("#output").getBoundingClientRect().top > innerHeight / 2) $("#output").scrollIntoView();
+    await showResult(job, recall(id), signal, { reveal: () => show("result"), remedy: (...parts) => remedy(id, ...parts) });
+    $("#output").scrollIntoView({ block: "start" });
   } catch (error) {
     if (!signal.aborted) showFailure("The job cannot be shown", error.message);
+  } finally {
+    mine.done = true;
   }
 }

@@ -1,15 +1,20 @@
 // Ties the page's controls to what they do.
 
 import { apiKey, json } from "./api.js";
-import { checkFile, chooseExample, chooseFile, chosen } from "./data.js";
-import { $, $$, problem, put } from "./dom.js";
-import { readOptions, showMethods, showParams } from "./form.js";
-import { cancel, openAddress, submit } from "./job.js";
+import { $, $$, put } from "./dom.js";
+import { changed, restore } from "./form/fields.js";
+import { OF_THE_FILE, checkFile, chooseExample, chooseFile, recallFile } from "./form/file.js";
+import { clearError, problem } from "./form/messages.js";
+import { showMethods, showParams } from "./form/methods.js";
+import { cancel, openAddress, showStaleness, submit } from "./job.js";
+import { refreshRecent } from "./recent.js";
 
 async function load() {
   openAddress();
+  refreshRecent();
   try {
     showMethods((await json("/v1/methods")).methods);
+    changed();
   } catch (error) {
     put($("#method-summary"), error.status === 401 ? "Enter an API key to see the methods." : problem(error.message));
   }
@@ -53,16 +58,27 @@ addEventListener("drop", (event) => {
 });
 for (const button of $$("[data-example]")) button.onclick = () => chooseExample(button.dataset.example);
 
-$("#resample").onchange = ({ target }) => ($("[name=resamples]").disabled = !target.checked);
-$("#method").onchange = showParams;
-$("#request").onchange = ({ target }) => {
-  if (target.closest("#file-options, #mending, #knowledge") || ["method", "engine"].includes(target.name)) checkFile();
+$("#method").oninput = showParams;
+$("#request").oninput = ({ target }) => {
+  clearError(target.closest(".check")?.parentElement ?? target.parentElement);
+  changed();
 };
+$("#request").onchange = ({ target }) => target.closest(`${OF_THE_FILE}, #method, #engine`) && checkFile();
 $("#request").onsubmit = (event) => {
   event.preventDefault();
-  if (chosen) submit(chosen, chosen.read.then(readOptions));
+  submit();
 };
 $("#cancel").onclick = cancel;
+$("#recent ul").onclick = (event) => {
+  const link = event.target.closest("a");
+  if (!link || event.ctrlKey || event.metaKey || event.shiftKey) return;
+  // Without a load, which would lose the chosen file.
+  event.preventDefault();
+  history.pushState(null, "", link.href);
+  openAddress();
+};
 addEventListener("popstate", openAddress);
+addEventListener("form-changed", showStaleness);
 
-load();
+restore();
+load().then(recallFile);

@@ -1,3 +1,5 @@
+import os
+
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
@@ -9,9 +11,12 @@ expect.set_options(timeout=60_000)
 
 @pytest.fixture(scope="module")
 def browser():
-    chromium = program("chromium", "chromium-browser")
+    """Chromium, or with `TEST_BROWSER=firefox` the system's Firefox, which Playwright drives by WebDriver BiDi."""
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium, args=QUIET)
+        if os.environ.get("TEST_BROWSER") == "firefox":
+            yield playwright.firefox.launch(channel="moz-firefox", executable_path=program("firefox-esr", "firefox"))
+        else:
+            yield playwright.chromium.launch(executable_path=program("chromium", "chromium-browser"), args=QUIET)
 
 
 @pytest.fixture

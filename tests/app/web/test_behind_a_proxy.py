@@ -14,7 +14,7 @@ from playwright.sync_api import expect
 from benchmarks.service.harness import Server, eventually, free_port
 from tests.app.intake.tables import rows, text
 from tests.support.jobs import events, frozen, quick, submit
-from tests.support.page import choose, run
+from tests.support.page import choose, learn
 from tests.support.servers import program
 from tests.support.tls import private_ca
 
@@ -94,13 +94,16 @@ def test_an_event_arrives_while_its_job_still_runs(site, client):
         assert list(states)[-1]["status"] == "succeeded"
 
 
-def test_the_page_and_the_docs_ask_for_nothing_outside_their_path(site, page):
+def test_the_page_follows_a_job_and_asks_for_nothing_outside_its_path(site, page):
     asked, failed = [], []
     page.on("request", lambda request: asked.append(request.url))
     page.on("response", lambda response: response.ok or failed.append(response.url))
     page.goto(f"{site.url}/")
     choose(page, text(rows()))
-    run(page)
+    with frozen(site.server.part("solver")):
+        learn(page)
+        expect(page.locator("#stage")).to_have_text(re.compile(r"Running: .*\(\d+%\)"))
+    expect(page.locator("#result")).to_be_visible()
     assert page.url.startswith(f"{site.url}/?job=")
     page.get_by_role("link", name="API docs").click()
     expect(page.get_by_text("/v1/validate/upload").first).to_be_visible()

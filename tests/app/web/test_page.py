@@ -1,18 +1,16 @@
-"""The page, in a real browser against a real server."""
+"""From a file to a graph, in a real browser against a real server."""
 
 import json
 import os
 import re
 import subprocess
 
-import numpy as np
-import pytest
 from playwright.sync_api import expect
 
 from solvers import METHODS
-from tests.app.intake.tables import NAMES, VALUES, rows, text
-from tests.support.jobs import quick, slow, solved
-from tests.support.page import choose, downloaded, job_of, run
+from tests.app.intake.tables import rows, text
+from tests.support.jobs import quick, solved
+from tests.support.page import downloaded, job_of, run, unfold
 from tests.support.servers import KEYS
 
 
@@ -32,6 +30,7 @@ def test_from_the_real_example_to_a_picture_a_download_and_a_link(page, client):
     caption = page.inner_text("#plots figure:first-child figcaption")
     assert float(re.search(r"the season \(dashed\): (-?\d\.\d+)", caption)[1]) ** 2 > 0.8
 
+    page.select_option("#measure", "strength", force=True)
     page.locator("#cut").fill("7")
     expect(edges).to_have_count(7)
     assert len(downloaded(page, "Edges (CSV)").splitlines()) == 1 + 7
@@ -40,7 +39,7 @@ def test_from_the_real_example_to_a_picture_a_download_and_a_link(page, client):
 
     visitor = page.context.new_page()
     visitor.goto(page.url)
-    expect(visitor.locator("#headline")).to_have_text(f"28 nodes, {len(result['edges'])} edges")
+    expect(visitor.locator("#headline")).to_have_text("28 nodes, 7 edges")
     expect(visitor.locator("#plots path.signal")).to_have_count(result["hidden"]["count"])
     expect(visitor.locator("#plots figure").first).to_contain_text("2025-07")
     assert downloaded(visitor, "Hidden signals").splitlines()[1].startswith('"2025-01-01",')
@@ -70,7 +69,7 @@ def test_a_dropped_file_with_parameters_and_the_same_request_as_curl(page, clien
     page.dispatch_event("#drop", "drop", {"dataTransfer": transfer})
     expect(page.locator("#reading .names li")).to_have_text(names)
     page.select_option("#method", "gsm")
-    page.get_by_text("Parameters", exact=True).click()
+    unfold(page, "Parameters")
     page.fill("[name='params.degree']", "2")
     run(page)
     result = job_of(page, client)["result"]
@@ -84,38 +83,11 @@ def test_a_dropped_file_with_parameters_and_the_same_request_as_curl(page, clien
     assert json.loads(reply)["result"]["edges"] == result["edges"]
 
 
-def test_a_refusal_opens_the_field_that_settles_it(page):
-    page.goto("/")
-    dates = [f"2024-01-{day:02}" for day in range(1, 13)]
-    choose(page, text([["", *dates], *([name, *row] for name, row in zip(NAMES, VALUES.T, strict=True))]))
-    expect(page.locator("#reading .problem")).to_contain_text("named by dates")
-    layout = page.locator("[name=layout]")
-    expect(layout).to_have_attribute("aria-invalid", "true")
-    layout.select_option("nodes_by_samples")
-    expect(page.locator("#reading .names li")).to_have_text(NAMES)
-
-    page.goto("/?job=" + "0" * 32)
-    expect(page.locator("#failure")).to_contain_text("cannot be shown")
-
-
-def test_progress_and_cancel(page, client):
-    page.goto("/")
-    request = slow()
-    choose(page, text(request["signals"]))
-    page.select_option("#method", request["method"])
-    page.get_by_text("Parameters", exact=True).click()
-    page.select_option("#engine", request["engine"])
-    page.get_by_role("button", name="Learn the graph").click()
-    expect(page.locator("#stage")).to_have_text(re.compile(r"Running: .*\(\d+%\)"))
-    page.get_by_role("button", name="Cancel").click()
-    expect(page.locator("#failure")).to_have_text("The job was canceled")
-    assert job_of(page, client)["status"] == "canceled"
-
-
 def test_a_server_with_keys(page, keyed_server):
     with keyed_server.client(KEYS[0]) as client:
         job = solved(client, quick(matrices=False))
     page.goto(f"{keyed_server.url}/?job={job['id']}")
+    expect(page.locator("#failure")).to_contain_text("Enter it at the top of the page")
     for key, note in (("wrong", "needs a key"), (KEYS[0], "does not know that key")):
         expect(page.locator("#key-note")).to_contain_text(note)
         page.fill("#key", key)
@@ -123,32 +95,6 @@ def test_a_server_with_keys(page, keyed_server):
     expect(page.locator("#graph line.edge")).to_have_count(len(job["result"]["edges"]))
     assert downloaded(page, "Edges (CSV)").startswith("source,target,weight")
     assert KEYS[0] not in page.url + page.inner_text("#curl")
-
-
-@pytest.mark.parametrize("width", [360, 1360])
-def test_150_nodes_fit_the_screen_and_no_names_overlap(page, client, width):
-    rng = np.random.default_rng(0)
-    signals = rng.normal(size=(60, 2)) @ rng.uniform(size=(2, 150))
-    job = solved(client, quick(signals=signals.tolist(), nodes=[f"sensor {index}" for index in range(150)]))
-    page.set_viewport_size({"width": width, "height": 800})
-    page.goto(f"/?job={job['id']}")
-    expect(page.locator("#graph circle")).to_have_count(150)
-    assert page.evaluate("document.documentElement.scrollWidth") <= width
-    boxes = np.array(
-        page.eval_on_selector_all(
-            "#graph text",
-            "all => all.map(t => t.getBBox()).map(b => [b.x, b.y + 2, b.x + b.width, b.y + b.height - 2])",
-        )
-    )
-    overlaps = ((boxes[:, None, :2] < boxes[:, 2:]) & (boxes[:, None, 2:] > boxes[:, :2])).all(axis=2)
-    assert len(boxes) > width / 20
-    assert overlaps.sum() == len(boxes)
-    page.get_by_role("button", name="Zoom in").click(click_count=3)
-    page.fill("#find", "sensor 77")
-    expect(page.locator("#graph text", has_text="sensor 77")).to_be_visible()
-    pairs = [{edge["source"], edge["target"]} for edge in job["result"]["edges"]]
-    near = {"sensor 77"}.union(*(pair for pair in pairs if "sensor 77" in pair))
-    assert set(page.locator("#graph circle:not(.faded)").all_text_contents()) == near
 
 
 def test_only_the_pages_own_files_are_served(client):

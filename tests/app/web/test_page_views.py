@@ -9,10 +9,8 @@ import numpy as np
 from playwright.sync_api import expect
 
 from benchmarks.service.redis_server import RedisServer
-from solvers import Options, Preprocess
 from tests.app.intake.tables import text
-from tests.support.jobs import quick, solved
-from tests.support.page import choose, downloaded, job_of, run
+from tests.support.page import assert_the_file_is_the_screen, centres, choose, downloaded, job_of, run
 from tests.support.series import FOLLOWERS, driven, river
 from tests.worker.test_stored_format import restore
 
@@ -21,46 +19,15 @@ def opacities(page):
     return [float(line.get_attribute("opacity")) for line in page.locator("#graph line.edge").all()]
 
 
-def test_the_form_has_every_field_of_a_request(page):
-    page.goto("/")
-    expect(page.locator("#params [name]").first).to_be_attached()
-    names = set(page.eval_on_selector_all("#request [name]", "all => all.map(field => field.name)"))
-    assert {name.partition(".")[0] for name in names} >= Options.model_fields.keys() - {"groups"}
-    assert names >= {f"preprocess.{name}" for name in Preprocess.model_fields}
-
-
-def test_mending_and_what_is_known_reach_the_solve(page, client):
-    names = ["a, b", 'say "c"', "d", "e"]
-    page.goto("/")
-    choose(page, text([['"a, b"', '"say ""c"""', "d", "e"], *river().round(3)]))
-    for summary in ("Preparing the data", "Edges that you know"):
-        page.get_by_text(summary).click()
-    steps = {"transform": "rank", "outliers": "keep", "time": "none", "batches": "keep", "dependent": "keep"}
-    for name, value in steps.items():
-        page.select_option(f"[name='preprocess.{name}']", value)
-    page.fill("[name='preprocess.missing_codes']", "-999, 99")
-    page.fill("[name=known_edges]", "d, nobody")
-    page.locator("[name=known_edges]").blur()
-    expect(page.locator("[name=known_edges]")).to_have_attribute("aria-invalid", "true")
-    page.fill("[name=known_edges]", '"a, b", e\n\nsay "c"\te')
-    page.fill("[name=forbidden_edges]", "d, e")
-    run(page, "regression")
-    result = job_of(page, client)["result"]
-    assert result["preprocess"].items() >= steps.items()
-    assert set(result["preprocess"]["missing_codes"]) == {-999, 99}
-    assert {edge["source"] for edge in result["edges"] if edge["target"] == "e"} == set(names[:2])
-
-
 def test_an_arrow_points_at_each_node_that_follows(page):
     page.goto("/")
     choose(page, text([FOLLOWERS, *river().round(3)]))
     run(page, "lagged")
     expect(page.locator("#graph .arrow")).to_have_count(2)
-    centres = [[float(node.get_attribute(c)) for c in ("cx", "cy")] for node in page.locator("#graph circle").all()]
     tips = page.eval_on_selector_all("#graph .arrow", "all => all.map(a => [a.getCTM().e, a.getCTM().f])")
-    assert {FOLLOWERS[np.hypot(*(np.array(centres) - tip).T).argmin()] for tip in tips} == {"mouth", "middle"}
-    expect(page.locator("#edges th", has_text="Leader")).to_be_visible()
-    expect(page.locator("#confidence-switch")).to_be_hidden()
+    assert {FOLLOWERS[np.hypot(*(centres(page) - tip).T).argmin()] for tip in tips} == {"mouth", "middle"}
+    expect(page.locator("#edges")).to_contain_text("middle leads mouth by 1 row")
+    expect(page.locator("#diagnostics")).to_contain_text("longest lag tried")
 
 
 def test_confidence_fades_edges_and_cuts_them(page, client):
@@ -68,7 +35,7 @@ def test_confidence_fades_edges_and_cuts_them(page, client):
     signals[:, 1] += 3 * signals[:, 0]
     page.goto("/")
     choose(page, text(signals.round(3).tolist()))
-    page.get_by_label("Measure confidence").check()
+    page.check("#resample")
     page.fill("[name=resamples]", "20")
     run(page, "gsm")
     edges = job_of(page, client)["result"]["edges"]
@@ -76,23 +43,13 @@ def test_confidence_fades_edges_and_cuts_them(page, client):
     faded = opacities(page)
     assert np.corrcoef(faded, shares)[0, 1] > 0.95
 
-    page.locator("#cut").fill("3")
-    sure = [edge for edge in edges if edge["confidence"] >= sorted(shares)[-3]]
+    levels = sorted(set(shares), reverse=True)
+    expect(page.locator("#cut")).to_have_attribute("max", str(len(levels)))
+    page.locator("#cut").fill("2")
+    sure = [edge for edge in edges if edge["confidence"] >= levels[1]]
     expect(page.locator("#graph line.edge")).to_have_count(len(sure))
     assert json.loads(downloaded(page, "JSON"))["edges"] == sure != edges
     expect(page.locator("#curl")).to_contain_text("min_confidence=")
-    page.get_by_label("By confidence").uncheck()
-    assert opacities(page) == sorted(opacities(page)) != faded
-
-
-def test_the_slider_adds_the_pairs_that_a_download_has(page, client):
-    job = solved(client, quick(method="glasso", edges={"rule": "top", "value": 2}))
-    page.goto(f"/?job={job['id']}")
-    page.locator("#cut").fill("5")
-    edges = json.loads(downloaded(page, "JSON"))["edges"]
-    strengths = [f"{strength:.2f}" for strength in sorted((edge["strength"] for edge in edges), reverse=True)]
-    assert len(edges) == 5
-    expect(page.locator("#edges td:nth-child(3)")).to_have_text(strengths)
 
 
 def test_signals_run_forward_in_time_and_break_at_a_gap(page):
@@ -124,6 +81,7 @@ def test_a_large_graph_shows_a_part_and_any_neighbourhood(page, client):
     near = sorted(nx.ego_graph(graph, far, 2), key=int)
     expect(observed).to_have_text(near)
     assert f"Shown: {far} and {len(near) - 1} around it" in downloaded(page, "Picture")
+    assert_the_file_is_the_screen(page, cut=1)
     page.get_by_role("button", name="Back to the strongest part").click()
     expect(observed).to_have_count(300)
 

@@ -1,6 +1,6 @@
 // Requests as shell commands.
 
-import { address, apiKey } from "./api.js";
+import { address, apiKey } from "../api.js";
 
 const quoted = (text) => `'${text.replaceAll("'", "'\\''")}'`;
 

@@ -1,14 +1,30 @@
 // A result in plain words.
 
-import { counted, figure, html, prose, tableRows } from "./dom.js";
+import { capital, counted, html, listing } from "../dom.js";
+import { prose } from "../form/messages.js";
 
-const MOST_SUSPECTS = 8;
+const MOST_SUSPECTS = 5;
 const SUSPECT_SCORE = 0.5;
 
 /** The observed nodes that seem to have a hidden neighbour, the likeliest first. */
-export function suspects({ nodes, hidden: { evidence, scores } }) {
+function suspects({ nodes, hidden: { evidence, scores } }) {
   if (!scores || !["strong", "weak"].includes(evidence)) return [];
   return [...nodes.keys()].filter((index) => scores[index] >= SUSPECT_SCORE).sort((a, b) => scores[b] - scores[a]);
+}
+
+export function qualityInWords({ verdict, expected_f: expected, reasons }) {
+  const meaning = "F is 1 if every true edge is found and no false one, and 0 if none is found.";
+  return [
+    html("strong", {}, `${capital(verdict)} quality.`),
+    " ",
+    html("span", { title: meaning }, `The edges as learned are expected to score an F of ${expected.toFixed(2)} out of 1 against the true graph.`),
+    reasons.length > 0 && html("ul", {}, reasons.map((reason) => html("li", {}, prose(reason)))),
+  ];
+}
+
+export function edgeInWords({ source, target, leader, lag }) {
+  if (leader == null) return `${source} – ${target}`;
+  return `${leader} leads ${leader === source ? target : source}${lag ? ` by ${counted(lag, "row")}` : ""}`;
 }
 
 export function evidenceInWords(result) {
@@ -21,9 +37,8 @@ export function evidenceInWords(result) {
     not_identifiable: ["No verdict on hidden nodes.", `The method ${result.method} cannot tell whether there are any.`],
   }[evidence];
   const names = suspects(result).map((index) => result.nodes[index]);
-  const rest = names.length > MOST_SUSPECTS ? ` and ${(names.length - MOST_SUSPECTS).toLocaleString("en")} more` : "";
-  const neighbours = `Likely neighbours: ${names.slice(0, MOST_SUSPECTS).join(", ")}${rest}.`;
-  return [html("strong", {}, verdict), ` ${meaning}`, names.length > 0 && html("p", {}, neighbours)];
+  const neighbours = names.length > 0 && ` Likely neighbours: ${listing(names, MOST_SUSPECTS)}.`;
+  return [html("strong", {}, verdict), ` ${meaning}`, neighbours];
 }
 
 export function againstTruth(truth, found) {
@@ -34,17 +49,5 @@ export function againstTruth(truth, found) {
     html("strong", {}, "Against the simulation's true graph: "),
     `${right} of its ${real.size} edges found, and ${counted(found.length - right, "false one")}. `,
     `Its hidden node is linked to ${truth.hidden_neighbours.join(", ")}.`,
-  ];
-}
-
-export function howItWasFound({ method, engine, params, preprocess, diagnostics }) {
-  const { converged, iterations, candidates, resampling } = diagnostics;
-  const refits = resampling ? { refits: resampling.refits, "failed refits": resampling.failed } : {};
-  const shown = (value) => (typeof value === "number" && !Number.isInteger(value) ? figure(value) : String(value) || "none");
-  const settings = [{ method, engine }, params, preprocess, { converged, iterations }, refits].flatMap(Object.entries);
-  const tried = candidates?.map((candidate) => [candidate.method, candidate.status, prose(candidate.reason)]);
-  return [
-    tried && html("table", {}, tableRows(["Candidate", "Outcome", "Why"], tried)),
-    html("table", {}, tableRows(["Setting", "Value"], settings.map(([name, value]) => [name, shown(value)]))),
   ];
 }

@@ -1,21 +1,29 @@
 // A matrix as a picture, blue above zero and red below.
 
-import { figure, html, shorten } from "./dom.js";
+import { figure, hint, html } from "../dom.js";
 
 const SIZE = 1000;
 const MOST_LABELLED = 40;
-const BLUE = [47, 109, 179];
-const RED = [194, 64, 58];
+// A canvas does not follow the theme, so these suit a light and a dark ground.
+const [BLUE, RED, GREY] = [[56, 126, 207], [214, 76, 68], "#7b8898"];
 
-export function heatMap(title, about, matrix, names) {
+/** A table's cell, coloured by its value's share of `largest`. */
+export function heatCell(value, largest = 1) {
+  if (value == null) return "–";
+  const cell = html("span", { class: value < 0 ? "heat negative" : "heat" }, (value < 0 ? "−" : "+") + (largest === 1 ? Math.abs(value).toFixed(2) : figure(Math.abs(value))));
+  cell.style.setProperty("--share", `${Math.round(70 * Math.min(1, Math.abs(value) / largest))}%`);
+  return value ? cell : html("span", { class: "heat hint" }, "0");
+}
+
+export function heatMap(title, about, matrix, names, labels) {
   const count = names.length;
   const largest = colourLimit(matrix);
   const canvas = html("canvas", { width: SIZE, height: SIZE, role: "img", "aria-label": `Heat map of ${title}` });
   const context = canvas.getContext("2d");
-  const margin = count <= MOST_LABELLED ? drawNames(context, names) : 0;
+  const margin = count <= MOST_LABELLED ? drawNames(context, labels) : 0;
   context.imageSmoothingEnabled = count > SIZE;
   context.drawImage(cells(matrix, largest), margin, margin, SIZE - margin, SIZE - margin);
-  context.strokeStyle = "#c3ccd6";
+  context.strokeStyle = `${GREY}66`;
   context.lineWidth = 2;
   context.strokeRect(margin + 1, margin + 1, SIZE - margin - 2, SIZE - margin - 2);
 
@@ -26,7 +34,7 @@ export function heatMap(title, about, matrix, names) {
     const value = matrix[row]?.[column];
     if (value !== undefined) readout.textContent = `${names[row]}, ${names[column]}: ${figure(value)}`;
   };
-  const caption = html("figcaption", {}, html("h3", {}, title), html("p", { class: "hint" }, about));
+  const caption = html("figcaption", {}, html("h3", {}, title), hint(about));
   const scale = html("div", { class: "scale hint" }, figure(-largest), html("i"), figure(largest));
   return html("figure", {}, caption, canvas, largest > 0 && scale, readout);
 }
@@ -41,12 +49,11 @@ function colourLimit(matrix) {
 function cells(matrix, largest) {
   const count = matrix.length;
   const image = new ImageData(count, count);
-  image.data.fill(255);
   matrix.forEach((row, i) =>
     row.forEach((value, j) => {
       if (!value) return;
       const [share, colour] = [Math.min(1, Math.abs(value) / largest), value > 0 ? BLUE : RED];
-      for (let part = 0; part < 3; part++) image.data[4 * (i * count + j) + part] = 255 + share * (colour[part] - 255);
+      image.data.set([...colour, 255 * share], 4 * (i * count + j));
     }),
   );
   const canvas = html("canvas", { width: count, height: count });
@@ -55,13 +62,12 @@ function cells(matrix, largest) {
 }
 
 /** Returns the margin that the names take. */
-function drawNames(context, names) {
-  const labels = names.map((name) => shorten(name, 12));
-  context.font = `${Math.min(24, 740 / names.length)}px ${getComputedStyle(document.body).fontFamily}`;
+function drawNames(context, labels) {
+  context.font = `${Math.min(24, 700 / labels.length)}px ${getComputedStyle(document.body).fontFamily}`;
   const margin = Math.ceil(Math.max(...labels.map((label) => context.measureText(label).width))) + 10;
-  Object.assign(context, { fillStyle: "#566373", textBaseline: "middle" });
+  Object.assign(context, { fillStyle: GREY, textBaseline: "middle" });
   labels.forEach((label, index) => {
-    const middle = margin + ((index + 0.5) * (SIZE - margin)) / names.length;
+    const middle = margin + ((index + 0.5) * (SIZE - margin)) / labels.length;
     context.textAlign = "right";
     context.fillText(label, margin - 8, middle);
     context.rotate(-Math.PI / 2);

@@ -1,6 +1,6 @@
 // Each hidden node's signal as a line, against the file's dates if it had them.
 
-import { counted, html, shorten, svg } from "./dom.js";
+import { counted, html, shorten, svg } from "../dom.js";
 
 const HEIGHT = 132;
 const [LEFT, RIGHT, TOP, BOTTOM] = [26, 6, 6, 22];

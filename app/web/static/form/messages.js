@@ -1,0 +1,63 @@
+// The server's messages in the form's words, and its errors at the fields that they are about.
+
+import { $, button, capital, html } from "../dom.js";
+import { fields } from "./fields.js";
+import { lines } from "./formats.js";
+
+const labelOf = (field) => field.dataset.label ?? field.labels[0].textContent.trim().split("\n")[0].trim();
+const optionOf = (field, value) => [...(field?.options ?? [])].find((option) => (option.value || "auto") === value);
+
+/** The server names fields and values as a request spells them, in backticks. */
+export function prose(text) {
+  const named = fields().filter(({ name }) => !name.startsWith("params."));
+  let last;
+  const inWords = (token) => {
+    const field = named.find(({ name }) => name === token || name === `preprocess.${token}`);
+    if (field) return `“${labelOf((last = field))}”`;
+    if (token === "[]") return `“${optionOf(last, token)?.text ?? "none"}”`;
+    // Words such as `none` and `auto` are a value only of the field that was just named.
+    const choosers = ["auto", "none", "keep"].includes(token) ? [last] : [last, ...named];
+    const option = choosers.filter((each) => each && !each.closest("#method, #engine")).map((each) => optionOf(each, token)).find(Boolean);
+    return option ? `“${option.text}”` : html("code", {}, token);
+  };
+  return text.split(/`([^`]+)`/).map((part, index) => (index % 2 ? inWords(part) : part));
+}
+
+export const problem = (text) => html("p", { class: "problem" }, prose(text));
+
+/** `apply` gets the fields of a remedy that is pressed. */
+export const warningItems = (warnings, apply) =>
+  warnings.map(({ message, remedy }) =>
+    html("li", {}, prose(message), remedy && button(remedy.label, () => apply(remedy.fields), { class: "remedy" })),
+  );
+
+export function clearError(within = document) {
+  for (const note of within.querySelectorAll(".field-error")) note.remove();
+  for (const field of within.querySelectorAll("#request [aria-invalid]")) field.removeAttribute("aria-invalid");
+}
+
+function fieldAt(pointer) {
+  // The values to try for a parameter are typed in that parameter's field.
+  const path = `${pointer}.`.slice(1).replaceAll("/", ".").replace(/^tune\.(?=.)/, "params.");
+  if (/^(file|signals|covariance)\./.test(path)) return $("#file");
+  return fields().find(({ name }) => path.startsWith(`${name}.`)) ?? (path === "edges." ? $("[name='edges.value']") : undefined);
+}
+
+/** Shows an error at its field and returns true, if the form has that field. */
+export function showError({ message, pointer }, { focus = false } = {}) {
+  const field = fieldAt(pointer);
+  if (!field) return false;
+  clearError();
+  const item = field.dataset.type === "pairs" && lines(field.value)[pointer.split("/")[2]];
+  const reason = capital(message.replace(/^['`][\w.]+['`]: /, "").replace(/^Input should be/, "Must be"));
+  const note = html("span", { id: "field-error", class: "field-error", role: "alert" }, item && `Line ${item.number}: `, prose(reason));
+  (field.closest(".check, #drop") ?? field).after(note);
+  field.setAttribute("aria-invalid", true);
+  field.setAttribute("aria-errormessage", note.id);
+  field.closest("details")?.setAttribute("open", "");
+  if (focus) {
+    field.focus({ preventScroll: true });
+    note.scrollIntoView({ block: "center" });
+  }
+  return true;
+}
