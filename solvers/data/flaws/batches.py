@@ -50,13 +50,15 @@ def _split(scores: Array) -> Mask | None:
     steps = (np.cumsum(white, axis=0)[:-1] ** 2).sum(axis=1) / (passed * (count - passed))
     least_kurtosis = np.linalg.eigh((white * (white**2).sum(axis=1, keepdims=True)).T @ white)[1][:, 0]
     most_skew = white.T @ (white**2).sum(axis=1)
-    directions = [*white.T[:STARTS_FROM_COMPONENTS], white @ least_kurtosis, white @ most_skew]
-    for side in [np.arange(count) > steps.argmax(), *(each > 0 for each in directions)]:
-        for _ in range(MOST_ROUNDS):
-            along = white @ (white.T @ side)
-            before, side = side, _two_groups(along)
-            if np.array_equal(before, side):
-                break
+    directions = np.array([*white.T[:STARTS_FROM_COMPONENTS], white @ least_kurtosis, white @ most_skew])
+    sides = np.vstack([np.arange(count) > steps.argmax(), directions > 0])
+    # From all starts at once: the direction that best tells the two sides apart, and the best cut along it.
+    for _ in range(MOST_ROUNDS):
+        projections = sides @ white @ white.T
+        before, sides = sides, _two_means(projections)
+        if np.array_equal(before, sides):
+            break
+    for side, along in zip(sides, projections, strict=True):
         if (
             min(side.sum(), (~side).sum()) >= max(SMALLEST_SHARE * count, SMALLEST_GROUP)
             and _mahalanobis_distance(white, side) > LEAST_DISTANCE
@@ -83,11 +85,11 @@ def _whitened(scores: Array) -> Array | None:
     return scores @ (vectors[:, ::-1][:, :count] / np.sqrt(values[::-1][:count])) if count > 1 else None
 
 
-def _two_groups(values: Array) -> Mask:
-    ranked = np.sort(values)
-    below = np.arange(1, len(values))
-    between = np.cumsum(ranked - ranked.mean())[:-1] ** 2 / (below * (len(values) - below))
-    return np.asarray(values > ranked[between.argmax()])
+def _two_means(values: Array) -> Mask:
+    """For each row of `values`, those above the cut that leaves the least variance on its two sides."""
+    ranked, below = np.sort(values), np.arange(1, values.shape[1])
+    between = np.cumsum(ranked - ranked.mean(axis=1, keepdims=True), axis=1)[:, :-1] ** 2 / (below * below[::-1])
+    return np.asarray(values > np.take_along_axis(ranked, between.argmax(axis=1)[:, None], axis=1))
 
 
 def _mahalanobis_distance(white: Array, side: Mask) -> float:

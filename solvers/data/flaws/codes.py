@@ -21,19 +21,22 @@ FEWEST_RECURRENCES = 3
 LEAST_SHARE_APART = 0.8
 # Within a wide column's spread, it must instead be this many times as frequent as the usual value.
 PILE = 3
-SCREENED_ROWS = 1000
+SCREENED_ROWS = 4000
 WRITTEN_AS_A_CODE = re.compile(r"-?(9+[6-9]?|7+|8+)(\.9+)?|-1|-?3276[78]|65535|-?1e\+\d\d")
 
 
 def find_codes(signals: Array) -> list[float]:
     if len(signals) < FEWEST_SAMPLES:
         return []
-    # Rows that are passed over can only narrow a void, so a sample with the extremes shows where one may be.
-    sample = signals[:: max(len(signals) // SCREENED_ROWS, 1)]
-    if len(sample) < len(signals):
+    if len(signals) < 2 * SCREENED_ROWS:
+        ranked = sorted_columns(signals)
+        ranked = ranked[_has_a_void(ranked)]
+        ranked = ranked[_may_hold_a_code(ranked)]
+    else:
+        # Rows that are passed over can only narrow a void, so a sample with the extremes shows where one may be.
         ends = [np.fmin.reduce(signals, axis=0), np.fmax.reduce(signals, axis=0)]
-        sample = np.vstack([sample, *ends, *ends])
-    ranked = sorted_columns(signals[:, _has_a_void(sorted_columns(sample))])
+        sample = np.vstack([signals[:: len(signals) // SCREENED_ROWS], *ends, *ends])
+        ranked = sorted_columns(signals[:, _has_a_void(sorted_columns(sample))])
     cells: dict[float, Counter[float]] = {void: Counter() for void in (NARROW_VOID, WIDE_VOID, LONE_VOID)}
     columns: Counter[float] = Counter()
     for column in ranked[_has_a_void(ranked)]:
@@ -50,11 +53,20 @@ def find_codes(signals: Array) -> list[float]:
         if not (recurs or (written and lone)):
             continue
         held = np.count_nonzero(signals == value, axis=0)
-        # Zero is often a true floor, where values pile up by nature.
-        piled = held[_piles_up(signals, held)].sum() if value and wide >= FEWEST_RECURRENCES else 0
+        # Values pile up by nature at a true floor, such as 0 or the logarithm of a detection limit.
+        chosen = value != 0 and bool(written or value.is_integer()) and wide >= FEWEST_RECURRENCES
+        piled = held[_piles_up(signals, held)].sum() if chosen else 0
         if max(narrow, piled) >= LEAST_SHARE_APART * held.sum():
             codes.append(value)
     return sorted(codes)
+
+
+def _may_hold_a_code(ranked: Array) -> Mask:
+    """Whether a column holds a number that recurs among these columns, or is written as codes are."""
+    values, counts = np.unique(ranked, return_counts=True)
+    short = np.isclose(values, values.round(6), rtol=1e-12, atol=0) & (np.abs(values) >= 1)
+    written = [value for value in values[short].tolist() if WRITTEN_AS_A_CODE.fullmatch(f"{value:.12g}")]
+    return np.asarray(np.isin(ranked, [*values[counts >= FEWEST_RECURRENCES], *written]).any(axis=1))
 
 
 def _piles_up(signals: Array, counts: Indices) -> Indices:

@@ -3,13 +3,13 @@
 import numpy as np
 
 from solvers.arrays import Array, Indices, Mask
-from solvers.data.flaws.columns import FEWEST_LEVELS, excerpt_rows, sorted_columns, standardised
+from solvers.data.flaws.columns import FEWEST_LEVELS, excerpt_rows, quantiles, sorted_columns, standardised
 
 # Fewer placeholders than this in a column could be chance.
 FEWEST_PLACEHOLDERS = 8
-# A rounded series repeats a value about as often as it moves by one unit. A held one repeats far more often than that,
-# in at least this share of its rows, and most of its moves are larger.
-LEAST_HELD_SHARE, REPEATS_PER_SMALL_MOVE, MOST_SMALL_MOVES = 0.1, 5, 1 / 3
+# A rounded series repeats a value about as often as it moves by a unit or two, and it leaves that value by such a move.
+# A held one repeats more often, in at least this share of its rows, and then jumps.
+LEAST_HELD_SHARE, SMALL_MOVE, MOST_SMALL_MOVES = 0.1, 2.5, 0.4
 # A column that holds its value in more of the rows than this, while no other does, is a setting and not a sensor.
 SETTING_SHARE = 0.5
 # Columns are blank together if the rows at their extremes correlate this well, and their other rows do not.
@@ -24,16 +24,22 @@ def find_held(signals: Array) -> Mask | None:
     """The cells of `signals`, which are in order of time, that repeat a reading because no new one came."""
     some = signals[excerpt_rows(*signals.shape, separated=False)]
     nodes = np.flatnonzero((some[1:] == some[:-1]).sum(axis=0) >= FEWEST_PLACEHOLDERS)
+    if not len(nodes):
+        return None
     some, ranked = some[:, nodes], sorted_columns(some[:, nodes])
-    # The unit of rounding is the usual distance between neighbouring values.
-    distances = np.diff(ranked, axis=1)
-    levels = np.count_nonzero(distances > 0, axis=1)
-    units = np.sort(np.where(distances > 0, distances, np.inf), axis=1)[np.arange(len(nodes)), levels // 2]
-    moves = np.abs(np.diff(some, axis=0))
-    repeats, changes = _repeats(some).sum(axis=0), (moves > 0).sum(axis=0)
-    small, shares = ((moves > 0) & (moves < 1.5 * units)).sum(axis=0), repeats / np.maximum(repeats + changes, 1)
-    held = (levels >= FEWEST_LEVELS) & (shares > LEAST_HELD_SHARE) & (repeats >= FEWEST_PLACEHOLDERS)
-    held &= (repeats > REPEATS_PER_SMALL_MOVE * small) & (small < MOST_SMALL_MOVES * changes)
+    moves, repeats = np.abs(np.diff(some, axis=0)), _repeats(some)
+    moves[moves == 0] = np.nan
+    # The unit of rounding is the usual distance between neighbouring values. A calibration or an average can hide it,
+    # but the smallest moves still crowd around it.
+    distances = np.diff(ranked, axis=1).T
+    distances[distances == 0] = np.nan
+    units = np.fmax(quantiles(distances, [0.5])[0], quantiles(moves, [0.05])[0])
+    after = np.where(repeats[:-1], moves[1:], np.nan)
+    shares = repeats.sum(axis=0) / np.maximum((repeats | (moves > 0)).sum(axis=0), 1)
+    held = (np.count_nonzero(distances > 0, axis=0) >= FEWEST_LEVELS) & (repeats.sum(axis=0) >= FEWEST_PLACEHOLDERS)
+    held &= shares > LEAST_HELD_SHARE
+    held &= (after < SMALL_MOVE * units).sum(axis=0) <= MOST_SMALL_MOVES * (after > 0).sum(axis=0)
+    held &= repeats.sum(axis=0) > (moves < SMALL_MOVE * units).sum(axis=0)
     if held.sum() < 2 and not (shares[held] < SETTING_SHARE).any():
         return None
     cells = np.zeros(signals.shape, dtype=bool)
@@ -53,7 +59,7 @@ def find_fillers(signals: Array) -> Mask | None:
             nodes = frequent[start : start + COLUMNS_AT_ONCE]
             nodes = nodes[_blank_together(some[:, nodes], values[nodes])]
             fillers[nodes] = values[nodes]
-    if len(apart := frequent[_zero_stands_apart(some[:, frequent])]) > 1:
+    if len(frequent) > 1 and len(apart := frequent[_zero_stands_apart(some[:, frequent])]) > 1:
         fillers[apart] = 0.0
     return None if np.isnan(fillers).all() else np.asarray(signals == fillers)
 
@@ -65,11 +71,12 @@ def _repeats(signals: Array) -> Mask:
 
 
 def _blank_together(signals: Array, values: Array) -> Indices:
-    """The columns that hold their entry of `values` in the same rows as another column, and are no copy of it."""
+    """The columns that hold their entry of `values` in the same rows as another column does, yet are no copy of it."""
     blank = standardised(np.where(np.isnan(signals), np.nan, signals == values))
     rest = standardised(np.where(signals == values, np.nan, signals))
     varies = rest.any(axis=0)
     twins = (_cosines(blank) > SAME_ROWS) & (np.abs(_cosines(rest)) < SAME_ROWS) & np.outer(varies, varies)
+    twins &= values == values[:, None]
     return np.flatnonzero(twins.any(axis=0))
 
 

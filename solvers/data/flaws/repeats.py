@@ -13,6 +13,7 @@ HASHED_COLUMNS = 32
 QUARTERS, MOST_NEAR_REPEATS = 4, 0.1
 # Most tables show at once, in a few columns, that no row repeats.
 SCREENED_COLUMNS = 3
+MULTIPLIERS = np.random.default_rng(0).integers(2**63, size=HASHED_COLUMNS, dtype=np.uint64) | np.uint64(1)
 
 
 def find_originals(signals: Array, groups: Indices) -> Indices:
@@ -41,7 +42,7 @@ def _hashes(signals: Array) -> NDArray[np.uint64]:
     """One for each cell. Those of a row may be summed, since each column has a multiplier of its own."""
     bits = np.where(np.isnan(signals), np.inf, signals + 0.0).view(np.uint64)
     bits ^= bits >> np.uint64(32)
-    bits *= np.random.default_rng(0).integers(2**63, size=signals.shape[1], dtype=np.uint64) | np.uint64(1)
+    bits *= MULTIPLIERS[: signals.shape[1]]
     return bits ^ (bits >> np.uint64(29))
 
 
