@@ -40,6 +40,9 @@ def find_held(signals: Array) -> Mask | None:
     held &= shares > LEAST_HELD_SHARE
     held &= (after < SMALL_MOVE * units).sum(axis=0) <= MOST_SMALL_MOVES * (after > 0).sum(axis=0)
     held &= repeats.sum(axis=0) > (moves < SMALL_MOVE * units).sum(axis=0)
+    # A series that keeps coming back to one value rests there. Held readings are all different.
+    rests = quantiles(np.where(after > 0, some[1:-1], np.nan), [0.0, 0.2, 0.4, 0.6, 0.8, 1.0])
+    held &= np.diff(rests, axis=0).all(axis=0) | ((after > 0).sum(axis=0) < FEWEST_PLACEHOLDERS)
     if held.sum() < 2 and not (shares[held] < SETTING_SHARE).any():
         return None
     cells = np.zeros(signals.shape, dtype=bool)
