@@ -3,11 +3,11 @@
 // A heat map has no more pixels than this, and the matrices of a larger graph are tens of megabytes.
 const MOST_NODES_WITH_MATRICES = 1000;
 
-/** `pointer` is the JSON Pointer of the field at fault, and `choices` are values that it could take. */
+/** Each of `errors` has the JSON `pointer` of a field at fault, and may have its own `detail` and `choices`. */
 export class Refusal extends Error {
-  constructor(status, detail, { pointer, choices = [] } = {}) {
+  constructor(status, detail, ...errors) {
     super(detail);
-    Object.assign(this, { status, pointer, choices });
+    Object.assign(this, { status, errors });
   }
 }
 
@@ -34,7 +34,7 @@ export async function call(path, init = {}) {
     throw new Refusal(401, "This server needs a valid API key. Enter it at the top of the page.");
   }
   const body = await reply.json().catch(() => ({}));
-  throw new Refusal(reply.status, body.detail ?? `The server answered ${reply.status}.`, body.errors?.[0]);
+  throw new Refusal(reply.status, body.detail ?? `The server answered ${reply.status}.`, ...(body.errors ?? []));
 }
 
 export const json = async (path, init) => (await call(path, init)).json();

@@ -3,7 +3,7 @@
 import { call, follow, jobPath, upload } from "./api.js";
 import { $, button, html, put } from "./dom.js";
 import { readOptions, writeOptions } from "./form/fields.js";
-import { checkFile, chosen, stampOf } from "./form/file.js";
+import { checkFile, chosen, forgetFile, stampOf } from "./form/file.js";
 import { clearError, problem, showError } from "./form/messages.js";
 import { noteStatus, recall, remember, showRecent } from "./recent.js";
 import { showResult } from "./result/result.js";
@@ -120,9 +120,10 @@ async function stop(id) {
 function remedy(id, options, fields) {
   writeOptions(options, { clear: true });
   writeOptions(fields);
-  checkFile();
-  if (chosen && chosen.file.name === recall(id)?.filename) return submit();
-  showError({ pointer: "/file", message: `The setting is changed. Choose ${recall(id)?.filename ?? "the file"}, and learn again.` }, { focus: true });
+  if (chosen && chosen.file.name === recall(id)?.filename) return checkFile().then(submit);
+  forgetFile();
+  const message = `The setting is changed. Choose ${recall(id)?.filename ?? "the file"}, and learn again.`;
+  showError({ message, errors: [{ pointer: "/file" }] }, { focus: true });
 }
 
 async function watch(mine) {
@@ -141,7 +142,7 @@ async function watch(mine) {
     if (job.status === "canceled") return showFailure("The job was canceled");
     if (job.status === "failed") {
       showFailure("The job failed", job.error.detail);
-      return mine.started && showError({ message: job.error.detail, ...job.error.errors[0] }, { focus: true });
+      return mine.started && showError({ message: job.error.detail, errors: job.error.errors }, { focus: true });
     }
     showProgress("Drawing the graph");
     await showResult(job, recall(id), signal, { reveal: () => show("result"), remedy: (...parts) => remedy(id, ...parts) });

@@ -35,7 +35,7 @@ def test_a_slip_is_named_at_its_field_and_the_button_stays_still(page):
     page.fill("[name='params.alpha']", "-1")
     unfold(page, "Parameters")
     learn(page)
-    expect(error_at(page, "params.alpha")).to_have_text(re.compile("^Must be greater than"))
+    expect(error_at(page, "params.alpha")).to_have_text(re.compile("^Must be (above|at least) 0"))
     expect(error_at(page, "params.alpha")).to_be_in_viewport(ratio=1)
     expect(page.locator("[name='params.alpha']")).to_be_focused()
     expect(page.locator("#welcome")).to_be_visible()

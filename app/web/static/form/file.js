@@ -24,9 +24,7 @@ export function chooseFile(file, example = null) {
   const last = JSON.parse(sessionStorage.getItem("file"));
   sessionStorage.setItem("file", JSON.stringify({ name: file.name, example: Boolean(example) }));
   chosen = { file, truth: example?.truth, known: example?.known, fresh: last?.name !== file.name };
-  const name = example && file.name;
-  for (const each of $$("[data-example]")) each.setAttribute("aria-pressed", each.dataset.example === name);
-  for (const note of $$("[data-about]")) note.hidden = note.dataset.about !== name;
+  markExample(example && file.name);
   const bringBack = last && chosen.fresh && setAside(fields(OF_THE_FILE));
   const reuse = () => {
     bringBack();
@@ -41,6 +39,22 @@ export function chooseFile(file, example = null) {
   changed();
   put($("#reading"), html("p", {}, `Reading ${file.name}…`));
   return checkFile({ focus: true });
+}
+
+/** The settings as they stand then go with whichever file is chosen next. */
+export function forgetFile() {
+  checking.abort();
+  chosen = null;
+  sessionStorage.removeItem("file");
+  $("#run").disabled = true;
+  markExample(null);
+  put($("#reading"));
+  changed();
+}
+
+function markExample(name) {
+  for (const each of $$("[data-example]")) each.setAttribute("aria-pressed", each.dataset.example === name);
+  for (const note of $$("[data-about]")) note.hidden = note.dataset.about !== name;
 }
 
 export async function chooseExample(name) {
@@ -79,7 +93,7 @@ async function readFile(how) {
     put($("#reading"), title, describe(reading));
   } catch (error) {
     if (signal.aborted) return;
-    if (error.pointer === "/sheet") offerSheets(error.choices);
+    for (const { pointer, choices } of error.errors ?? []) if (pointer === "/sheet" && choices) offerSheets(choices);
     const atField = showError(error, how);
     put($("#reading"), title, atField ? hint("Not read yet: see the message in red.") : problem(error.message));
     if (!atField && error.status === 422) $("#file-options").open = true;
@@ -111,6 +125,7 @@ function describe({ kind, layout, nodes, n_samples: samples, source, warnings })
     kind === "covariance" ? "A covariance" : `Signals, ${rows} in each row`,
     source.separator ? `${source.encoding} with ${SEPARATORS[source.separator]}` : source.format,
     source.sheet && `“${source.sheet}”`,
+    source.group_by?.length && `groups by ${source.group_by.join(" and ")}`,
     source.decimal === "," && "decimal commas",
     source.header_row && `header\u00a0in\u00a0row\u00a0${source.header_row}`,
   ];

@@ -11,6 +11,8 @@ function cells(line) {
 
 const joined = (items) => items.map((item) => (/[,"]|^\s|\s$/.test(item) ? `"${item.replaceAll('"', '""')}"` : item)).join(", ");
 
+const joinedLines = (lists) => lists.map(joined).join("\n");
+
 function number(text) {
   if (Number.isFinite(Number(text))) return Number(text);
   throw new Error(/^-?\d+,\d+$/.test(text) ? "Write a decimal point, as in 0.5." : "This needs a number.");
@@ -32,7 +34,8 @@ const FORMATS = {
     parse: (text) => (["none", "[]"].includes(text.toLowerCase()) ? [] : cells(text).map(number)),
     format: (values) => joined(values) || "none",
   },
-  pairs: { parse: (text) => lines(text).map(pair), format: (pairs) => pairs.map(joined).join("\n") },
+  lists: { parse: (text) => lines(text).map(({ line }) => cells(line)), format: joinedLines },
+  pairs: { parse: (text) => lines(text).map(pair), format: joinedLines },
 };
 
 export const parse = (type = "text", text) => FORMATS[type].parse(text);

@@ -43,21 +43,24 @@ function fieldAt(pointer) {
   return fields().find(({ name }) => path.startsWith(`${name}.`)) ?? (path === "edges." ? $("[name='edges.value']") : undefined);
 }
 
-/** Shows an error at its field and returns true, if the form has that field. */
-export function showError({ message, pointer }, { focus = false } = {}) {
-  const field = fieldAt(pointer);
-  if (!field) return false;
+/** Shows each of an error's parts at its field. Returns false if the form has no field for one of them. */
+export function showError({ message, errors = [] }, { focus = false } = {}) {
+  const parts = errors.map(({ pointer, detail = message }) => ({ pointer, detail, field: fieldAt(pointer) }));
+  if (!parts.length || parts.some(({ field }) => !field)) return false;
   clearError();
-  const item = field.dataset.type === "pairs" && lines(field.value)[pointer.split("/")[2]];
-  const reason = capital(message.replace(/^['`][\w.]+['`]: /, "").replace(/^Input should be/, "Must be"));
-  const note = html("span", { id: "field-error", class: "field-error", role: "alert" }, item && `Line ${item.number}: `, prose(reason));
-  (field.closest(".check, #drop") ?? field).after(note);
-  field.setAttribute("aria-invalid", true);
-  field.setAttribute("aria-errormessage", note.id);
-  field.closest("details")?.setAttribute("open", "");
+  const notes = parts.map(({ pointer, detail, field }, order) => {
+    const item = field.matches("textarea") && lines(field.value)[pointer.split("/")[2]];
+    const reason = capital(detail.replace(/^['`][\w.]+['`]: /, ""));
+    const note = html("span", { id: `error-${order}`, class: "field-error", role: "alert" }, item && `Line ${item.number}: `, prose(reason));
+    (field.closest(".check, #drop") ?? field).after(note);
+    field.setAttribute("aria-invalid", true);
+    field.setAttribute("aria-errormessage", note.id);
+    field.closest("details")?.setAttribute("open", "");
+    return note;
+  });
   if (focus) {
-    field.focus({ preventScroll: true });
-    note.scrollIntoView({ block: "center" });
+    parts[0].field.focus({ preventScroll: true });
+    notes[0].scrollIntoView({ block: "center" });
   }
   return true;
 }
