@@ -2,18 +2,19 @@
 
 const wordsOf = (text) => text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase().match(/\p{L}+|\p{N}+/gu) ?? [];
 
-/** A function from typed text to the indices of the names that match it, the best first. */
+/** A function from typed text to the indices of the names that match it best. */
 export function finder(names) {
-  const plain = names.map((name) => wordsOf(name).join(" "));
+  const split = names.map(wordsOf);
   return (text) => {
     const [typed, words] = [text.trim(), wordsOf(text)];
+    // From strict to loose. The first that finds anything counts.
     const tests = [
-      (index) => names[index].trim() === typed,
-      (index) => words.length && plain[index] === words.join(" "),
-      (index) => names[index].toLowerCase().includes(typed.toLowerCase()),
-      (index) => words.length && words.every((word) => plain[index].includes(word)),
+      (name) => name.trim() === typed,
+      (_, own) => words.length && own.join(" ") === words.join(" "),
+      (_, own) => words.length && words.every((word) => own.includes(word)),
+      (name) => name.toLowerCase().includes(typed.toLowerCase()),
+      (_, own) => words.length && words.every((word) => own.join(" ").includes(word)),
     ];
-    const [exact, alike, ...rest] = tests.map((test) => [...names.keys()].filter(test));
-    return [exact, alike].find((found) => found.length) ?? [...new Set(rest.flat())];
+    return tests.map((test) => [...names.keys()].filter((index) => test(names[index], split[index]))).find((found) => found.length) ?? [];
   };
 }
