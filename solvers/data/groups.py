@@ -10,7 +10,7 @@ from solvers.contract.errors import InputError
 from solvers.contract.result import Notice, Remedy
 from solvers.contract.wording import counted, listing, quote
 from solvers.data.findings import make_notice, worst_first
-from solvers.data.flaws.columns import blocks, scores_with_gaps
+from solvers.data.flaws.columns import FEWEST_SAMPLES, blocks, scores_with_gaps
 from solvers.data.means import share_explained
 
 # Two nodes that a label explains this well correlate through it by up to as much, which is enough for an edge.
@@ -60,12 +60,13 @@ def telling_labels(
         shares, between, within = share_explained(scores, _numbered(labels)[0][sent])
         chances = fdtrc(between, within, shares / (1 - shares) * within / between)
         adjusted = 1 - (1 - shares) * (between + within) / within
-        explained = worst_first(adjusted * (adjusted > MUCH_EXPLAINED) * (chances < FALSE_ALARM_RATE))
+        sure = (chances < FALSE_ALARM_RATE) & (within >= FEWEST_SAMPLES)
+        explained = worst_first(adjusted * (sure & (adjusted > MUCH_EXPLAINED)))
         if len(explained) < 2:
             continue
         touched = [names[node] for node in nodes[explained]]
         message = (
-            f"The label {quote(column)} explains up to {adjusted.max():.0%} of the variance of these nodes: "
+            f"The label {quote(column)} explains up to {adjusted[explained[0]]:.0%} of the variance of these nodes: "
             f"{listing(map(quote, touched))}. Edges among them may only show how its groups differ. "
             "To learn within those groups, name it in `group_by`."
         )

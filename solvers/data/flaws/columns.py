@@ -129,6 +129,11 @@ def carried_forward(signals: Array) -> Array:
     return np.take_along_axis(signals, latest, axis=0)
 
 
+def without_gaps(signals: Array) -> Array:
+    """Each node's values moved up to close its gaps, which then lie at the end. Rows no longer match across nodes."""
+    return np.take_along_axis(signals, np.argsort(np.isnan(signals), axis=0, kind="stable"), axis=0)
+
+
 def unbroken(present: Mask, steps: int) -> Mask:
     """The rows that are present together with so many before them."""
     whole = present.copy()

@@ -17,6 +17,7 @@ from solvers.data.flaws.columns import (
     sampled_nodes,
     standardised,
     unbroken,
+    without_gaps,
 )
 
 # Enough for a trend or a damped cycle. Each step costs a row after every gap.
@@ -35,6 +36,8 @@ VERY_SLOW, OWN_FILTER = 0.7, 0.4
 # In standard errors of an autocorrelation.
 SURE = 3.5
 BARTLETT_LAGS = 10
+# If gaps leave fewer unbroken windows than this, each value is compared with the last ones before it instead.
+FEWEST_WINDOWS = 200
 
 
 class Persistence(NamedTuple):
@@ -60,8 +63,12 @@ def persistence(signals: Array, lost_freedom: int = 0) -> Persistence:
         return Persistence("none")
     residuals = partner_residuals(some)
     own, levels = _pooled_autoregression(residuals), _pooled_autoregression(standardised(some, clip=0.01))
-    if own.windows < FEWEST_SAMPLES:
-        return Persistence("none")
+    if own.windows < min(FEWEST_WINDOWS, count):
+        residuals = standardised(without_gaps(some), clip=0.01)
+        own = levels = _pooled_autoregression(residuals)
+        count = total = max(own.windows // some.shape[1], 1)
+        if count < FEWEST_SAMPLES:
+            return Persistence("none")
     walk = max(LEAST_WALK, 1 - WALK_SHORTFALL / math.sqrt(count * total)) - SHORTFALL_PER_MEAN * lost_freedom / total
     if levels.coefficients.sum() > walk and own.coefficients.sum() > SLOW_PART:
         return Persistence("difference", bool(own.coefficients.sum() > walk))
@@ -78,7 +85,10 @@ def filter_of(signals: Array, how: Time) -> Array:
         return np.zeros((0, n))
     if how == "difference":
         return np.ones((1, n))
-    common = _pooled_autoregression(partner_residuals(sampled_nodes(signals))).coefficients[:, None]
+    fitted = _pooled_autoregression(partner_residuals(sampled_nodes(signals)))
+    if fitted.windows < min(FEWEST_SAMPLES, unbroken(present_rows(signals), ORDER).sum()):
+        fitted = _pooled_autoregression(standardised(without_gaps(sampled_nodes(signals)), clip=0.01))
+    common = fitted.coefficients[:, None]
     coefficients = np.tile(common, n)
     for block in blocks(signals):
         left = innovations(signals[:, block], common, keep_rows=True)
