@@ -3,6 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, Self
 
+import numpy as np
+
 from solvers import EdgeCut, Engine, InputError, Preprocess, learn
 from solvers.tables.cells.frames import is_frame
 
@@ -40,6 +42,9 @@ class GraphLearner(BaseEstimator):  # type: ignore[misc]
         known_edges: Sequence[Sequence[str]] | None = None,
         forbidden_edges: Sequence[Sequence[str]] | None = None,
         columns: Sequence[str | int] | None = None,
+        word_order: Sequence[Sequence[str]] | None = None,
+        labels: str | Sequence[str | int] | None = None,
+        group_by: str | Sequence[str | int] | None = None,
         seed: int = 0,
         cores: int | None = 1,
     ) -> None:
@@ -53,14 +58,21 @@ class GraphLearner(BaseEstimator):  # type: ignore[misc]
         self.known_edges = known_edges
         self.forbidden_edges = forbidden_edges
         self.columns = columns
+        self.word_order = word_order
+        self.labels = labels
+        self.group_by = group_by
         self.seed = seed
         self.cores = cores
 
-    def fit(self, X: Any, y: Any = None) -> Self:
-        """`X` has a row for each sample, and NaN for a gap. A DataFrame may also hold dates and labels."""
+    def fit(self, X: Any, y: Any = None, groups: Any = None) -> Self:
+        """`X` has a row for each sample, and NaN for a gap. A DataFrame may also hold dates and labels.
+
+        `groups` has a label for each sample, such as its person or its run.
+        """
         signals = validate_data(
             self,
-            X,
+            # scikit-learn drops the mask, and keeps the values under it.
+            np.ma.filled(X.astype(np.float64), np.nan) if np.ma.isMaskedArray(X) else X,
             skip_check_array=is_frame(X),
             ensure_all_finite="allow-nan",
             ensure_min_samples=2,
@@ -68,7 +80,7 @@ class GraphLearner(BaseEstimator):  # type: ignore[misc]
             dtype="float64",
         )
         try:
-            self.result_ = learn(signals, **self.get_params(deep=False))
+            self.result_ = learn(signals, groups=groups, **self.get_params(deep=False))
         except InputError as error:
             raise EstimatorInputError(error.code, error.detail, error.pointer) from None
         self.gso_, self.edges_, self.nodes_ = self.result_.gso, self.result_.edges, self.result_.nodes

@@ -42,13 +42,16 @@ def learn(
     groups: Iterable[Any] | None = None,
     columns: Iterable[str | int] | None = None,
     missing_marks: Sequence[str] | None = None,
+    word_order: Sequence[Sequence[str]] | None = None,
+    labels: str | Iterable[str | int] | None = None,
+    group_by: str | Iterable[str | int] | None = None,
     progress: Listener | None = None,
     cores: int | None = None,
 ) -> Result:
     """Learn the graph among the observed nodes, from `signals` or from a `covariance`.
 
     The arguments are the fields of an HTTP request. `progress` is called with a fraction and a stage.
-    A DataFrame keeps its names and is read as a file is, steered by `layout`, `columns` and `missing_marks`.
+    A DataFrame keeps its names and is read as a file is, steered by `layout` and `columns` to `group_by`.
     Many fits that take long are spread over `cores` processes, by default one for each core.
     Raises `InputError` for a request that cannot be solved as it stands, and `SolveError` if the solve fails.
     """
@@ -57,7 +60,8 @@ def learn(
         raise InputError("invalid_request", "Give exactly one of `signals` and `covariance`.")
     kind: Kind = "signals" if covariance is None else "covariance"
     data = signals if covariance is None else covariance
-    steering = {"columns": columns, "missing_marks": missing_marks}
+    steering: dict[str, Any] = {"columns": columns, "missing_marks": missing_marks, "word_order": word_order}
+    steering |= {"labels": labels, "group_by": group_by}
     if is_frame(data):
         request, warnings = frame_request(data, kind, options, {**steering, "layout": layout})
         result = solve(request, progress, cores=cores)

@@ -36,6 +36,13 @@ def learn(
     decimal: Annotated[str | None, _flag(FILE, "The decimal mark: . or ,")] = None,
     encoding: Annotated[str | None, _flag(FILE, "Such as cp1250.")] = None,
     missing_marks: Annotated[list[str] | None, _flag(FILE, "Further words for a gap, such as Calib,Err.")] = None,
+    word_order: Annotated[
+        list[str] | None, _flag(FILE, "A scale's words from lowest to highest, such as cold,warm,hot. Repeatable.")
+    ] = None,
+    labels: Annotated[list[str] | None, _flag(FILE, "Columns that only label the rows, even with numbers.")] = None,
+    group_by: Annotated[
+        list[str] | None, _flag(FILE, "The columns that hold each row's person, run or site. '' for no groups.")
+    ] = None,
     nodes: Annotated[list[str] | None, _flag(FILE, "Names for the nodes, such as a,b,c.")] = None,
     n_samples: Annotated[int | None, _flag(FILE, "The number of samples behind a covariance.")] = None,
     method: Annotated[str | None, _flag(SOLVE, "Default: auto.", "--method", "-m")] = None,
@@ -86,6 +93,9 @@ def learn(
         "decimal": decimal,
         "encoding": encoding,
         "missing_marks": _items(missing_marks),
+        "word_order": _csv_rows(word_order),
+        "labels": _items(labels),
+        "group_by": group_by and [name for name in _items(group_by) or () if name],
         "nodes": _items(nodes),
         "n_samples": n_samples,
         "method": method,
@@ -111,8 +121,8 @@ def learn(
         "seed": seed,
         "hidden_signals": hidden_signals or signals_output is not None or format == "signals",
         "resamples": resamples,
-        "known_edges": _pairs(known_edges),
-        "forbidden_edges": _pairs(forbidden_edges),
+        "known_edges": _csv_rows(known_edges),
+        "forbidden_edges": _csv_rows(forbidden_edges),
     }
     raise typer.Exit(
         run(file, options, output or [], format, signals_output=signals_output, around=around, quiet=quiet, cores=cores)
@@ -123,7 +133,7 @@ def _items(flags: list[str] | None) -> list[str] | None:
     return [item.strip() for flag in flags for item in flag.split(",")] if flags else None
 
 
-def _pairs(flags: list[str] | None) -> list[list[str]] | None:
+def _csv_rows(flags: list[str] | None) -> list[list[str]] | None:
     if not flags:
         return None
     return [row for flag in flags for row in csv.reader(flag.splitlines(), skipinitialspace=True) if row]

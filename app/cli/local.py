@@ -74,7 +74,7 @@ def _read(file: Path, limits: Limits) -> bytes:
 
 def _format_of(output: Path, format: str | None) -> str:
     suffix = output.suffix.lower().removeprefix(".")
-    if suffix == "csv" and format and SUFFIXES.get(format, "").endswith(".csv"):
+    if format and SUFFIXES.get(format, "").endswith(f".{suffix}"):
         return format
     chosen = suffix if suffix in FORMATS else format or ("csv" if output == STANDARD_STREAM else None)
     if chosen is None or chosen not in FORMATS:

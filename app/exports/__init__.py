@@ -7,7 +7,7 @@ from scipy.sparse import issparse
 
 from app.exports.archive import to_npz
 from app.exports.cut import recut
-from app.exports.graphml import to_graphml
+from app.exports.graphml import to_gephi, to_graphml
 from app.exports.tables import changes_to_csv, differences_to_csv, edges_to_csv, groups_to_csv, signals_to_csv
 from solvers import Result
 from solvers.views.picture import ASPECT, to_svg
@@ -25,6 +25,7 @@ _CSV = "text/csv; charset=utf-8"
 _FORMATS = {
     "csv": _Format(_CSV, "csv", edges_to_csv),
     "graphml": _Format("application/graphml+xml", "graphml", to_graphml),
+    "gephi": _Format("application/graphml+xml", "gephi.graphml", to_gephi),
     "npz": _Format("application/octet-stream", "npz", to_npz),
     "svg": _Format("image/svg+xml", "svg", to_svg),
     "signals": _Format(_CSV, "signals.csv", signals_to_csv),

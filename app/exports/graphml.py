@@ -10,8 +10,21 @@ from solvers.views.text import xml_text
 
 
 def to_graphml(result: Result) -> bytes:
-    ids = _node_ids(result.nodes)
-    graph = nx.relabel_nodes(result.to_networkx(), ids)
+    """Each node's id is its name, and `weight` is signed, as networkx's users expect."""
+    return _written(result.to_networkx(), _node_ids(result.nodes))
+
+
+def to_gephi(result: Result) -> bytes:
+    """GraphML's schema allows no space in an id, and Gephi's layouts push the ends of a negative `weight` apart."""
+    graph = result.to_networkx()
+    nx.set_node_attributes(graph, {name: xml_text(name) for name in result.nodes}, "label")
+    for _, _, edge in graph.edges(data=True):
+        edge.update(weight=abs(edge["weight"]), signed_weight=edge["weight"])
+    return _written(graph, {name: f"n{place}" for place, name in enumerate(result.nodes)})
+
+
+def _written(named: nx.Graph, ids: dict[str, str]) -> bytes:
+    graph = nx.relabel_nodes(named, ids)
     for _, _, edge in graph.edges(data=True):
         edge.update({name: ids[edge[name]] for name in NODE_FIELDS if name in edge})
     stream = io.BytesIO()

@@ -29,7 +29,9 @@ class JobResult(Report):
 class ResultQuery(BaseModel):
     model_config = ConfigDict(use_attribute_docstrings=True, allow_inf_nan=False)
 
-    format: Literal["json", "csv", "graphml", "npz", "svg", "signals", "groups", "differences", "changes"] = "json"
+    format: Literal["json", "csv", "graphml", "gephi", "npz", "svg", "signals", "groups", "differences", "changes"] = (
+        "json"
+    )
     """`csv` has the edges. The last four are CSV too: the hidden signals, and what `compare` and `changes` found."""
     threshold: float | None = Field(default=None, ge=0)
     """Cut the edges anew, at this weight."""

@@ -1,4 +1,4 @@
-"""Bytes to text."""
+"""Text in any encoding to UTF-8."""
 
 import codecs
 import re
@@ -22,8 +22,8 @@ NOT_FOR_FILES = {"punycode", "idna", "unicode-escape", "raw-unicode-escape", "ut
 SAMPLE_BYTES = 65_536
 
 
-def decode(data: bytes, encoding: str | None) -> tuple[str, str]:
-    """The text and its encoding."""
+def decode(data: bytes, encoding: str | None) -> tuple[bytes, str]:
+    """The text as UTF-8, and the encoding that it had."""
     declared = encoding or _marked_encoding(data)
     if declared:
         text, used = _decode_as(data, declared), declared
@@ -39,7 +39,8 @@ def decode(data: bytes, encoding: str | None) -> tuple[str, str]:
             "The file is not a table that can be read. Save it as CSV, xlsx, Parquet or npy.",
         )
     # Files that were joined end to end have marks in the middle, and DOS ends a file with Ctrl-Z.
-    return text.replace("\ufeff", "").removesuffix("\x1a"), used
+    plain = text.replace("\ufeff", "").removesuffix("\x1a")
+    return data if used == "utf-8" and len(plain) == len(text) else plain.encode(errors="replace"), used
 
 
 def _marked_encoding(data: bytes) -> str | None:

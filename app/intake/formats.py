@@ -6,6 +6,7 @@ from typing import Any
 from pydantic import Field
 
 from app.intake import archives, arrays, columnar
+from app.intake.counting import check_text
 from app.intake.delimited import find_separator, read_delimited
 from app.intake.encoding import decode
 from app.intake.options import FileOptions, Limits
@@ -17,8 +18,9 @@ from solvers.contract.result import Notice, Record
 from solvers.tables.cells.grid import Grid
 from solvers.tables.cells.numbers import find_decimal
 from solvers.tables.cells.table import Table
+from solvers.tables.matrix.extract import Steering
 from solvers.tables.messages import column_letters, notices, refusal
-from solvers.tables.reading import Context, interpret, interpret_grid
+from solvers.tables.reading import interpret, interpret_grid
 
 
 class Source(Record):
@@ -35,6 +37,12 @@ class Source(Record):
     header_row: int | None = None
     columns: list[str] = Field(default_factory=list)
     """The letters of the columns that hold the data."""
+    label_columns: list[str] = Field(default_factory=list)
+    """The columns whose labels repeat, named as `group_by` takes them."""
+    group_by: list[str] = Field(default_factory=list)
+    """Those of them that the rows were grouped by."""
+    time: list[str] = Field(default_factory=list)
+    """The columns that give each row's time."""
 
 
 @dataclass(frozen=True)
@@ -47,14 +55,18 @@ class Reading:
 
 def read_file(data: bytes, filename: str, options: FileOptions, asked: Options, limits: Limits) -> Reading:
     cells, source = _open(data, filename, options, limits)
+    del data  # A large file is freed before its cells are parsed.
     found: dict[str, Any] = {}
-    context = Context(asked, limits.check_cells)
+    steering = Steering(options, asked, limits.check_cells)
     if isinstance(cells, Grid):
         found["decimal"] = options.decimal or find_decimal(cells, semicolons=source.separator == ";")
-        extract = interpret_grid(cells, found["decimal"], options, context)
+        extract = interpret_grid(cells, found["decimal"], steering)
     else:
-        extract = interpret(cells, options, context)
+        extract = interpret(cells, steering)
     found |= {"header_row": extract.header_row, "columns": list(map(column_letters, extract.columns))}
+    samples = extract.samples
+    found |= {"group_by": samples.group_columns, "time": samples.time_columns}
+    found["label_columns"] = [*samples.group_columns, *samples.label_columns]
     guessed = options.encoding is None and source.encoding and not source.encoding.startswith("utf")
     message = f"The file is not Unicode, and was read as {source.encoding}. If names look wrong, set `encoding`."
     warnings = [*notices(encoding_guessed=guessed and message), *extract.warnings]
@@ -67,8 +79,9 @@ def _open(data: bytes, filename: str, options: FileOptions, limits: Limits) -> t
         raise unread(format)
     if format == "text":
         text, encoding = decode(data, options.encoding)
-        if text[:200].lstrip().startswith(("{", "[{", "[[", "[\n", "<?xml", "<!", "<html", "%PDF")):
+        if text[:200].lstrip().startswith((b"{", b"[{", b"[[", b"[\n", b"<?xml", b"<!", b"<html", b"%PDF")):
             raise unread("markup")
+        check_text(text, options, limits)
         separator = options.separator or find_separator(text)
         return read_delimited(text, separator, limits), Source(format=format, encoding=encoding, separator=separator)
     try:
@@ -88,7 +101,7 @@ def _open_binary(
         raise unread(format)
     if format in ("parquet", "feather", "arrow", *STATISTICS):
         read = columnar.read_statistics if format in STATISTICS else columnar.read_arrow
-        return read(data, format, options.decimal, limits), Source(format=format)
+        return read(data, format, options, limits), Source(format=format)
     if format in ("xls", "xlsx", "ods"):
         grid, sheet, sheets = read_workbook(data, archive, options.sheet, limits)
         return grid, Source(format=format, sheet=sheet, sheets=sheets)

@@ -63,7 +63,13 @@ class _Reader:
             raise refusal("unsupported_file", "The file keeps its numbers in other files. Save them in one.")
         self.size += math.prod(dataset.shape or ()) * dataset.dtype.itemsize
         self.limits.check_bytes(self.size, unpacked=True)
-        return np.asarray(dataset.asstr()[()] if h5py.check_string_dtype(dataset.dtype) else dataset[()])
+        if not h5py.check_string_dtype(dataset.dtype):
+            return np.asarray(dataset[()])
+        # Strings of fixed length are marked as ASCII, whatever they hold.
+        try:
+            return np.asarray(dataset.asstr("utf-8")[()])
+        except UnicodeDecodeError:
+            return np.asarray(dataset.asstr("cp1252", "replace")[()])
 
     def value(self, dataset: h5py.Dataset) -> Any:
         array = self.load(dataset)
@@ -85,7 +91,10 @@ class _Reader:
     def sparse(self, parts: dict[str, h5py.Dataset], rows: int) -> Any:
         from scipy.sparse import csc_array
 
-        values, indices, starts = (self.load(parts[name]) for name in ("data", "ir", "jc"))
+        # A matrix of zeros has only `jc`.
+        values, indices, starts = (
+            self.load(parts[name]) if name in parts else np.zeros(0, int) for name in ("data", "ir", "jc")
+        )
         return csc_array((values, indices, starts), shape=(rows, len(starts) - 1))
 
 

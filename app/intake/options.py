@@ -8,8 +8,13 @@ from pydantic import Field, StrictInt
 
 from solvers import InputError
 from solvers.contract.wording import listing, quote
+from solvers.tables.cells.table import Table
+from solvers.tables.matrix.long import could_be_long
 from solvers.tables.messages import refusal
 from solvers.tables.options import TableOptions
+
+# Enough rows to show whether a table is long.
+HEAD_ROWS = 2000
 
 
 class FileOptions(TableOptions):
@@ -28,6 +33,7 @@ class Limits:
     max_bytes: int = 2**30
     """Holds for the file as it arrives, and again once it is unpacked."""
     max_cells: int = 10**8
+    max_samples: int = 10**8
 
     def check_bytes(self, size: int, *, unpacked: bool = False) -> None:
         if size > self.max_bytes:
@@ -45,6 +51,12 @@ class Limits:
                 f"The table spans at least {rows:,} rows by {columns:,} columns, and the limit is "
                 f"{self.max_cells:,} cells. Delete any stray cells far from the data, or send its covariance.",
             )
+
+    def check_samples(self, rows: int, options: FileOptions, head: Callable[[], Table]) -> None:
+        """`head` gives the first rows. A long table passes, since it has fewer samples than rows."""
+        if rows > self.max_samples and options.layout != "nodes_by_samples" and not could_be_long(head()):
+            detail = f"There are {rows:,} samples, and the limit is {self.max_samples:,} (`max_samples`)."
+            raise refusal("too_many_samples", f"{detail} Send their covariance and `n_samples` instead.")
 
 
 def choose_sheet(names: Sequence[str], wanted: str | int | None, noun: str, holds_data: Callable[[str], bool]) -> str:

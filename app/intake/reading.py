@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from app.intake.counting import check_npy, check_text
 from app.intake.formats import Reading, read_file
 from app.intake.isolation import read_apart
 from app.intake.options import FileOptions, Limits
@@ -26,6 +27,12 @@ def read_request(data: bytes, filename: str, options: Mapping[str, Any], limits:
     solve_options = parse_options(
         {name: value for name, value in options.items() if name == "layout" or name not in FileOptions.model_fields}
     )
+    # Starting a reader would take longer than counting, and a second copy of the file.
+    format = format_of(data, filename)
+    if format == "npy":
+        check_npy(data, file_options, limits)
+    elif format == "text" and b"\0" not in data[:100]:
+        check_text(data, file_options, limits)
     read = read_file if is_light(data, filename) else read_apart
     reading = read(data, filename, file_options, solve_options, limits)
     return replace(reading, request=replace(reading.request, file_options=file_options.model_dump(exclude_none=True)))

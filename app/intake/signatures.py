@@ -22,7 +22,6 @@ _READ = {
     "zip": rb"PK\x03\x04",
     "npy": rb"\x93NUMPY",
     "xls": rb"\xd0\xcf\x11\xe0",
-    "hdf5": rb"(.{512})?\x89HDF\r\n\x1a\n",
     "mat": rb"MATLAB .{0,8}MAT-file",
     "parquet": rb"PAR1[\x00-\x1f]",
     "feather": rb"ARROW1\x00\x00",
@@ -69,7 +68,10 @@ _UNREAD = {
 
 
 def format_of(data: bytes, filename: str) -> str:
-    """A key of `_READ` or of `UNREAD`, or else `text`."""
+    """A key of `_READ` or of `UNREAD`, `hdf5`, or else `text`."""
+    # HDF5 begins after a user block, whose size is 0 or a power of two from 512.
+    if any(data.startswith(b"\x89HDF\r\n\x1a\n", start) for start in (0, *(2**power for power in range(9, 32)))):
+        return "hdf5"
     for name, signature in (_READ | _UNREAD).items():
         if re.match(signature, data[:HEAD_BYTES], re.DOTALL):
             return name

@@ -5,6 +5,7 @@ import io
 import json
 import math
 import os
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,6 +17,7 @@ from hiddengraph_client.errors import InputError
 
 # From here on an array travels as npy, which takes under half the bytes of JSON and needs no parsing.
 MOST_JSON_CELLS = 100_000
+_NUMBER = re.compile(r"[-+]?[\d.]+(e[-+]?\d+)?")
 
 
 @dataclass(frozen=True)
@@ -40,15 +42,19 @@ def make_body(signals: Any, fields: Mapping[str, Any]) -> Body:
     return Body(_json({**reading, **stated, **options}), (filename, content))
 
 
-def _as_file(data: Any, kind: str, options: Mapping[str, Any]) -> tuple[str, bytes, dict[str, Any]] | None:
+def _as_file(data: Any, kind: str, options: dict[str, Any]) -> tuple[str, bytes, dict[str, Any]] | None:
     """Its name, its content, and what the server need not guess."""
     if isinstance(data, str | os.PathLike):
         return Path(data).name, Path(data).read_bytes(), {}
     if isinstance(data, bytes | bytearray):
         return "table", bytes(data), {}
     if hasattr(type(data), "columns") or isinstance(data, Mapping):
-        text, header_rows = _csv(data)
-        reading = {"separator": ",", "decimal": ".", "encoding": "utf-8", "header_row": 1 if header_rows == 1 else None}
+        text, header_rows, labels = _csv(data)
+        reading: dict[str, Any] = {"separator": ",", "decimal": ".", "encoding": "utf-8"}
+        reading["header_row"] = 1 if header_rows == 1 else None
+        if labels:
+            given = options.pop("labels", None) or []
+            reading["labels"] = [*labels, *([given] if isinstance(given, str | int) else given)]
         return "frame.csv", text.encode(), reading
     if hasattr(data, "read"):
         content = data.read()
@@ -63,22 +69,56 @@ def _as_file(data: Any, kind: str, options: Mapping[str, Any]) -> tuple[str, byt
     return None
 
 
-def _csv(frame: Any) -> tuple[str, int]:
-    """The text, and its number of header rows. Quotes keep a name such as "# of calls" from being a comment."""
+def _csv(frame: Any) -> tuple[str, int, list[int]]:
+    """The text, its number of header rows, and the places from 1 of columns whose types say that they are labels.
+
+    Text would lose that for an index, a duration, or a category of numbers. Quotes keep a name such as "# of calls"
+    from being a comment.
+    """
     if hasattr(frame, "to_csv"):
         index = frame.index
-        numbered = index.nlevels == 1 and index.dtype.kind in "fiu"
-        plain = numbered and index.name is None and index.tolist() == list(range(len(index)))
-        label = "index" if numbered and frame.columns.nlevels == 1 else None
-        return frame.to_csv(index=not plain, index_label=label, quoting=csv.QUOTE_NONNUMERIC), frame.columns.nlevels
+        plain = index.names == [None] and index.dtype.kind == "i" and index.tolist() == list(range(len(index)))
+        levels = [] if plain else [index.get_level_values(level) for level in range(index.nlevels)]
+        labelling = [level.dtype.kind in "fium" or _are_numbers(level) for level in levels]
+        labelling += [
+            series.dtype.kind == "m" or (series.dtype.name == "category" and _are_numbers(series.cat.categories))
+            for _, series in frame.items()
+        ]
+        # A row of empty cells would be skipped as a blank line.
+        gap = "NaN" if plain and frame.isna().all(axis=1).any() else ""
+        text = frame.to_csv(index=not plain, na_rep=gap, quoting=csv.QUOTE_NONNUMERIC)
+        return text, frame.columns.nlevels, _places(labelling)
     if hasattr(frame, "collect"):
         frame = frame.collect()
     if hasattr(frame, "write_csv"):
-        return frame.write_csv(quote_style="non_numeric"), 1
-    columns = frame if isinstance(frame, Mapping) else frame.to_pydict()
+        types = [type(series.dtype).__name__ for series in frame]
+        labelling = [
+            name == "Duration" or (name in ("Categorical", "Enum") and _are_numbers(series.unique()))
+            for name, series in zip(types, frame, strict=True)
+        ]
+        # polars writes no durations and no nested values as CSV.
+        if not {"Duration", "List", "Array", "Struct", "Binary", "Object"} & set(types):
+            return frame.write_csv(quote_style="non_numeric"), 1, _places(labelling)
+        columns = frame.to_dict(as_series=False)
+    elif isinstance(frame, Mapping):
+        columns, labelling = frame, []
+    else:
+        columns, index = frame.to_pydict(), (frame.schema.pandas_metadata or {}).get("index_columns", ())
+        labelling = [
+            (field.name in index or str(field.type).startswith("dictionary")) and _are_numbers(columns[field.name])
+            for field in frame.schema
+        ]
     stream = io.StringIO()
     csv.writer(stream, quoting=csv.QUOTE_NONNUMERIC).writerows([columns, *zip(*columns.values(), strict=True)])
-    return stream.getvalue(), 1
+    return stream.getvalue(), 1, _places(labelling)
+
+
+def _are_numbers(cells: Iterable[Any]) -> bool:
+    return any(_NUMBER.fullmatch(str(cell)) for cell in cells)
+
+
+def _places(flags: Iterable[bool]) -> list[int]:
+    return [place for place, flag in enumerate(flags, 1) if flag]
 
 
 def _is_large_array(data: Any) -> bool:

@@ -64,6 +64,9 @@ class FileFields(TypedDict, total=False):
     decimal: Literal[".", ","]
     encoding: str
     missing_marks: Sequence[str]
+    word_order: Sequence[Sequence[str]]
+    labels: Sequence[str | int]
+    group_by: Sequence[str | int]
 
 
 class Fields(RequestFields, FileFields, total=False):

@@ -14,6 +14,11 @@ def notices(**messages: object) -> list[Notice]:
     return [Notice(code=code, message=str(message)) for code, message in messages.items() if message]
 
 
+def about(warnings: list[Notice], **fields: object) -> list[Notice]:
+    """With the `nodes`, `rows` or `remedy` that a program can read."""
+    return [warning.model_copy(update=fields) for warning in warnings]
+
+
 def column_letters(column: int) -> str:
     """A spreadsheet's name for a column that is counted from 0."""
     letters = ""

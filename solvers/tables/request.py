@@ -7,8 +7,9 @@ from solvers.contract.errors import InputError
 from solvers.contract.options import Kind, Options, Request
 from solvers.contract.result import Notice
 from solvers.tables.cells.frames import of_frame
+from solvers.tables.matrix.extract import Steering
 from solvers.tables.options import TableOptions
-from solvers.tables.reading import Context, interpret
+from solvers.tables.reading import interpret
 
 _AS_COVARIANCE = "The frame was read as a covariance. If it holds signals, pass it as an array."
 
@@ -17,14 +18,19 @@ def frame_request(
     frame: Any, kind: Kind, options: Options, steering: Mapping[str, Any]
 ) -> tuple[Request, list[Notice]]:
     """`kind` is the argument that the frame came in. As `signals` it may still turn out to be a covariance."""
-    if isinstance(steering["columns"], Iterable) and not isinstance(steering["columns"], str):
+    steering = dict(steering)
+    for field in ("columns", "labels", "group_by"):
         # pandas often names columns by numbers, and here a name comes before a place.
-        steering = {**steering, "columns": list(map(str, steering["columns"]))}
+        if isinstance(steering[field], Iterable) and not isinstance(steering[field], str):
+            steering[field] = list(map(str, steering[field]))
+        elif isinstance(steering[field], int):
+            steering[field] = str(steering[field])
     table_options = TableOptions.pick({**steering, "kind": kind if kind == "covariance" else None})
     try:
-        extract = interpret(of_frame(frame), table_options, Context(options))
+        extract = interpret(of_frame(frame), Steering(table_options, options))
     except InputError as error:
-        raise InputError(error.code, error.detail, f"/{kind}" if error.pointer == "/file" else error.pointer) from None
+        error.pointer = f"/{kind}" if error.pointer == "/file" else error.pointer
+        raise
     warnings = [
         warning.model_copy(update={"message": _AS_COVARIANCE}) if warning.code == "read_as_covariance" else warning
         for warning in extract.warnings

@@ -6,10 +6,16 @@ from functools import lru_cache
 
 LONGEST_NAME = 80
 
-_MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
+# How each month begins in English, German, French and Spanish.
+MONTHS = [r"jan|ene(ro)?\b", "f[eé][bv]", "m[aä]r|mrz", r"a[pv]r|abr(il)?\b", r"may|mai\b", "jui?n", "jui?l"]
+MONTHS += [r"aug|ao[uû]t|ago(sto)?\b", "sep", "o[ck]t", "nov", r"d[eé]c|dez|dic(iembre)?\b"]
+WEEKDAY = r"(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*"
+_MONTH = rf"({'|'.join(MONTHS)})[^\W\d_]*\.?"
 _DATE = re.compile(
     rf"\d{{4}}[-/]\d\d?\b.*|\d{{4}}\.\d\d?\.\d.*|\d\d?[-/.]\d\d?[-/.]\d{{2,4}}\b.*|\d\d?:\d\d.*|\d\d?/\d{{4}}"
-    rf"|\d\d?[- ]?{_MONTH}(\b|\d).*|{_MONTH}[- ]\d.*|\d{{4}}[- ]?([QMW]\d\d?|{_MONTH})|Q[1-4][- ]\d{{4}}",
+    rf"|\d{{8}}T\d.*|({WEEKDAY},? )?(\d\d?(st|nd|rd|th|\.)?[- /]?{_MONTH}(\b|\d).*|{_MONTH}[- ] ?\d.*)"
+    rf"|{WEEKDAY},? \d\d?[-/.]\d.*"
+    rf"|\d{{4}}[- ]?([QMW]\d\d?|{_MONTH})|Q[1-4][- ]\d{{4}}",
     re.IGNORECASE,
 )
 # What pandas, readr and R call a column that had no name when they read it.
@@ -22,11 +28,31 @@ _GAP_WORD = re.compile(
 )
 
 _CLOCK = r"date|datum|fecha|time|zeit|tiempo|temps|time ?stamp|date ?time|epoch|elapsed|uptime|clock|millis"
-_CALENDAR = (
-    r"year|yr|yy|yyyy|jahr|annee|ano|quarter|qtr|season|month|mon|mo|monat|mois|mes|week|wk|day|dy|tag|jour|dia|doy"
-    r"|week ?day|day ?of ?(the )?(week|month|year)|julian day|hour|hour ending|stunde|minute|second|period|step|frame"
-    r"|tick|wave|visit|time ?(point|step)"
-)
+# From the longest to the shortest. No name stands for a clock, which is known by its cells.
+_UNITS = {
+    "year": r"year|yr|yy|yyyy|jahr|annee|ano",
+    "wave": r"wave|visit|season",
+    "quarter": r"quarter|qtr",
+    "month": r"month|mon|mo|monat|mois|mes",
+    "week": r"week|wk",
+    "day": r"day|dy|tag|jour|dia|doy|day ?of ?(the )?(month|year)|julian day",
+    "clock": r"(?!)",
+    "hour": r"hour|hour ending|stunde",
+    "minute": r"minute",
+    "second": r"second",
+}
+TIME_UNITS = tuple(_UNITS)
+_SHORT_UNITS = {
+    "mm": "month",
+    "dd": "day",
+    "hh": "hour",
+    "hr": "hour",
+    "min": "minute",
+    "mn": "minute",
+    "sec": "second",
+}
+_WEEKDAY_NAME = r"week ?day|day ?of ?(the )?week"
+_CALENDAR = rf"{'|'.join(_UNITS.values())}|{_WEEKDAY_NAME}|period|step|frame|tick|beep|occasion|time ?(point|step)"
 _SAMPLE = (
     r"sample|obs|observation|subject|subj|participant|patient|respondent|person|case|trial|run|rep|replicate|session"
     r"|batch|block|condition|group|class"
@@ -43,6 +69,13 @@ _PATTERNS = {
     rf"|(.* )?({_CLOCK}|{_CALENDAR}|secs?|seconds|minutes|hours|days)( .*)?",
     "identity": rf"({_IDENTITY}){_NUMBERED}|.{{1,30}} id|id .{{1,30}}",
     "sample": rf"({_SAMPLE}){_NUMBERED}( name)?",
+    "person": r"id|pid|uid|ptid|ppn|pp|usubjid|(subject|subj|sub|participant|patient|respondent|person|individual"
+    rf"|volunteer|user|student|child|player|animal|mouse|rat){_NUMBERED}( name)?",
+    "run": rf"(run|trial|session|replicate|rep|experiment|recording|episode){_NUMBERED}( name)?",
+    "not the time": rf"(.* )?(birth\w*|dob|born|death|duration|{_WEEKDAY_NAME}|dow)( .*)?",
+    "label": r"sex|gender|arm|dose|treat(ment|ed)?|region|country|city|type|category|race|ethnicity|species|units?"
+    r"|(.* )?(flag|qc|qa|status|valid|consent)( .*)?",
+    "unit": r"(.* )?(units?|uom)( of .*)?",
     "place": r"(location |station |gps )?(lat|latitude|lon|long|lng|longitude|altitude|elev|elevation)"
     r"|easting|northing",
     "bookkeeping": r"status|progress|finished|duration|last ?page|consent|(survey|sample|sampling) weight",
@@ -69,6 +102,12 @@ def denotes(name: str, *topics: str) -> bool:
 def _words(name: str) -> str:
     bare = re.sub(r"(?<=\S) ?[(\[].*[)\]]$", "", name)
     return " ".join(re.findall(r"[^\W_]+|^#$", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", bare))).lower()
+
+
+def time_unit(name: str) -> str | None:
+    """Which of `TIME_UNITS` a column of that name counts."""
+    words = re.sub(rf"{_NUMBERED}$", "", _words(name[:LONGEST_NAME]))
+    return next((unit for unit, pattern in _UNITS.items() if re.fullmatch(pattern, words)), _SHORT_UNITS.get(words))
 
 
 def is_date(cell: str) -> bool:

@@ -92,7 +92,7 @@ async def _read_upload(data: bytes, filename: str, options: bytes, limits: Limit
             detail = f'`options` must be a JSON object, such as {{"method": "gsm"}}. {cause}'
             raise InputError("invalid_options", detail, "/options") from None
     delivery, fields = split_delivery(fields)
-    arguments = data, filename, fields, intake.Limits(limits.max_body_bytes, limits.max_cells)
+    arguments = data, filename, fields, intake.Limits(limits.max_body_bytes, limits.max_cells, limits.max_samples)
     try:
         if intake.is_light(data, filename):
             reading = await offload(intake.read_request, *arguments, heavy=False)

@@ -1,21 +1,11 @@
-"""Tables whose columns have types: DataFrames, and the files that store them."""
+"""The DataFrames of pandas, polars, pyarrow and others. None of these libraries is imported."""
 
-import re
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
 from typing import Any, Protocol
 
 import numpy as np
 
-from solvers.arrays import Array
-from solvers.tables.cells.grid import TEXT, Grid, Texts
-from solvers.tables.cells.numbers import NOT_A_NUMBER, find_decimal, parse_grid
-from solvers.tables.cells.table import Table, of_array
-from solvers.tables.messages import refusal
-from solvers.tables.options import DecimalMark
-from solvers.tables.shape.headers import distinguishing_levels
-
-_MIDNIGHT = re.compile(r"(?<=\d{4}-\d\d-\d\d)[T ]00:00:00$")
+from solvers.tables.cells.table import Table
+from solvers.tables.cells.typed import Column, number_column, of_columns, with_levels
 
 
 class Frame(Protocol):
@@ -25,99 +15,57 @@ class Frame(Protocol):
     def columns(self) -> Any: ...
 
 
-@dataclass(frozen=True)
-class Column:
-    name: str
-    cells: Array | Sequence[Any]
-    """An array of numbers, or else any objects, with None for a gap."""
-    labels: bool = False
-    """Its type is that of a category, so that even numbers in it are only names."""
-
-
-def of_columns(columns: Sequence[Column], index: Sequence[Column] = (), decimal: DecimalMark | None = None) -> Table:
-    """The index comes last, so that the other columns keep their places."""
-    every = [*columns, *index]
-    if not columns or not len(columns[0].cells):
-        raise refusal("empty_file", "The table is empty.")
-    values = np.empty((len(every), len(every[0].cells))).T
-    text = {}
-    for place, column in enumerate(every):
-        if isinstance(column.cells, np.ndarray):
-            values[:, place] = column.cells
-            continue
-        text[place] = _texts(column.cells)
-        grid = Grid(text[place][:, None], np.arange(1, len(values) + 1))
-        values[:, place] = parse_grid(grid, decimal or find_decimal(grid, semicolons=False))[:, 0]
-        if column.labels:
-            values[text[place] != "", place] = NOT_A_NUMBER
-    if not np.isfinite(values[:, : len(columns)]).any():
-        # True and False are labels beside measurements, and are the measurements where there are no others.
-        for place, cells in text.items():
-            if set(cells.tolist()) <= {"True", "False", ""}:
-                values[:, place] = np.where(cells == "", np.nan, cells == "True")
-    table = of_array(values, [column.name for column in every])
-    return replace(table, text=text, index=range(len(columns), len(every)))
-
-
-def _texts(cells: Iterable[Any]) -> Texts:
-    texts = ["" if cell is None else str(cell).strip().encode(errors="replace").decode() for cell in cells]
-    if all(_MIDNIGHT.search(text) for text in texts if text):
-        texts = [_MIDNIGHT.sub("", text) for text in texts]
-    return np.array(texts, dtype=TEXT)
-
-
-def with_levels(table: Table, names: Sequence[Sequence[Any]]) -> Table:
-    """Gives the first columns names that have several parts, as a pandas MultiIndex does."""
-    rest = (table.header or [])[len(names) :]
-    rows = [_texts(level).tolist() + rest for level in zip(*names, strict=True)]
-    numeric = np.flatnonzero(np.isfinite(table.values[:, : len(names)]).any(axis=0)).tolist()
-    header = max(rows, key=lambda row: len({row[column] for column in numeric}))
-    levels = distinguishing_levels(rows, numeric) if len({header[column] for column in numeric}) < len(numeric) else []
-    return replace(table, header=[name or rows[0][column] for column, name in enumerate(header)], levels=levels)
-
-
 def is_frame(data: Any) -> bool:
-    """Of pandas, polars, pyarrow or another library that narwhals knows. None of them is imported to tell."""
     if not hasattr(type(data), "columns"):
         return False
-    import narwhals  # Arrays do not pay for it.
+    from narwhals import dependencies  # Arrays do not pay for it.
 
-    return bool(narwhals.dependencies.is_into_dataframe(data) or narwhals.dependencies.is_polars_lazyframe(data))
+    return bool(_is_arrow(data) or dependencies.is_into_dataframe(data) or dependencies.is_polars_lazyframe(data))
+
+
+def _is_arrow(frame: Any) -> bool:
+    return hasattr(type(frame), "column_names") and hasattr(type(frame), "__arrow_c_stream__")
 
 
 def of_frame(frame: Any) -> Table:
     import narwhals
 
+    if _is_arrow(frame):
+        from solvers.tables.cells.arrow import of_arrow
+
+        return of_arrow(frame)
     if narwhals.dependencies.is_pandas_like_dataframe(frame):
         return _of_pandas(frame)
+
+    def column(series: Any) -> Column:
+        if series.dtype.is_integer():
+            return number_column(series.name, np.array(series.to_list()) if series.null_count() else series.to_numpy())
+        if series.dtype.is_numeric():
+            return Column(series.name, series.cast(narwhals.Float64).to_numpy())
+        return Column(series.name, series.to_list(), series.dtype in (narwhals.Categorical, narwhals.Enum))
+
     wrapped = narwhals.from_native(frame)
-    return of_columns(
-        [
-            Column(series.name, series.cast(narwhals.Float64).to_numpy())
-            if series.dtype.is_numeric()
-            else Column(series.name, series.to_list(), series.dtype in (narwhals.Categorical, narwhals.Enum))
-            for series in (wrapped.collect() if isinstance(wrapped, narwhals.LazyFrame) else wrapped).iter_columns()
-        ]
-    )
+    eager = wrapped.collect() if isinstance(wrapped, narwhals.LazyFrame) else wrapped
+    return of_columns(list(map(column, eager.iter_columns())))
 
 
 def _of_pandas(frame: Any) -> Table:
     """Narwhals has no place for an index, nor for names that repeat or have several parts."""
 
-    def column(name: str, series: Any) -> Column:
-        if series.dtype.kind in "fiu":
+    def column(name: Any, series: Any) -> Column:
+        if series.dtype.kind == "f":
             return Column(name, series.to_numpy(dtype=np.float64, na_value=np.nan))
+        if series.dtype.kind in "iu":
+            return number_column(name, series.to_numpy(object, na_value=None) if series.hasnans else series.to_numpy())
         cells = [None if gap else cell for cell, gap in zip(series.tolist(), series.isna().tolist(), strict=True)]
         return Column(name, cells, labels=series.dtype.name == "category")
 
-    header = _texts(frame.columns).tolist()
-    columns = [column(name, series) for name, (_, series) in zip(header, frame.items(), strict=True)]
+    columns = [column(name, series) for name, series in frame.items()]
     levels = map(frame.index.get_level_values, range(frame.index.nlevels))
     plain = (
         frame.index.names == [None]
         and frame.index.dtype.kind == "i"
         and frame.index.tolist() == list(range(len(frame)))
     )
-    index = [] if plain else [column("" if level.name is None else str(level.name), level) for level in levels]
-    table = of_columns(columns, index)
+    table = of_columns(columns, [] if plain else [column(level.name, level) for level in levels])
     return with_levels(table, frame.columns.tolist()) if frame.columns.nlevels > 1 else table

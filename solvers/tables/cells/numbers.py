@@ -9,18 +9,19 @@ import numpy as np
 
 from solvers.arrays import Array, Mask
 from solvers.contract.wording import quote
-from solvers.tables.cells.grid import Grid, Texts
+from solvers.tables.cells.grid import CELLS_AT_A_TIME, Grid, Texts
 from solvers.tables.messages import column_letters, refusal
 from solvers.tables.options import DecimalMark
 
 # A parsed cell is a finite number, NaN if it is missing, or this if it is anything else.
 NOT_A_NUMBER = math.inf
 LONGEST_NUMBER = 64
-CELLS_AT_A_TIME = 50_000
+MOST_REMEMBERED = 10**6
 
 _GAP = re.compile(r"[-*._?/:·\\ ]*|n/?a|#n/a|<na>|nan|null|none", re.IGNORECASE)
 _DASHES = str.maketrans("\N{MINUS SIGN}\N{EN DASH}\N{EM DASH}\N{RIGHT SINGLE QUOTATION MARK}", "---'")
-_CURRENCIES = "$€£¥ "
+CURRENCIES = "$€£¥"
+_DRESSED = re.compile(r"[<>≤≥]?=? ?(-?[\d.,]*\d)(?:\*+| ?(?:[^\W\d_]|°)\S{0,15})?")
 _WRITTEN = {
     mark: re.compile(rf"[+-]?(\d*|[1-9]\d{{0,2}}(?:[{group} ']\d{{3}})+)(?:[{mark}]\d+)?(?:[eEdD][+-]?\d+)?")
     for mark, group in ((".", ","), (",", "."))
@@ -51,7 +52,7 @@ def _parse_formatted(cell: str, decimal: DecimalMark) -> float:
         text, factor = text.strip("-"), -1.0
     if text.endswith("%"):
         text, factor = text[:-1], factor / 100
-    text = text.strip(_CURRENCIES)
+    text = text.strip(CURRENCIES + " ")
     if not _WRITTEN[decimal].fullmatch(text):
         return NOT_A_NUMBER
     digits = re.sub(rf"[^\d{decimal}eEdD+-]", "", text).replace(",", ".").lower().replace("d", "e")
@@ -72,27 +73,40 @@ def is_whole(values: Array) -> Mask:
     return whole
 
 
+class _Parsed(dict[str, float]):
+    """Remembers the words, which are slow to rule out as numbers, and which a long table repeats in every row."""
+
+    def __init__(self, decimal: DecimalMark) -> None:
+        self.decimal = decimal
+
+    def __missing__(self, cell: str) -> float:
+        number = parse_number(cell, self.decimal)
+        if not math.isfinite(number) and len(self) < MOST_REMEMBERED:
+            self[cell] = number
+        return number
+
+
 def parse_grid(grid: Grid, decimal: DecimalMark) -> Array:
     values = np.full(grid.text.shape, np.nan) if grid.stored_numbers is None else grid.stored_numbers.copy()
-    flat, cells = values.reshape(-1), grid.text.reshape(-1)
+    flat, cells, parsed = values.reshape(-1), grid.text.reshape(-1), _Parsed(decimal)
     for start in range(0, flat.size, CELLS_AT_A_TIME):
         part = slice(start, start + CELLS_AT_A_TIME)
-        written = np.isnan(flat[part]) & (cells[part] != "")
-        flat[part][written] = [parse_number(cell, decimal) for cell in cells[part][written].tolist()]
+        written = slice(None) if grid.stored_numbers is None else np.isnan(flat[part])
+        flat[part][written] = list(map(parsed.__getitem__, cells[part][written].tolist()))
     return values
 
 
 def find_decimal(grid: Grid, *, semicolons: bool) -> DecimalMark:
     """The mark that most cells need. A cell such as 1,234 reads under both, so it has no vote."""
     written = True if grid.stored_numbers is None else np.isnan(grid.stored_numbers)
-    commas = np.strings.find(grid.text, ",") >= 0
+    commas = _containing(grid.text, ",")
     if not commas.any():
         return "."
-    points = written & ~commas & (np.strings.find(grid.text, ".") >= 0)
     votes: Counter[tuple[bool, bool]] = Counter()
-    for cells in (grid.text[commas], grid.text[points]):
-        stride = 1 + cells.size // CELLS_AT_A_TIME
-        for readings, count in _readings(cells[::stride]).items():
+    for voters in (commas, written & ~commas & _containing(grid.text, ".")):
+        places = np.flatnonzero(voters)
+        stride = 1 + places.size // CELLS_AT_A_TIME
+        for readings, count in _readings(grid.text.reshape(-1)[places[::stride]]).items():
             votes[readings] += count * stride
     for_point, for_comma = votes[True, False], votes[False, True]
     if for_point or for_comma:
@@ -113,8 +127,12 @@ def find_decimal(grid: Grid, *, semicolons: bool) -> DecimalMark:
     return "."
 
 
+def _containing(text: Texts, character: str) -> Mask:
+    blocks = np.array_split(text, 1 + text.size // CELLS_AT_A_TIME)
+    return np.concatenate([np.strings.find(block, character) >= 0 for block in blocks])
+
+
 def _readings(cells: Texts) -> Counter[tuple[bool, bool]]:
-    return Counter(
-        (math.isfinite(parse_number(cell, ".")), math.isfinite(parse_number(cell, ",")))
-        for cell in np.strings.rstrip(cells, "*").tolist()
-    )
+    """Whether each cell's number reads under a point, and under a comma. Stars, limits and units are left off."""
+    numbers = (match[1] if (match := _DRESSED.fullmatch(cell)) else cell for cell in cells.tolist())
+    return Counter((math.isfinite(parse_number(cell, ".")), math.isfinite(parse_number(cell, ","))) for cell in numbers)

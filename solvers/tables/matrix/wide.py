@@ -4,12 +4,16 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from solvers.contract.result import Notice
+from solvers.arrays import Array
+from solvers.contract.result import Notice, Remedy
 from solvers.contract.wording import counted, quote
-from solvers.tables.cells.table import Table
-from solvers.tables.matrix.extract import Extract
-from solvers.tables.messages import notices, refusal
-from solvers.tables.options import TableOptions
+from solvers.tables.cells.decoding import order_advice
+from solvers.tables.cells.grid import TEXT
+from solvers.tables.cells.table import Table, with_index
+from solvers.tables.matrix.extract import Extract, Steering
+from solvers.tables.matrix.samples import Samples, describe_samples
+from solvers.tables.matrix.units import to_one_unit
+from solvers.tables.messages import about, notices, refusal
 from solvers.tables.roles.columns import (
     by_role,
     describe,
@@ -35,10 +39,11 @@ from solvers.tables.vocabulary import is_date
 
 
 def as_wide(
-    table: Table, content: Roles, judged: Roles, chosen: list[int], options: TableOptions, given: list[str] | None
+    table: Table, content: Roles, judged: Roles, chosen: list[int], group_by: list[int] | None, steering: Steering
 ) -> Extract:
     """`content` has the columns' roles by their cells alone, and `judged` also by their numbers, as would-be nodes."""
-    n_names = None if given is None else len(given)
+    options = steering.options
+    n_names = None if steering.asked.nodes is None else len(steering.asked.nodes)
     in_rows = options.layout == "nodes_by_samples"
     if in_rows:
         judged = roles_by_numbers(table, content, nodes_in_rows=True)
@@ -51,6 +56,7 @@ def as_wide(
         roles = content
     _check_enough(table, roles)
     matrix, warnings = take_numbers(table, roles.data, options.missing_marks or ())
+    matrix, converted = _in_one_unit(table, roles.data, matrix, in_rows=in_rows)
     around = Roles(roles.data, {column: role for column, role in judged.aside.items() if column not in roles.data})
 
     aside = dict(roles.aside)
@@ -76,16 +82,48 @@ def as_wide(
         labels = labels and [label for row, label in enumerate(labels) if row not in rows.aside]
     if rows.aside:
         matrix = np.delete(matrix, list(rows.aside), axis=0)
+    if not in_rows:
+        kept = table.part(np.delete(np.arange(len(table.values)), list(rows.aside))) if rows.aside else table
+        samples = describe_samples(kept, around, matrix, group_by, steering.asked)
+    elif labels:
+        header = with_index(np.empty((len(labels), 0)), np.arange(len(labels)), None, labels)
+        dated = Roles(aside={0: Role.DATES} if is_date(labels[0]) else {})
+        samples = Samples(times=describe_samples(header, dated, matrix.T, [], steering.asked).times)
+    else:
+        samples = Samples()
 
     aside = {column: role for column, role in aside.items() if column not in table.index}
-    hint = options.layout is None and _rows_may_be_nodes(table, roles)
-    warnings = [*table.warnings, *warnings, *aside_warnings(table, aside, hint=transposing_hint(roles) * hint)]
-    warnings += _row_warnings(table, rows, beside)
+    hint = transposing_hint(roles) if options.layout is None and _rows_may_be_nodes(table, roles) else ""
+    hint += "" if in_rows else order_advice(table, roles.having(Role.LABELS))
+    warnings = [*table.warnings, *warnings, *converted, *aside_warnings(table, aside, hint=hint), *samples.warnings]
+    warnings += _row_warnings(table, rows, beside, in_rows=in_rows)
     if roles.doubtful:
         taken, held = "samples" if in_rows else "nodes", describe_aside(table, roles.doubtful)
-        mend = "To leave a column out, list the others in `columns`."
-        warnings += notices(doubtful_columns=f"Taken as {taken}, though there may be {held}. {mend}")
-    return Extract("signals", matrix, nodes, roles.data, table.header_row, warnings, labels)
+        mend = "To leave a column out, name it in `labels`."
+        labelling = [*(options.labels or ()), *map(table.reference, roles.doubtful)]
+        warnings += about(
+            notices(doubtful_columns=f"Taken as {taken}, though there may be {held}. {mend}"),
+            nodes=table.names(roles.doubtful),
+            remedy=Remedy(label="Leave them out", fields={"labels": labelling}),
+        )
+    return Extract("signals", matrix, nodes, roles.data, table.header_row, warnings, labels, samples)
+
+
+def _in_one_unit(table: Table, columns: list[int], matrix: Array, *, in_rows: bool) -> tuple[Array, list[Notice]]:
+    """`matrix` is (rows, columns)."""
+    if not set(columns) & set(table.units):
+        return matrix, []
+    places = [place for place, column in enumerate(columns) if in_rows or column in table.units]
+    units = np.column_stack([table.units.get(columns[place], np.zeros(len(matrix), TEXT)) for place in places])
+    nodes = np.indices(units.shape)[0 if in_rows else 1]
+
+    def title(node: int) -> str:
+        return f"Row {table.row_numbers[node]}" if in_rows else f"Column {table.title(columns[places[node]])}"
+
+    values, warnings = to_one_unit(matrix[:, places].ravel(), units.ravel(), nodes.ravel(), title)
+    matrix = matrix.copy()
+    matrix[:, places] = values.reshape(units.shape)
+    return matrix, warnings
 
 
 def aside_warnings(table: Table, aside: Mapping[int, Role], hint: str = "", overrulable: bool = True) -> list[Notice]:
@@ -95,16 +133,16 @@ def aside_warnings(table: Table, aside: Mapping[int, Role], hint: str = "", over
     return notices(columns_set_aside=aside and message + hint)
 
 
-def _row_warnings(table: Table, rows: Roles, labels: list[str] | None) -> list[Notice]:
+def _row_warnings(table: Table, rows: Roles, labels: list[str] | None, *, in_rows: bool) -> list[Notice]:
     def titled(roles: Mapping[int, Role]) -> str:
         names = {row: f" ({quote(labels[row])})" if labels else "" for row in roles}
         return by_role({f"row {table.row_numbers[row]}{names[row]}": role for row, role in roles.items()})
 
     doubtful = {row: role for row, role in rows.doubtful.items() if row not in rows.aside}
-    return notices(
-        rows_set_aside=rows.aside and f"Set aside {titled(rows.aside)}.",
-        doubtful_rows=doubtful and f"Taken as data, though there may be {titled(doubtful)}. If so, delete the row.",
-    )
+    places = [row - sum(other < row for other in rows.aside) for row in doubtful]
+    message = doubtful and f"Taken as data, though there may be {titled(doubtful)}. If so, delete the row."
+    aside = notices(rows_set_aside=rows.aside and f"Set aside {titled(rows.aside)}.")
+    return aside + about(notices(doubtful_rows=message), rows=[] if in_rows else places)
 
 
 def _rows_may_be_nodes(table: Table, roles: Roles) -> bool:
@@ -115,15 +153,18 @@ def _rows_may_be_nodes(table: Table, roles: Roles) -> bool:
 
 
 def _check_enough(table: Table, roles: Roles) -> None:
+    if len(roles.data) > 1 or (roles.data and not roles.having(Role.LABELS)):
+        return
+    advice = order_advice(table, roles.having(Role.LABELS))
     if not roles.data:
-        detail = f"No column holds data. {describe(table, roles)} Set `columns` to those that do."
-        raise refusal("no_numbers", detail, "columns")
-    if len(roles.data) == 1 and roles.having(Role.LABELS):
-        detail = (
-            f"Only one column holds data. {describe(table, roles)} If it lists one value in each row, add a column "
-            "that says which rows are one sample, or pivot it so that each node has a column of its own."
-        )
-        raise refusal("too_few_nodes", detail)
+        numbers = [column for column in roles.having(*OF_NUMBERS) if column not in table.index]
+        advice += " If numbers that were set aside are measurements, list them in `columns`." * (len(numbers) > 1)
+        raise refusal("no_numbers", f"No column holds data. {describe(table, roles)}{advice}", "columns")
+    detail = (
+        f"Only one column holds data. {describe(table, roles)}{advice} If it lists one value in each row, add a column "
+        "that says which rows are one sample, or pivot it so that each node has a column of its own."
+    )
+    raise refusal("too_few_nodes", detail)
 
 
 def _check_not_transposed(table: Table, roles: Roles) -> None:

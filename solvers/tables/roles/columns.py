@@ -1,5 +1,6 @@
 """The role of each column of a table, and the numbers in those that hold data."""
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from itertools import chain, groupby
@@ -11,9 +12,13 @@ from solvers.contract.errors import InputError
 from solvers.contract.result import Notice
 from solvers.contract.wording import counted, listing, quote
 from solvers.tables.cells.table import Table
-from solvers.tables.messages import column_letters, notices, refusal
+from solvers.tables.messages import about, column_letters, notices, refusal
 from solvers.tables.roles.lines import SAMPLED, Role, Roles, roles_of_nodes, roles_of_samples
 from solvers.tables.vocabulary import denotes, is_date, is_gap_word, is_unnamed
+
+MOST_ADVISED = 12
+# Such as the answers to a question that allows several. Where there is only one, the cell is a plain number.
+_LIST = re.compile(r"[\d.]+( ?[;|,] ?[\d.]+)+[;|,]?")
 
 
 def roles_by_cells(table: Table, columns: Sequence[int]) -> Roles:
@@ -37,11 +42,12 @@ def roles_by_cells(table: Table, columns: Sequence[int]) -> Roles:
 def _role_of_words(table: Table, column: int, *, first: bool) -> Role | None:
     """None for measurements with a few bad cells, which show by having more distinct numbers than distinct words."""
     values = table.values[:, column]
-    words, numbers = table.text[column][np.isinf(values)], values[np.isfinite(values)]
-    sample = words[:SAMPLED].tolist()
+    words, numbers = np.flatnonzero(np.isinf(values)), values[np.isfinite(values)]
+    sample = table.cells(column, words[:SAMPLED])
     if len(numbers) and all(map(is_gap_word, sample)):
         return None
-    varied = len(set(sample)) > max(2, len(np.unique(numbers[:SAMPLED])))
+    lists = sum(bool(_LIST.fullmatch(word)) for word in sample)
+    varied = len(set(sample)) > max(2, len(np.unique(numbers[:SAMPLED]))) or lists > max(2, len(sample) / 2)
     named = denotes(table.name(column), "identity") or table.name(column).lower().startswith("chr")
     if varied or (named and not first) or column in table.index or len(words) >= len(numbers) * (1 if first else 9):
         return Role.DATES if is_date(sample[0]) else Role.LABELS
@@ -142,20 +148,36 @@ def take_numbers(table: Table, columns: Sequence[int], marks: Collection[str]) -
     for place, cells in words.items():
         bad[bad[:, place], place] = [cell not in gaps for cell in cells]
     if bad.any():
-        row, place = divmod(int(np.argmax(bad)), len(columns))
-        whole_row = bad[row].all() or (row == 0 and table.header is None)
-        raise bad_cell(table, row, columns[place], others=int(bad.sum()) - 1, maybe_header=bool(whole_row))
+        rows, places = np.nonzero(bad)
+        whole_row = bad[rows[0]].all() or (rows[0] == 0 and table.header is None)
+        faulty = [columns[place] for place in np.unique(places).tolist()]
+        unknown = [word for word in counts if word not in gaps]
+        mend = _mending_advice(table, faulty, unknown, spare=len(columns) - len(faulty))
+        if whole_row and table.text and (table.header is None or all(map(is_unnamed, table.header))):
+            mend += f" If this row holds the names, set `header_row` to {table.row_numbers[rows[0]]}."
+        raise bad_cell(table, int(rows[0]), columns[places[0]], mend, others=len(rows) - 1)
     message = f"Cells that say {listing(sorted(map(quote, guessed)))} were read as gaps."
-    return matrix, notices(words_as_gaps=guessed and message)
+    holding = [columns[place] for place, cells in words.items() if guessed.intersection(cells)]
+    return matrix, about(notices(words_as_gaps=guessed and message), nodes=table.names(holding))
 
 
-def bad_cell(table: Table, row: int, column: int, *, others: int = 0, maybe_header: bool = False) -> InputError:
-    cell = table.cell(row, column)
-    mend = "Correct it, or leave the column out with `columns`."
-    if column in table.text:
-        mend += " If it stands for a gap, list it in `missing_marks`."
-        if maybe_header and (table.header is None or all(map(is_unnamed, table.header))):
-            mend += f" If this row holds the names, set `header_row` to {table.row_numbers[row]}."
+def _mending_advice(table: Table, faulty: list[int], words: list[str], *, spare: int) -> str:
+    """It covers all the bad cells at once, so that following it does not lead to the next of them."""
+    advice = ""
+    if 0 < len(words) <= MOST_ADVISED:
+        advice += (
+            f" If such a word stands for a gap, list it in `missing_marks`: {listing(map(quote, words), MOST_ADVISED)}."
+        )
+    if any(np.isfinite(table.values[:, c][table.text[c] >= "A"]).any() for c in faulty[:1] if c in table.text):
+        advice += " If it is a level of the column's scale, list all the levels in `word_order`."
+    if spare >= 2 and len(faulty) <= MOST_ADVISED:
+        named = listing((quote(table.reference(column)) for column in faulty), MOST_ADVISED)
+        advice += f" To leave a column out, name it in `labels`: {named}."
+    return advice
+
+
+def bad_cell(table: Table, row: int, column: int, advice: str = "", *, others: int = 0) -> InputError:
+    cell, mend = table.cell(row, column), f"Correct it.{advice}"
     if cell.replace(",", "").replace(".", "").lstrip("-").isdigit():
         mend = "Write every number with the same decimal mark, the one that `decimal` names."
     more = f" So it is with {counted(others, 'other cell')}." if others else ""

@@ -128,7 +128,7 @@ def roles_of_samples(lines: Array, labels: Sequence[str] | None, *, in_rows: boo
             if role is None and name is not None and (outsider or not in_rows) and denotes(name, "place", "feature"):
                 # X, Y and Z are coordinates among numbered samples, and may be samples among words.
                 role = Role.ANNOTATIONS if outsider or len(name) > 1 else None
-            if role is None and outsider and far is not None and (dated or distance > 0):
+            if role is None and outsider and far is not None and ((dated and name) or distance > 0):
                 role = Role.ANNOTATIONS
             if (
                 role is None
@@ -155,7 +155,9 @@ def _end_places(count: int) -> list[int]:
 
 
 def _is_suspect(name: str) -> bool:
-    return is_unnamed(name) or denotes(name, "maybe time", "time", "identity", "place", "bookkeeping", "trait")
+    return is_unnamed(name) or denotes(
+        name, "maybe time", "time", "identity", "place", "bookkeeping", "trait", "person", "run"
+    )
 
 
 def _numbered(labels: Sequence[str]) -> bool:
@@ -178,9 +180,12 @@ def _named_role(line: Array, name: str, *, trust: bool) -> Role | None:
     agrees = trust and (ordered or bool(is_whole(known).all()))
     if agrees and denotes(name, "identity"):
         return Role.IDS
+    # "user" and "mouse" also name measurements, so they need to stand in order.
+    if trust and ordered and steps.any() and is_whole(known).all() and denotes(name, "person", "run"):
+        return Role.IDS
     if agrees and is_unnamed(name):
         return Role.COUNTER
-    if agrees and denotes(name, "time"):
+    if trust and denotes(name, "time") and (agrees or _is_shuffled_clock(known)):
         return Role.TIMES
     if denotes(name, "time", "maybe time") and len(known) >= 5:
         moves = steps[steps != 0]
@@ -188,6 +193,12 @@ def _named_role(line: Array, name: str, *, trust: bool) -> Role | None:
         if (ordered and (trust or moves.size)) or _cycles(known) or (len(moves) > 9 and (moves > 0).mean() > 0.9):
             return Role.TIMES
     return None
+
+
+def _is_shuffled_clock(known: Array) -> bool:
+    """Hardly any value repeats, and once sorted they take even steps."""
+    values = np.unique(known)
+    return len(values) > 0.9 * len(known) and _is_counter(values, first=False, trending=False)
 
 
 def _most_lines_trend(lines: Array) -> bool:

@@ -1,4 +1,4 @@
-"""The `columns` option."""
+"""The options that name columns."""
 
 import re
 from collections import defaultdict
@@ -11,7 +11,7 @@ from solvers.tables.messages import column_index, column_letters, refusal
 MOST_RANGES = 100
 
 
-def resolve_columns(table: Table, wanted: Sequence[str | int]) -> list[int]:
+def resolve_columns(table: Table, wanted: Sequence[str | int], field: str = "columns") -> list[int]:
     """Names come before letters, so that a column named "A" is found by its name."""
     width = len(table.header) if table.header else table.width
     by_name = defaultdict(list)
@@ -30,13 +30,13 @@ def resolve_columns(table: Table, wanted: Sequence[str | int]) -> list[int]:
         names = listing([quote(name) for name in by_name if name], most=20)
         raise refusal(
             "unknown_column",
-            f"The table has no column {quote(text)}. In `columns`, give places from 1 to {width}, letters from A to "
+            f"The table has no column {quote(text)}. In `{field}`, give places from 1 to {width}, letters from A to "
             f"{column_letters(width - 1)}, ranges such as B:D" + (f", or names: {names}." if names else "."),
-            "columns",
+            field,
         )
 
     if sum(":" in str(item) and item not in by_name for item in wanted) > MOST_RANGES:
-        raise refusal("invalid_request", f"`columns` may hold at most {MOST_RANGES} ranges.", "columns")
+        raise refusal("invalid_request", f"`{field}` may hold at most {MOST_RANGES} ranges.", field)
     chosen: dict[int, None] = {}
     repeated = False
     for item in dict.fromkeys(wanted):

@@ -7,7 +7,7 @@ import numpy as np
 
 from solvers.arrays import Array, Mask
 from solvers.tables.cells.grid import TEXT, Grid
-from solvers.tables.cells.numbers import LONGEST_NUMBER, parse_grid, parse_number
+from solvers.tables.cells.numbers import LONGEST_NUMBER, is_number, parse_grid, parse_number
 from solvers.tables.options import DecimalMark
 
 # Far more than any page holds.
@@ -17,6 +17,7 @@ _STARRED = re.compile(
 )
 _INTERVAL_OR_BOUND = re.compile(r"[(\[<].*\d.*")
 _NOTE = re.compile(r"(notes?[.:]|[*†‡+]+ ?p\b|\(?n ?=)", re.IGNORECASE)
+_COUNT = re.compile(r"(?:^|\b[nN] ?= ?)(\d{1,3}(?:,\d{3}){1,3}|\d{1,12})(?![\d.,]?\d| ?(?:-|\u2013|to))")
 _ORDINAL = re.compile(r"\(?(\d{1,3})(?:[.)]\s*|\s+|$)(\D.*)?")
 
 
@@ -28,7 +29,18 @@ def ordinal(label: str) -> tuple[str, str] | None:
 
 def notes(grid: Grid) -> Mask:
     """Rows such as "N = 200" and "* p < .05", whose numbers would pass for entries."""
-    return np.array([bool(_NOTE.match(" ".join(cells))) for cells in grid.text[:, :2].tolist()])
+    found = np.array([bool(_NOTE.match(" ".join(cells))) for cells in grid.text[:, :2].tolist()])
+    # Tetrad and LISREL put the count of samples alone on a line, above the names.
+    if len(found) > 3 and grid.text[0, 0].isdigit() and not any(grid.text[0, 1:]):
+        names = [cell for cell in grid.text[1].tolist() if cell]
+        found[0] |= len(names) > 1 and not any(map(is_number, names))
+    return found
+
+
+def stated_count(notes: Grid) -> int | None:
+    """The number of samples, if the notes give just one."""
+    counts = [match[1] for cells in notes.text.tolist() for match in _COUNT.finditer(" ".join(cells).strip())]
+    return count if len(counts) == 1 and (count := int(counts[0].replace(",", ""))) >= 2 else None
 
 
 def without_stars(grid: Grid, values: Array, decimal: DecimalMark) -> Array:

@@ -24,11 +24,7 @@ def find_table(grid: Grid, values: Array, header_row: int | None, start: int) ->
     below = (grid.row_numbers > (header_row or 0)) & (np.arange(len(values)) >= start)
     numbers, words = np.isfinite(values) & below[:, None], np.isinf(values)
     if not numbers.any():
-        raise refusal(
-            "no_numbers",
-            f"The file has {counted(len(values), 'row')} and no numbers"
-            + (f" below row {header_row}. Check `header_row`." if header_row else ". Send a table of numbers."),
-        )
+        raise refusal("no_numbers", f"The file has no numbers below row {header_row}. Check `header_row`.")
     dense = _dense_rows(numbers)
     numeric = numbers[dense].sum(axis=0) > words[dense].sum(axis=0)
     if not numeric.any():

@@ -1,14 +1,18 @@
 """One small table, and ways to save and read it."""
 
 import io
+import re
 import zipfile
+from ast import literal_eval
+from unittest import mock
 
 import numpy as np
 import openpyxl
 import pytest
 
-from app.intake import Limits, read_request
-from solvers import InputError
+from app.intake import Limits, read_request, reading
+from app.intake.formats import read_file
+from solvers import InputError, check
 
 NAMES = ["Zürich", "São Paulo", "Oslo", "Lima"]
 VALUES = (np.random.default_rng(5).normal(size=(12, 4)) * [1, 3000, 10, 0.1]).round(2) + 0.0
@@ -49,22 +53,55 @@ def read(data, filename="table", limits=LIMITS, **options):
 
 
 def refused(data, **options):
+    """The refusal. Each piece of advice in it is followed, and must not lead to another."""
     with pytest.raises(InputError) as caught:
         read(data, **options)
+    for advice in advised(caught.value):
+        follow(data, options | advice)
     return caught.value
 
 
-def codes(reading):
-    return [warning.code for warning in reading.warnings]
+def follow(data, options):
+    """Raises if the file is refused, whether by its reader or by the check of the request."""
+    with mock.patch.object(reading, "read_apart", read_file):
+        check(read(data, **options).request)
 
 
-def assert_clean(reading, names=NAMES, values=VALUES, kind="signals"):
-    assert (reading.request.kind, reading.request.options.nodes) == (kind, names)
-    np.testing.assert_allclose(reading.request.matrix, values, rtol=1e-12)
+def advised(error):
+    """The options that a refusal tells its reader to set, each set of them as it is worded."""
+    text, field = error.detail, error.pointer[1:]
+    quoted = r"('(?:[^'\\]|\\.)*'|\"[^\"]*\")"
+    if error.code.startswith("ambiguous"):
+        yield from ({field: [choice] if field == "columns" else choice} for choice in error.choices)
+    for layout, columns in re.findall(
+        r"set (?:`layout`|it) to `(\w+)`(?: and `columns` to the samples, such as ([\w:]+))?", text
+    ):
+        yield {"layout": layout} | ({"columns": [columns]} if columns else {})
+    for columns in re.findall(r"(?:Set `columns` to the samples, such as|nodes in `columns`:) ([\w:,]+)", text):
+        yield {"columns": columns.split(",")}
+    for name, value in re.findall(rf"et `(columns|group_by)` to (?:one of th\w+, such as )?{quoted}", text):
+        yield {name: [literal_eval(value)]}
+    yield from ({"header_row": int(row)} for row in re.findall(r"set `header_row` to (\d+)", text))
+    yield from ({"decimal": mark} for mark in re.findall(r"'([.,])' for the (?:first|second)", text))
+    if marks := re.search(r"list (?:it|them) in `missing_marks`: (.*?')\.", text):
+        yield {"missing_marks": list(literal_eval(f"[{marks[1]}]"))}
+    if words := re.search(r"in `word_order`: (.*?')\.", text):
+        yield {"word_order": [list(literal_eval(f"[{words[1]}]"))]}
+    if columns := re.search(r"name it in `labels`: (.*?')\.", text):
+        yield {"labels": list(literal_eval(f"[{columns[1]}]"))}
 
 
-def messages(reading):
-    return " ".join(warning.message for warning in reading.warnings)
+def codes(found):
+    return [warning.code for warning in found.warnings]
+
+
+def assert_clean(found, names=NAMES, values=VALUES, kind="signals"):
+    assert (found.request.kind, found.request.options.nodes) == (kind, names)
+    np.testing.assert_allclose(found.request.matrix, values, rtol=1e-12)
+
+
+def messages(found):
+    return " ".join(warning.message for warning in found.warnings)
 
 
 def npy(array):

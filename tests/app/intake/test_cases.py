@@ -31,6 +31,13 @@ def case(name):
         ("elapsed_seconds.csv", {}, "times in A ('Elapsed (s)')"),
         ("time_column.npy", {}, "times or ids in A"),
         ("star_missing.csv", {}, ""),
+        ("likert_words.csv", {}, "'Strongly disagree' as 1, 'Disagree' as 2, 'Neutral' as 3"),
+        ("likert_coded_labels.csv", {}, "'1 - Not at all' as 1"),
+        ("yes_no.csv", {}, "'No' as 0, 'Yes' as 1"),
+        ("units_in_cells.csv", {}, "°C' as"),
+        ("below_limit.csv", {}, "half of the limit"),
+        ("lists_in_cells.csv", {}, "B ('Starts'), C ('Ends')"),
+        ("triangle_under_count.csv", {}, "gives 400 samples"),
     ],
 )
 def test_reads_as_its_clean_twin(name, options, said):
@@ -53,6 +60,18 @@ def test_several_values_for_each_node_are_refused_until_one_is_picked(name, valu
     clean, reading = read(case("two_headers.clean.csv")).request, read(case(name), columns=["Close"])
     assert_clean(reading, clean.options.nodes, clean.matrix[: len(reading.request.matrix)])
     assert reading.request.row_labels[:2] == ["2021-03-01", "2021-03-02"]
+
+
+def test_a_sites_second_monitor_is_averaged_with_its_first():
+    reading, clean = read(case("long_twin_monitors.csv")), read(case("long_twin_monitors.clean.csv")).request
+    assert reading.request.options.nodes == clean.options.nodes
+    np.testing.assert_allclose(reading.request.matrix, clean.matrix, atol=0.5)
+    assert "several rows for one B ('Site Name')" in messages(reading)
+
+
+def test_a_count_above_a_covariance_is_taken_only_under_auto_and_only_if_none_is_given():
+    for options, count in (({}, 400), ({"n_samples": 50}, 50), ({"method": "glasso"}, None)):
+        assert read(case("triangle_under_count.csv"), **options).request.options.n_samples == count
 
 
 def test_the_advised_header_row_picks_the_second_table():

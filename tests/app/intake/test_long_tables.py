@@ -85,10 +85,12 @@ def test_columns_picks_the_names():
     assert_clean(read(data, columns=["code", "v"]), list("ZSOL"))
 
 
-def test_repeated_measures_are_pooled_with_a_warning():
-    reading = read(LONG.rename(columns={"city": "patient"}).assign(w=NOISE).to_csv(index=False))
-    assert reading.request.options.nodes == ["v", "w"]
-    assert "rows_pooled" in codes(reading)
+def test_repeated_measures_are_grouped_under_auto_and_else_pooled_with_a_warning():
+    data = LONG.rename(columns={"city": "patient"}).assign(w=NOISE).to_csv(index=False)
+    for method, code in (("auto", "groups_found"), ("gsm", "rows_pooled")):
+        reading = read(data, method=method)
+        assert reading.request.options.nodes == ["v", "w"]
+        assert set(codes(reading)) == {"columns_set_aside", code}
 
 
 def test_hours_of_a_day_are_not_nodes():
@@ -102,6 +104,22 @@ def test_two_values_for_one_pair_are_refused():
     error = refused(pd.concat([LONG, LONG.iloc[[5]].assign(v=1)]).to_csv(index=False))
     assert error.code == "repeated_rows"
     assert "rows 7, 50" in error.detail
+
+
+@pytest.mark.parametrize("extra", [{"monitor": 2}, {}], ids=["numbered", "not numbered"])
+def test_a_second_instrument_is_averaged(extra):
+    twin = LONG[CITY == 1].assign(v=lambda frame: frame.v + 2, **extra)
+    frame = pd.concat([LONG.assign(**dict.fromkeys(extra, 1)), twin]).assign(
+        lat=lambda frame: frame.city.str.len() + 0.5
+    )
+    reading = read(frame.to_csv(index=False))
+    assert_clean(reading, values=VALUES + np.array([0, 1, 0, 0]))
+    assert "repeats_averaged" in codes(reading)
+
+
+def test_a_node_of_a_name_and_a_number():
+    frame = LONG.assign(city=np.where(CITY < 2, "Oslo", "Lima"), depth=np.where(CITY % 2, 20, 5))
+    assert_clean(read(frame.to_csv(index=False)), ["Oslo 5", "Oslo 20", "Lima 5", "Lima 20"])
 
 
 def test_the_pivot_is_held_to_the_limit():
