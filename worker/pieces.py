@@ -5,6 +5,7 @@ Large parts are split: Redis blocks while it copies a value, and on a slow link 
 
 from collections import Counter
 from collections.abc import Collection
+from itertools import islice
 from typing import Any, TypeAlias
 
 import redis
@@ -17,8 +18,8 @@ Piece: TypeAlias = tuple[str, memoryview]
 # Just under one of the allocator's sizes, since a value with its header is rounded up to the next, by up to a quarter.
 PIECE_BYTES = 2**18 - 64
 _FIELD_BYTES = 128
-# The last pieces are arguments of the script that stores the job or the output, so a small one takes a single call.
-_PIECES_IN_SCRIPT = 5
+# So many are read at once, and go with the script that stores a job or an output. Most jobs have no more.
+_PIECES_PER_CALL = 5
 
 
 def cut(parts: Parts) -> tuple[list[Piece], list[str | memoryview]]:
@@ -28,7 +29,7 @@ def cut(parts: Parts) -> tuple[list[Piece], list[str | memoryview]]:
         for name, part in parts.items()
         for index, start in enumerate(range(0, len(part) or 1, PIECE_BYTES))
     ]
-    return pieces[:-_PIECES_IN_SCRIPT], [item for piece in pieces[-_PIECES_IN_SCRIPT:] for item in piece]
+    return pieces[:-_PIECES_PER_CALL], [item for piece in pieces[-_PIECES_PER_CALL:] for item in piece]
 
 
 def footprint(parts: Parts) -> int:
@@ -41,15 +42,17 @@ def footprint(parts: Parts) -> int:
 def read(client: redis.Redis, key: str, only: Collection[str] | None = None) -> Parts | None:
     """None if the hash is gone, or goes meanwhile."""
     with broker_errors():
-        fields: Any = client.hkeys(key)
-        parts = {}
-        for name, count in Counter(field.decode().partition(":")[0] for field in fields).items():
-            if only is None or name in only:
-                pieces: list[Any] = [client.hget(key, _field(name, index)) for index in range(count)]
-                if None in pieces:
-                    return None
-                parts[name] = b"".join(pieces)
-    return parts if fields else None
+        stored: Any = client.hkeys(key)
+        counts = Counter(field.decode().partition(":")[0] for field in stored)
+        wanted = {name: count for name, count in counts.items() if only is None or name in only}
+        fields = [_field(name, index) for name, count in wanted.items() for index in range(count)]
+        values: list[Any] = []
+        for start in range(0, len(fields), _PIECES_PER_CALL):
+            values += client.hmget(key, fields[start : start + _PIECES_PER_CALL])
+    if not stored or None in values:
+        return None
+    remaining = iter(values)
+    return {name: b"".join(islice(remaining, count)) for name, count in wanted.items()}
 
 
 def _field(name: str, index: int) -> str:

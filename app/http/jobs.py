@@ -56,12 +56,12 @@ class Jobs:
     async def usage(self) -> Usage:
         return await run_sync(self._store.usage)
 
-    async def check_room(self, *, may_be_repeat: bool) -> None:
+    async def check_room(self) -> None:
         """Spares reading a large request that would be refused anyway. Submitting checks again, atomically."""
         usage = await self.usage()
-        if usage.queued >= self._settings.max_queued and not may_be_repeat:
+        if usage.queued >= self._settings.max_queued:
             raise RefusedError("queue_full")
-        if usage.full and not may_be_repeat:
+        if usage.full:
             raise RefusedError("broker_full")
 
     async def submit(self, submission: Submission, owner: str, idempotency_key: str | None) -> JobRecord:

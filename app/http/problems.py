@@ -13,6 +13,7 @@ from starlette.requests import ClientDisconnect
 
 from app.http.addresses import methods_at, route_path
 from solvers import InputError, SolveError
+from solvers.contract.validation import combine, reason
 from worker.broker import BrokerDownError
 from worker.logs import log
 from worker.store import RefusedError
@@ -30,6 +31,11 @@ class FieldError(BaseModel):
     choices: list[str] = Field(default=[], exclude_if=lambda choices: not choices)
     """Values that the field could take, where only the data can tell: a file's sheets."""
 
+    @classmethod
+    def of(cls, pointer: str, detail: str, choices: Sequence[str] = ()) -> "FieldError":
+        offered = [_printable(choice) for choice in choices[:_MOST_CHOICES]]
+        return cls(pointer=_printable(pointer), detail=_printable(detail), choices=offered)
+
 
 class Problem(BaseModel):
     """An error, as in RFC 9457."""
@@ -46,14 +52,9 @@ class Problem(BaseModel):
     errors: list[FieldError] = []
 
     @classmethod
-    def of(
-        cls, status: int, code: str, detail: str, pointer: str | None = None, choices: Sequence[str] = ()
-    ) -> "Problem":
-        offered = [_printable(choice) for choice in choices[:_MOST_CHOICES]]
-        errors = (
-            [FieldError(pointer=_printable(pointer), detail=_printable(detail), choices=offered)] if pointer else []
-        )
-        return cls(title=HTTPStatus(status).phrase, status=status, code=code, detail=_printable(detail), errors=errors)
+    def of(cls, status: int, code: str, detail: str, errors: Sequence[FieldError] = ()) -> "Problem":
+        located = [error for error in errors if error.pointer]
+        return cls(title=HTTPStatus(status).phrase, status=status, code=code, detail=_printable(detail), errors=located)
 
     def response(self, headers: Mapping[str, str] | None = None) -> Response:
         return Response(self.model_dump_json(), self.status, headers, MEDIA_TYPE)
@@ -67,13 +68,12 @@ class ApiError(Exception):
         status: int,
         code: str,
         detail: str,
-        pointer: str | None = None,
+        errors: Sequence[FieldError] = (),
         headers: Mapping[str, str] | None = None,
-        choices: Sequence[str] = (),
     ) -> None:
         # Pickle rebuilds the error from these arguments when it comes from a helper process.
-        super().__init__(status, code, detail, pointer, headers, choices)
-        self.problem = Problem.of(status, code, detail, pointer, choices)
+        super().__init__(status, code, detail, errors, headers)
+        self.problem = Problem.of(status, code, detail, errors)
         self.headers = headers
 
     def __str__(self) -> str:
@@ -92,7 +92,9 @@ def as_api_error(error: Exception) -> ApiError:
         case ApiError():
             return error
         case InputError():
-            return ApiError(422, error.code, error.detail, error.pointer, choices=error.choices)
+            errors = [FieldError.of(each.pointer, each.detail, each.choices) for each in error.errors]
+            status, code = (413, "body_too_large") if error.code == "too_large" else (422, error.code)
+            return ApiError(status, code, error.detail, errors)
         case SolveError():
             return ApiError(500, error.code, error.detail)
         case RefusedError():
@@ -104,7 +106,7 @@ def as_api_error(error: Exception) -> ApiError:
         case ClientDisconnect():
             return ApiError(400, "incomplete_body", "The connection closed before the whole body had arrived.")
         case RequestValidationError():
-            return _from_validation(error)
+            return as_api_error(combine([_bad_parameter(each) for each in error.errors()]))
         case HTTPException():
             return _from_framework(error)
     log("internal_error", logging.ERROR, error=error)
@@ -148,10 +150,9 @@ def _from_admission(refused: RefusedError) -> ApiError:
             return ApiError(413, "input_too_large", detail)
 
 
-def _from_validation(invalid: RequestValidationError) -> ApiError:
-    error: dict[str, Any] = invalid.errors()[0]
+def _bad_parameter(error: Mapping[str, Any]) -> InputError:
     name = "/".join(map(str, error["loc"][1:])) or "body"
-    return ApiError(422, "invalid_request", f"`{name}`: {error['msg']}.", f"/{name}")
+    return InputError("invalid_request", f"`{name}`: {reason(error)}.", f"/{name}")
 
 
 def _from_framework(error: HTTPException) -> ApiError:

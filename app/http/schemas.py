@@ -5,7 +5,7 @@ from typing import Any, Literal, TypeAlias
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from app.http.problems import MEDIA_TYPE, Problem
+from app.http.problems import MEDIA_TYPE, FieldError, Problem
 from solvers import Engine, Report
 from solvers.views.picture import MOST_NODES
 from worker.record import JobRecord, Status, WebhookStatus
@@ -112,7 +112,9 @@ class Job(Reply):
             started_at=_datetime(job.started_at) if job.started_at else None,
             finished_at=_datetime(job.finished_at) if job.finished_at else None,
             expires_at=_datetime(job.expires_at) if job.expires_at else None,
-            error=Problem.of(error.status, error.code, error.detail, error.pointer) if error else None,
+            error=Problem.of(error.status, error.code, error.detail, [FieldError.of(error.pointer, error.detail)])
+            if error
+            else None,
             webhook=webhook or None,
             result=None,
         )

@@ -7,16 +7,18 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from pydantic import Field, ValidationError
+from pydantic import Field
 from pydantic_core import from_json
 
 import solvers
+from app.http.matrix_json import count_bytes, read_regular
 from app.http.offload import HEAVY_BYTES, offload
 from app.http.problems import ApiError
 from app.http.receivers import check_receiver
 from app.settings import ApiSettings, Limits
 from solvers import InputError, Inspection, Kind, Notice, Request, StrictModel
 from solvers.contract.options import MOST_PAIRS
+from solvers.contract.validation import parse
 from worker.codec import Parts, encode_input
 
 KINDS: tuple[Kind, ...] = ("signals", "covariance")
@@ -51,9 +53,10 @@ class Submission:
 
 
 def parse_submission(body: bytes, limits: Limits) -> Submission:
-    delivery, fields = split_delivery(parse_object(body, limits))
+    fields = parse_object(body, limits)
     given = {kind: rows for kind in KINDS if (rows := fields.pop(kind, None)) is not None}
-    options = solvers.parse_options(fields)
+    options = solvers.parse_options(fields, [Delivery], KINDS)
+    delivery, _ = split_delivery(fields)
     if len(given) != 1:
         pointer = "/covariance" if given else "/signals"
         raise InputError("invalid_request", "Give exactly one of `signals` and `covariance`.", pointer)
@@ -65,11 +68,13 @@ def parse_object(body: bytes, limits: Limits) -> dict[str, Any]:
     """A JSON object. It may start with a byte-order mark, and hold NaN and Infinity as Python writes them."""
     # Parsed values take many times the memory of their text, so count them first.
     budget = limits.max_cells + 2 * max(limits.max_samples, limits.max_nodes) + limits.max_nodes + _OTHER_VALUES
-    if len(body) > budget and sum(map(body.count, (b",", b"[", b"{"))) > budget:
+    if len(body) > budget and count_bytes(body, b",[{") > budget:
         raise _too_many_cells(limits)
     try:
         utf16 = body.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-        fields = from_json(body.decode("utf-16") if utf16 else body.removeprefix(codecs.BOM_UTF8), allow_inf_nan=True)
+        fields = read_regular(body, KINDS) or from_json(
+            body.decode("utf-16") if utf16 else body.removeprefix(codecs.BOM_UTF8), allow_inf_nan=True
+        )
     except ValueError as error:
         if "recursion limit" in str(error):
             raise _too_deep(limits) from None
@@ -83,11 +88,7 @@ def parse_object(body: bytes, limits: Limits) -> dict[str, Any]:
 
 def split_delivery(fields: Mapping[str, Any]) -> tuple[Delivery, dict[str, Any]]:
     rest = dict(fields)
-    try:
-        return Delivery.model_validate({name: rest.pop(name, None) for name in Delivery.model_fields}), rest
-    except ValidationError as invalid:
-        error = invalid.errors()[0]
-        raise InputError("invalid_request", f"`{error['loc'][0]}`: {error['msg']}.", f"/{error['loc'][0]}") from None
+    return parse(Delivery, {name: rest.pop(name, None) for name in Delivery.model_fields}), rest
 
 
 async def validate(submission: Submission, settings: ApiSettings) -> Inspection:

@@ -23,10 +23,7 @@ def is_light(data: bytes, filename: str) -> bool:
 def read_request(data: bytes, filename: str, options: Mapping[str, Any], limits: Limits) -> Reading:
     """`options` has the fields of `FileOptions` and of `solvers.Options`. Blocks, and raises `InputError`."""
     limits.check_bytes(len(data))
-    file_options = FileOptions.pick(options)
-    solve_options = parse_options(
-        {name: value for name, value in options.items() if name == "layout" or name not in FileOptions.model_fields}
-    )
+    solve_options, file_options = parse_options(options, [FileOptions]), FileOptions.pick(options)
     # Starting a reader would take longer than counting, and a second copy of the file.
     format = format_of(data, filename)
     if format == "npy":

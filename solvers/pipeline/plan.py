@@ -1,17 +1,18 @@
 """Checks a request, cheapest first, and settles what will run."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel
 
 from solvers.arrays import Factors
 from solvers.contract.errors import InputError, SolveError
 from solvers.contract.options import Engine, Options, Params, Request
 from solvers.contract.progress import Progress
+from solvers.contract.validation import combine, parse
 from solvers.contract.wording import quote
 from solvers.data.cells import check_cells
 from solvers.data.dataset import Dataset
@@ -22,8 +23,6 @@ from solvers.methods.method import Estimate, Method
 from solvers.methods.problem import Problem
 from solvers.pipeline.constraints import read_constraints
 from solvers.pipeline.registry import METHODS
-
-Model = TypeVar("Model", bound=BaseModel)
 
 
 @dataclass(frozen=True)
@@ -62,9 +61,30 @@ class Plan:
         raise SolveError("solver_failed", detail)
 
 
-def parse_options(fields: Mapping[str, Any]) -> Options:
-    """Options from plain values, or an `InputError` that names the first bad field."""
-    options = _parse(Options, fields, "invalid_request", ())
+def parse_options(
+    fields: Mapping[str, Any], beside: Sequence[type[BaseModel]] = (), other_names: Sequence[str] = ()
+) -> Options:
+    """Options from plain values, or an `InputError` that names every bad field.
+
+    The fields of the models `beside` are checked with them. `other_names` are fields that the caller has taken out.
+    """
+    errors, names = [], [name for model in beside for name in model.model_fields]
+    for model in beside:
+        try:
+            parse(model, {name: fields[name] for name in model.model_fields if name in fields})
+        except InputError as error:
+            errors.append(error)
+    own = {name: value for name, value in fields.items() if name in Options.model_fields or name not in names}
+    try:
+        options = parse(Options, own, other_names=[*other_names, *names])
+    except InputError as error:
+        errors.append(error)
+    if errors:
+        try:
+            _choose(parse(Options, {name: fields.get(name) for name in ("method", "engine", "params")}))
+        except InputError as error:
+            errors.append(error)
+        raise combine(errors)
     if options.edges.rule == "probability" and options.method not in ("auto", "trained") and not fields.get("tune"):
         detail = "The rule `probability` needs the method `auto` or `trained`, or `tune`."
         raise InputError("invalid_request", detail, "/edges/rule")
@@ -73,15 +93,7 @@ def parse_options(fields: Mapping[str, Any]) -> Options:
 
 def make_plan(request: Request) -> Plan:
     options = request.options
-    method = METHODS.get(options.method)
-    if method is None:
-        detail = f"There is no method {quote(options.method)}. Choose from: {', '.join(METHODS)}."
-        raise InputError("unknown_method", detail, "/method")
-    engine = options.engine or method.default_engine
-    if engine not in method.engines:
-        detail = f"`{method.id}` has no `{engine}` engine. Leave `engine` out to get `{method.default_engine}`."
-        raise InputError("unknown_engine", detail, "/engine")
-    params = _parse(method.params, options.params, "invalid_params", ("params",))
+    method, engine, params = _choose(options)
     check_cells(request.matrix, request.kind)
     check_shape(request)
     _check_size(request, method, engine)
@@ -89,6 +101,24 @@ def make_plan(request: Request) -> Plan:
     if method.check:
         method.check(dataset, params)
     return Plan(method, engine, params, dataset, read_constraints(options, method, dataset), options)
+
+
+def _choose(options: Options) -> tuple[Method[Any], Engine, Params]:
+    method = METHODS.get(options.method)
+    if method is None:
+        detail = f"There is no method {quote(options.method)}. Choose from: {', '.join(METHODS)}."
+        raise InputError("unknown_method", detail, "/method")
+    engine, errors = options.engine or method.default_engine, []
+    if engine not in method.engines:
+        detail = f"`{method.id}` has no `{engine}` engine. Leave `engine` out to get `{method.default_engine}`."
+        errors.append(InputError("unknown_engine", detail, "/engine"))
+    try:
+        params = parse(method.params, options.params, "invalid_params", ("params",))
+    except InputError as error:
+        errors.append(error)
+    if errors:
+        raise combine(errors)
+    return method, engine, params
 
 
 def _check_size(request: Request, method: Method[Any], engine: Engine) -> None:
@@ -104,17 +134,3 @@ def _check_size(request: Request, method: Method[Any], engine: Engine) -> None:
     if request.kind == "signals" and min(request.matrix.shape) < count:
         detail += " If the nodes lie along the other axis, set `layout`."
     raise InputError("too_many_nodes", detail, f"/{request.kind}")
-
-
-def _parse(model: type[Model], fields: Mapping[str, Any], code: str, within: tuple[str, ...]) -> Model:
-    try:
-        return model.model_validate(dict(fields))
-    except ValidationError as invalid:
-        error = invalid.errors(include_input=False)[0]
-    path = [str(part).encode(errors="replace").decode() for part in (*within, *error["loc"])]
-    reason = error["msg"].removeprefix("Value error, ")
-    if error["type"] == "extra_forbidden":
-        known = ", ".join(model.model_fields) or "none"
-        reason = "there is no such field" + (f". The fields are: {known}" if len(error["loc"]) == 1 else "")
-    pointer = "".join("/" + part.replace("~", "~0").replace("/", "~1") for part in path)
-    raise InputError(code, f"{quote('.'.join(path))}: {reason}.", pointer)

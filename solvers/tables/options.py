@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self, TypeAlias
 
-from pydantic import Field, StrictInt, ValidationError, field_validator
+from pydantic import Field, StrictInt, field_validator
 
-from solvers.contract.errors import InputError
 from solvers.contract.options import Kind, Layout, StrictModel
+from solvers.contract.validation import parse
 
 DecimalMark: TypeAlias = Literal[".", ","]
 
@@ -48,9 +48,4 @@ class TableOptions(StrictModel):
     @classmethod
     def pick(cls, request: Mapping[str, Any]) -> Self:
         """These fields out of a request."""
-        try:
-            return cls.model_validate({name: request.get(name) for name in cls.model_fields})
-        except ValidationError as error:
-            first = error.errors()[0]
-            field = first["loc"][0]
-            raise InputError("invalid_request", f"`{field}`: {first['msg']}.", f"/{field}") from None
+        return parse(cls, {name: request.get(name) for name in cls.model_fields})

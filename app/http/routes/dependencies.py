@@ -1,6 +1,7 @@
 """What routes ask FastAPI for. They are async so that none costs a trip to a thread."""
 
 import re
+import sys
 from contextlib import AbstractAsyncContextManager
 from dataclasses import dataclass
 from typing import Annotated, Any
@@ -8,6 +9,7 @@ from typing import Annotated, Any
 from fastapi import Depends, Header, Path, Request, Response
 
 from app.http.jobs import Jobs
+from app.http.offload import HEAVY_BYTES
 from app.http.problems import ApiError
 from app.http.replies import job_reply
 from app.http.submission import Submission
@@ -94,7 +96,9 @@ async def _submitter(
         Header(max_length=255, description="A repeat with the same key and request gets the first one's job."),
     ] = None,
 ) -> Submitter:
-    await jobs.check_room(may_be_repeat=bool(idempotency_key))
+    # A repeat is answered even when there is no room.
+    if not idempotency_key and int(request.headers.get("content-length", sys.maxsize)) > HEAVY_BYTES:
+        await jobs.check_room()
     return Submitter(request, jobs, owner, wait_s, idempotency_key)
 
 

@@ -107,6 +107,7 @@ async def _reading(request: Request, limits: Limits, traffic: Traffic) -> AsyncI
 
 
 async def _parse(file: IO[bytes], limits: Limits) -> Submission:
+    size = file.tell()
     file.seek(0)
-    body = await offload(file.read, heavy=False)
-    return await offload(parse_submission, body, limits, heavy=len(body) > HEAVY_BYTES)
+    body = await offload(file.read, heavy=False) if size > HEAVY_BYTES else file.read()
+    return await offload(parse_submission, body, limits, heavy=size > HEAVY_BYTES)

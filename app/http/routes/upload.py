@@ -13,10 +13,10 @@ from app.http.offload import HEAVY_BYTES, offload
 from app.http.problems import ApiError
 from app.http.routes.dependencies import Config, JobService, Submit
 from app.http.schemas import SUBMIT_RESPONSES, problems
-from app.http.submission import Submission, parse_object, split_delivery, validate
+from app.http.submission import Delivery, Submission, parse_object, split_delivery, validate
 from app.http.traffic import Traffic
 from app.settings import Limits
-from solvers import InputError, Inspection, Kind, Layout
+from solvers import InputError, Inspection, Kind, Layout, parse_options
 
 router = APIRouter(prefix="/v1", tags=["Files"])
 
@@ -91,17 +91,13 @@ async def _read_upload(data: bytes, filename: str, options: bytes, limits: Limit
             cause = str(error).partition(" Send a JSON")[0]
             detail = f'`options` must be a JSON object, such as {{"method": "gsm"}}. {cause}'
             raise InputError("invalid_options", detail, "/options") from None
+    await offload(parse_options, fields, (Delivery, intake.FileOptions), heavy=len(options) > HEAVY_BYTES)
     delivery, fields = split_delivery(fields)
     arguments = data, filename, fields, intake.Limits(limits.max_body_bytes, limits.max_cells, limits.max_samples)
-    try:
-        if intake.is_light(data, filename):
-            reading = await offload(intake.read_request, *arguments, heavy=False)
-        else:
-            reading = await to_thread.run_sync(intake.read_request, *arguments, limiter=_READERS)
-    except InputError as error:
-        if error.code == "too_large":
-            raise ApiError(413, "body_too_large", error.detail, error.pointer) from None
-        raise
+    if intake.is_light(data, filename):
+        reading = await offload(intake.read_request, *arguments, heavy=False)
+    else:
+        reading = await to_thread.run_sync(intake.read_request, *arguments, limiter=_READERS)
     return Submission(reading.request, tuple(reading.warnings), delivery), reading.source
 
 

@@ -124,3 +124,32 @@ def test_unknown_routes_and_methods_are_problems_too(client):
     reply = client.put("/v1/validate")
     problem(reply, 405, "method_not_allowed")
     assert reply.headers["allow"] == "POST"
+
+
+def test_every_bad_field_is_named_with_its_pointer(client):
+    bad = {
+        "time_limit_s": -1,
+        "seed": -1,
+        "edges": {"value": "x"},
+        "colour": 1,
+        "params": {"alpha": -1, "beta": 1e-200},
+    }
+    body = problem(client.post("/v1/jobs", json=quick(**bad)), 422, "invalid_request")
+    found = {error["pointer"]: error["detail"] for error in body["errors"]}
+    assert list(found) == ["/time_limit_s", "/edges/value", "/seed", "/colour", "/params/alpha", "/params/beta"]
+    assert found["/params/alpha"] == "`params.alpha`: must be above 0."
+    assert found["/params/beta"] == "`params.beta`: must be at least 1e-100."
+    assert all(name in found["/colour"] for name in ("signals", "webhook", "method"))
+    assert body["detail"] == " ".join(found.values())
+
+    body = problem(client.get("/v1/jobs?limit=0&status=lost"), 422)
+    assert {error["pointer"] for error in body["errors"]} == {"/limit", "/status"}
+
+
+def test_an_uploads_refusal_lists_its_own_fields_too(client):
+    options = json.dumps({"colums": ["a"], "sheet": [], "matrices": "maybe", "nodes": [1] * 1000})
+    body = problem(client.post("/v1/jobs/upload", files={"file": b"1,2\n3,4"}, data={"options": options}), 422)
+    assert [error["pointer"] for error in body["errors"]][:3] == ["/matrices", "/sheet", "/nodes/0"]
+    assert len(body["errors"]) == 20
+    body = problem(client.post("/v1/jobs/upload", files={"file": b"1,2"}, data={"options": '{"colums": 1}'}), 422)
+    assert all(name in body["detail"] for name in ("columns", "matrices", "time_limit_s", "method"))
