@@ -4,8 +4,11 @@ import logging
 import mmap
 import os
 import socket
+import time
 import uuid
 import warnings
+from contextlib import closing
+from itertools import count
 from typing import Any
 
 from billiard.util import get_logger
@@ -14,23 +17,32 @@ from celery.exceptions import CPendingDeprecationWarning, SecurityWarning
 from celery.worker.consumer import Consumer
 from celery.worker.state import maybe_shutdown
 
+from worker.broker import BrokerDownError
 from worker.host import die_with_parent
 from worker.logs import log
 from worker.queue import TASK, celery_app
 from worker.reaper import Reaper
 from worker.settings import WorkerSettings
 from worker.slot import Slot
+from worker.store import JobStore
+
+_RECONNECT_INTERVAL_S = 0.5
 
 
 class _FastReconnectingConsumer(Consumer):  # type: ignore[misc]
-    """Celery's own pause between reconnects grows to 30 s, for which jobs would wait after an outage."""
+    """Celery's own pause between reconnects grows to 30 s, and on a read-only broker it reconnects without any."""
 
     def ensure_connected(self, conn: Any) -> Any:
-        def on_error(error: Exception, pause_s: float) -> None:
-            if not pause_s:  # Only the first time.
-                log("broker_down", logging.WARNING, cause=type(error).__name__)
-
-        conn.ensure_connection(on_error, interval_start=0, interval_step=1, interval_max=1, callback=maybe_shutdown)
+        with closing(JobStore(conn.transport_options["url"])) as store:
+            for attempt in count():
+                try:
+                    store.usage()
+                    break
+                except BrokerDownError as error:
+                    if not attempt:
+                        log("broker_down", logging.WARNING, cause=str(error))
+                maybe_shutdown()
+                time.sleep(_RECONNECT_INTERVAL_S)
         return super().ensure_connected(conn)
 
 
@@ -49,6 +61,8 @@ class _Hooks:
         get_logger().propagate = True  # The pool's log, which would bypass the JSON formatter.
 
     def on_ready(self, **_: object) -> None:
+        # About a setting that we set ourselves. Celery turns this kind on while it starts.
+        warnings.filterwarnings("ignore", category=CPendingDeprecationWarning)
         self.reaper.start()
         log("worker_ready", slots=self._settings.workers, threads=self._settings.blas_threads)
 
@@ -80,7 +94,6 @@ def run_worker(settings: WorkerSettings) -> int:
     signals.worker_process_init.connect(hooks.on_child_start)
     signals.worker_process_shutdown.connect(hooks.on_child_exit)
     warnings.filterwarnings("ignore", category=SecurityWarning)  # Running as root is the operator's choice.
-    warnings.filterwarnings("ignore", category=CPendingDeprecationWarning)  # About a setting that we set ourselves.
 
     app = celery_app(settings.redis_url)
     app.task(name=TASK)(hooks.solve)

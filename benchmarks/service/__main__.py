@@ -1,7 +1,7 @@
 """python -m benchmarks.service [speed] [baseline] [size] [genome] [storage] [refits] [faults] [chaos] [brief-chaos]
 
 Each starts its own servers on loopback and stops them. Exits 1 if a target is missed.
-With no name, all run but `chaos`, of which `brief-chaos` is a tenth.
+With no name, all run but `chaos`, of which `brief-chaos` is a fifth.
 """
 
 import sys
@@ -22,7 +22,7 @@ _GROUPS: dict[str, Callable[[Path], Iterator[Figure]]] = {
     "refits": refits.measure,
     "faults": faults.measure,
     "chaos": chaos.measure,
-    "brief-chaos": partial(chaos.measure, kills=20),
+    "brief-chaos": partial(chaos.measure, faults=40),
 }
 
 

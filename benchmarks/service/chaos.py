@@ -1,144 +1,122 @@
-"""Jobs through `hiddengraph serve`, which loses a process in every batch, on a broker that holds only half of them."""
+"""Jobs with webhooks through `hiddengraph serve`, with a fault in every batch, on a broker that cannot hold them all.
+
+It runs on the embedded broker, and then on a primary with a replica, where some of the faults are failovers.
+"""
 
 import random
-import threading
 import time
-from collections import Counter, deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
-from functools import cache, partial
+from contextlib import ExitStack, suppress
+from functools import partial
+from itertools import cycle, islice
 from pathlib import Path
 from typing import Any
 
 import httpx
 import numpy as np
 
-import solvers
-from benchmarks.service.figures import WAIT, Figure, body, metric, signals
-from benchmarks.service.harness import PARTS, Server, eventually, free_port
+from benchmarks.service.chaos_caller import BATCH, PATIENCE_S, STUDIES, Caller
+from benchmarks.service.figures import Figure, metric
+from benchmarks.service.harness import PARTS, Part, Server, eventually, free_port
+from benchmarks.service.receiver import SETTINGS
+from benchmarks.service.redis_server import RedisServer, ReplicatedRedis
+from worker.broker import PREFIX
 
-_BATCH = 50
-# One job in each batch has refits. These are dear to check, so they repeat.
-_REFIT_SEEDS = 5
 _BROKER_MB_PER_JOB = 0.005
 _READINGS = ("fullness", "memory_used_bytes")
 _NEARLY_FULL = 0.9
-# A restart on a busy machine, with a long log to replay.
-_PATIENCE_S = 300
+# How long a primary that has lost its replica goes on taking writes before it dies.
+_CUT_OFF_S = 0.3
 
 
-def measure(folder: Path, kills: int = 200) -> Iterator[Figure]:
-    began, jobs = time.perf_counter(), kills * _BATCH
-    victims = [(*PARTS, None)[index % (len(PARTS) + 1)] for index in range(kills)]
-    rng = random.Random(0)
-    rng.shuffle(victims)
-    memory_mb = max(round(jobs * _BROKER_MB_PER_JOB), 8)
-    start = partial(Server, "serve", folder, port=free_port(), workers=2, threads=1, broker_memory_mb=memory_mb)
-    server, readings = start(), []
-    try:
-        with server.client() as client, ThreadPoolExecutor(8) as pool:
-            caller = _Caller(client)
-            for batch, victim in enumerate(victims):
-                numbers = range(batch * _BATCH, (batch + 1) * _BATCH)
-                submissions = [pool.submit(caller.submit, number) for number in numbers]
-                submissions[rng.randrange(_BATCH // 4, 3 * _BATCH // 4)].result()
-                readings.append([metric(client, f"hiddengraph_broker_{name}") for name in _READINGS])
-                if victim:
-                    rng.choice(eventually(partial(server.parts, victim), _PATIENCE_S)).kill()
-                else:
-                    server.close()
-                    server = start()
-                caller.kept += zip(numbers, [submission.result() for submission in submissions], strict=True)
-                eventually(partial(_has_caught_up, client), _PATIENCE_S)
-            while caller.kept:
-                caller.collect()
-            fullness, used = np.transpose(readings)
-            yield from _audit(client, caller.counts, jobs, kills)
-            yield Figure("Kills with the broker over 90% full", (fullness > _NEARLY_FULL).sum(), at_least=1)
-            yield Figure(f"Most memory used at a kill, MB of {memory_mb}", used.max() / 2**20, at_most=memory_mb)
-    finally:
-        server.close()
-    yield Figure("Whole run, s", time.perf_counter() - began)
+def measure(folder: Path, faults: int = 200) -> Iterator[Figure]:
+    for name, count in (("embedded", faults // 2), ("replicated", faults // 2)):
+        (folder / name).mkdir()
+        began = time.perf_counter()
+        with _Service(folder / name, count, replicated=name == "replicated") as service:
+            for figure in (*_run(service, count), Figure("s in all", time.perf_counter() - began)):
+                yield Figure(f"{name}: {figure.name}", figure.value, figure.at_most, figure.at_least)
 
 
-class _Caller:
-    """A careful one: it repeats a request after any error, and makes room by collecting its oldest job."""
+class _Service(ExitStack):
+    """The servers, and what can befall them."""
 
-    def __init__(self, client: httpx.Client) -> None:
-        self._client = client
-        self._lock = threading.Lock()
-        self.kept: deque[tuple[int, str]] = deque()
-        self.counts: Counter[str] = Counter()
+    def __init__(self, folder: Path, batches: int, *, replicated: bool) -> None:
+        super().__init__()
+        self.memory_mb = max(round(batches * BATCH * _BROKER_MB_PER_JOB), 8)
+        self.unreplicated: set[str] = set()
+        """The jobs that a dead primary had, and its replica had not received."""
+        self.faults: list[Callable[[], None]] = [self._restart]
+        self.faults += [partial(self._kill, part) for part in PARTS if not (replicated and part == "broker")]
+        settings: dict[str, Any] = {**SETTINGS, "broker_memory_mb": self.memory_mb}
+        if replicated:
+            options = ("--maxmemory", f"{self.memory_mb}mb", "--repl-backlog-size", "256kb")
+            self._redis = self.enter_context(ReplicatedRedis(folder, None, *options))
+            self.faults += (self._lose_primary, partial(self._redis.fail_over, address_lag_s=0.5)) * 2
+            settings["redis_url"] = self._redis.url
+        self._start = partial(Server, "serve", folder, port=free_port(), workers=2, threads=1, **settings)
+        self.server = self._start()
+        self.callback(lambda: self.server.close())
 
-    def submit(self, number: int) -> str:
-        fields = _request(_seed(number))
-        content, headers = body(fields.pop("signals"), **fields), {"Idempotency-Key": str(number)}
-        return str(self._ask("POST", "/v1/jobs", content=content, headers=headers).raise_for_status().json()["id"])
+    def _kill(self, part: Part) -> None:
+        random.choice(eventually(partial(self.server.parts, part), PATIENCE_S)).kill()
 
-    def collect(self) -> None:
-        """Checks the oldest job against the library, and deletes it."""
-        with self._lock:
-            if not self.kept:
-                return
-            number, job_id = self.kept.popleft()
-        ask = partial(self._ask, "GET", f"/v1/jobs/{job_id}", headers=WAIT)
-        job = eventually(lambda: None if (found := ask().json()).get("done") is False else found, _PATIENCE_S)
-        self._ask("DELETE", f"/v1/jobs/{job_id}")
-        kind = "refits" if _seed(number) < 0 else "plain"
-        with self._lock:
-            self.counts["right"] += job["status"] == "succeeded" and _is_right(job["result"], _seed(number))
-            self.counts[f"interrupted {kind}"] += job.get("attempts", 0) > 1
+    def _restart(self) -> None:
+        self.server.close()
+        self.server = self._start()
 
-    def _ask(self, method: str, path: str, **options: Any) -> httpx.Response:
-        def answer() -> httpx.Response | None:
-            with suppress(httpx.TransportError):
-                reply = self._client.request(method, path, **options)
-                if reply.status_code != 503:
-                    return reply
-                if reply.json()["code"] == "broker_full":
-                    self.collect()
-            return None
-
-        return eventually(answer, _PATIENCE_S)
+    def _lose_primary(self) -> None:
+        old, new = self._redis.primary, self._redis.replica
+        new.client.replicaof("NO", "ONE")
+        received = _job_ids(new)
+        time.sleep(_CUT_OFF_S)
+        old.kill()
+        self._redis.swap()
+        old.start("--replicaof", "127.0.0.1", str(free_port()))  # Read-only, with all that it had written.
+        self.unreplicated |= _job_ids(old) - received
+        self._redis.replicate()
 
 
-def _seed(number: int) -> int:
-    """Negative for a job with refits."""
-    batch, place = divmod(number, _BATCH)
-    return number if place else -1 - batch % _REFIT_SEEDS
+def _job_ids(redis: RedisServer) -> set[str]:
+    return {key.decode().rpartition(":")[2] for key in redis.client.scan_iter(f"{PREFIX}job:*", count=1000)}
 
 
-def _request(seed: int) -> dict[str, Any]:
-    if seed < 0:
-        return {"signals": signals(200, 10, -seed), "method": "gst", "resamples": 40}
-    return {"signals": signals(50, 60, seed), "method": "gsm_lr"}
-
-
-@cache
-def _with_refits(seed: int) -> solvers.Result:
-    return solvers.learn(**_request(seed), cores=1)
-
-
-def _is_right(result: dict[str, Any], seed: int) -> bool:
-    expected = _with_refits(seed) if seed < 0 else solvers.learn(**_request(seed))
-    confidences = [edge["confidence"] for edge in result["edges"]]
-    is_close = np.allclose(result["gso"], np.asarray(expected.gso), atol=1e-8)
-    return is_close and confidences == [edge.confidence for edge in expected.edges]
+def _run(service: _Service, batches: int) -> Iterator[Figure]:
+    rng, faults, readings = random.Random(0), list(islice(cycle(service.faults), batches)), []
+    rng.shuffle(faults)
+    with (
+        service.server.client() as client,
+        Caller(client, service.unreplicated) as caller,
+        ThreadPoolExecutor(8) as pool,
+    ):
+        for batch, fault in enumerate(faults):
+            numbers = range(batch * BATCH, (batch + 1) * BATCH)
+            submissions = [pool.submit(caller.submit, number) for number in numbers]
+            submissions[rng.randrange(BATCH // 4, 3 * BATCH // 4)].result()
+            readings.append([metric(client, f"hiddengraph_broker_{name}") for name in _READINGS])
+            fault()
+            caller.kept += zip(numbers, [submission.result() for submission in submissions], strict=True)
+            eventually(partial(_has_caught_up, client), PATIENCE_S)
+        caller.collect_all()
+        jobs, counts, (fullness, used) = batches * BATCH, caller.counts, np.transpose(readings)
+        stored = metric(client, "hiddengraph_jobs_finished_total", status="succeeded")
+        left = sum(metric(client, f"hiddengraph_broker_memory_{name}_bytes") for name in ("reserved", "largest_share"))
+        yield Figure(f"of {jobs} jobs over {batches} faults, lost, failed or wrong", jobs - counts["right"], at_most=0)
+        yield Figure("jobs whose signed webhook never came", jobs - counts["told"], at_most=0)
+        yield Figure("jobs created", metric(client, "hiddengraph_jobs_submitted_total"), jobs, jobs)
+        yield Figure("results stored", stored, jobs, jobs)
+    yield Figure("jobs that no replica had received, and were sent again", counts["sent again"])
+    yield Figure("webhooks that came again after a 200", caller.repeats)
+    for kind in ("plain", *STUDIES):
+        yield Figure(f"interrupted jobs, {kind}", counts[f"interrupted {kind}"])
+    yield Figure("interrupted studies", sum(counts[f"interrupted {kind}"] for kind in STUDIES), at_least=1)
+    yield Figure("bytes still charged once all are deleted", left, at_most=0)
+    yield Figure("faults with the broker over 90% full", (fullness > _NEARLY_FULL).sum(), at_least=1)
+    yield Figure(f"most memory used at a fault, MB of {service.memory_mb}", used.max() / 2**20, service.memory_mb)
 
 
 def _has_caught_up(client: httpx.Client) -> bool:
     with suppress(httpx.TransportError):
         return client.get("/readyz").is_success and metric(client, "hiddengraph_queue_depth") < 10
     return False
-
-
-def _audit(client: httpx.Client, counts: Counter[str], jobs: int, kills: int) -> Iterator[Figure]:
-    stored = metric(client, "hiddengraph_jobs_finished_total", status="succeeded")
-    left = sum(metric(client, f"hiddengraph_broker_memory_{name}_bytes") for name in ("reserved", "largest_share"))
-    yield Figure(f"Of {jobs} jobs over {kills} kills: lost, failed or wrong", jobs - counts["right"], at_most=0)
-    yield Figure("Jobs created", metric(client, "hiddengraph_jobs_submitted_total"), jobs, jobs)
-    yield Figure("Results stored", stored, jobs, jobs)
-    yield Figure("Jobs without refits that were interrupted", counts["interrupted plain"])
-    yield Figure(f"Of {kills} jobs with refits, those interrupted", counts["interrupted refits"], at_least=1)
-    yield Figure("Bytes still charged once all are deleted", left, at_most=0)

@@ -9,7 +9,7 @@ import psutil
 
 from benchmarks.service.figures import Figure, body, get, post, seconds, signals, slow
 from benchmarks.service.harness import Server, eventually, is_alive
-from benchmarks.service.redis_server import RedisServer
+from benchmarks.service.redis_server import RedisServer, ReplicatedRedis
 
 _TIME_LIMIT_S = 5
 
@@ -31,6 +31,7 @@ def measure(folder: Path) -> Iterator[Figure]:
         yield Figure("kill -9 of the worker: s until its job runs again", takeover, at_most=30)
         yield Figure("SIGTERM with a job running: s until all has exited", seconds(server.stop))
     yield from _outage(folder)
+    yield from _failover(folder)
 
 
 def _burn(server: Server, client: httpx.Client, **fields: object) -> tuple[str, psutil.Process, float]:
@@ -61,3 +62,17 @@ def _outage(folder: Path) -> Iterator[Figure]:
         redis.start()
         recovery = seconds(lambda: post(client, content, wait=True)["result"]["edges"])
         yield Figure("Broker back after 30 s: s until a new job is solved", recovery, at_most=10)
+
+
+def _failover(folder: Path) -> Iterator[Figure]:
+    content = body(signals())
+    with (
+        ReplicatedRedis(folder) as redis,
+        Server("serve", folder, redis_url=redis.url, workers=1) as server,
+        server.client() as client,
+    ):
+        post(client, content, wait=True)
+        for lag_s in (0, 8):
+            redis.fail_over(address_lag_s=lag_s)
+            recovery = seconds(lambda: post(client, content, wait=True)["result"]["edges"])
+            yield Figure(f"Failover, address moved {lag_s} s later: s from then until a job is solved", recovery, 10)

@@ -37,8 +37,8 @@ class RedisServer:
         self.kill()
         self.client.close()
 
-    def start(self) -> None:
-        self.process = psutil.Popen(self._command, stdout=subprocess.DEVNULL)
+    def start(self, *more: str) -> None:
+        self.process = psutil.Popen([*self._command, *more], stdout=subprocess.DEVNULL)
         eventually(self._answers)
 
     def kill(self) -> None:
@@ -78,14 +78,10 @@ class ReplicatedRedis(ExitStack):
         eventually(lambda: self.replica.replication()["role"] == "master")
         eventually(lambda: self.primary.replication()["master_failover_state"] == "no-failover")
         time.sleep(address_lag_s)
-        self._swap()
+        self.swap()
 
-    def promote_replica(self) -> None:
-        """An unplanned failover, for when the primary has been killed."""
-        self.replica.client.replicaof("NO", "ONE")
-        self._swap()
-
-    def _swap(self) -> None:
+    def swap(self) -> None:
+        """Moves the address to the replica, once that has been promoted."""
         self.primary, self.replica = self.replica, self.primary
         self._forwarder.target = self.primary.port
 
