@@ -12,7 +12,7 @@ from solvers.contract.wording import listing, quote
 from solvers.data.covariance import RANK_FLOOR
 from solvers.data.findings import make_notice, worst_first
 from solvers.data.flaws.columns import present_rows, sampled_nodes
-from solvers.data.flaws.time import persistence
+from solvers.data.flaws.time import advised_filter
 from solvers.data.moments import FEWEST_SHARED_SAMPLES, shared_rows
 
 MOST_GAPS = 0.2
@@ -104,7 +104,7 @@ def _whole_rows_tell_more(signals: Array) -> bool:
     whole, n = signals[~gaps.any(axis=1)], signals.shape[1]
     if len(whole) < WHOLE_ROWS_PER_NODE * n or gaps.mean(axis=0).max() > SPARSE_NODE:
         return False
-    if not varying_signals(whole).all() or persistence(signals).advised != "none":
+    if not varying_signals(whole).all() or advised_filter(signals) != "none":
         return False
     # The mean variance inflation factor. An exact relation is no use to any model, and does not count.
     values = np.linalg.eigvalsh(np.corrcoef(whole.T))

@@ -3,19 +3,17 @@
 from collections.abc import Mapping, Sequence
 
 import numpy as np
-from scipy.special import fdtrc
 
 from solvers.arrays import Array, Indices
 from solvers.contract.errors import InputError
 from solvers.contract.result import Notice, Remedy
 from solvers.contract.wording import counted, listing, quote
 from solvers.data.findings import make_notice, worst_first
-from solvers.data.flaws.columns import FEWEST_SAMPLES, blocks, scores_with_gaps
+from solvers.data.flaws.columns import blocks, scores_with_gaps
 from solvers.data.means import share_explained
 
 # Two nodes that a label explains this well correlate through it by up to as much, which is enough for an edge.
 MUCH_EXPLAINED = 0.15
-FALSE_ALARM_RATE = 1e-4
 MOST_LABELS_JUDGED = 20
 
 
@@ -57,21 +55,18 @@ def telling_labels(
     nodes, found = next(blocks(signals)), []
     scores = scores_with_gaps(signals[:, nodes])
     for column, labels in list(columns.items())[:MOST_LABELS_JUDGED]:
-        shares, between, within = share_explained(scores, _numbered(labels)[0][sent])
-        chances = fdtrc(between, within, shares / (1 - shares) * within / between)
-        adjusted = 1 - (1 - shares) * (between + within) / within
-        sure = (chances < FALSE_ALARM_RATE) & (within >= FEWEST_SAMPLES)
-        explained = worst_first(adjusted * (sure & (adjusted > MUCH_EXPLAINED)))
+        shares = share_explained(scores, _numbered(labels)[0][sent])
+        explained = worst_first(shares - MUCH_EXPLAINED)
         if len(explained) < 2:
             continue
         touched = [names[node] for node in nodes[explained]]
         message = (
-            f"The label {quote(column)} explains up to {adjusted[explained[0]]:.0%} of the variance of these nodes: "
+            f"The label {quote(column)} explains up to {shares[explained[0]]:.0%} of the variance of these nodes: "
             f"{listing(map(quote, touched))}. Edges among them may only show how its groups differ. "
             "To learn within those groups, name it in `group_by`."
         )
         remedy = None if grouped else Remedy(label=f"Group by {quote(column)}", fields={"group_by": [column]})
-        found.append((adjusted[explained].sum(), make_notice("label_explains_data", message, touched, remedy=remedy)))
+        found.append((shares[explained].sum(), make_notice("label_explains_data", message, touched, remedy=remedy)))
     return [each for _, each in sorted(found, key=lambda each: -each[0])]
 
 

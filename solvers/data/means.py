@@ -4,8 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.sparse import csr_array
+from scipy.special import fdtrc
 
 from solvers.arrays import Array, Indices, Mask
+from solvers.data.flaws.columns import FEWEST_SAMPLES
+
+FALSE_ALARM_RATE = 1e-3
 
 
 @dataclass(frozen=True)
@@ -37,9 +41,16 @@ def stratum_means(signals: Array, labels: Indices) -> tuple[Array, Array]:
     return members @ np.where(seen, signals, 0.0) / np.maximum(counts, 1), counts
 
 
-def share_explained(scores: Array, labels: Indices) -> tuple[Array, Array, Array]:
-    """Each (n,), for centred scores: the R squared of the strata, and the degrees of freedom between and within."""
+def share_explained(scores: Array, labels: Indices, independent: Array | float = 1.0) -> Array:
+    """(n,), for centred scores: the adjusted R squared of the strata, or 0 unless an F test is sure of it.
+
+    `independent` is the share of the degrees of freedom that count, which is small in a slow series.
+    """
     means, counts = stratum_means(scores, labels)
     strata = np.count_nonzero(counts, axis=0)
-    shares = (counts * means**2).sum(axis=0) / (np.nansum(scores**2, axis=0) + 1e-300)
-    return np.minimum(shares, 1 - 1e-12), np.maximum(strata - 1.0, 1), np.maximum(counts.sum(axis=0) - strata, 1)
+    between, within = np.maximum(strata - 1.0, 1), np.maximum(counts.sum(axis=0) - strata, 1)
+    left = np.maximum(1 - (counts * means**2).sum(axis=0) / (np.nansum(scores**2, axis=0) + 1e-300), 1e-12)
+    independent = np.maximum(independent, 1 / between)
+    chances = fdtrc(between * independent, within * independent, (1 / left - 1) * within / between)
+    sure = (chances < FALSE_ALARM_RATE / len(left)) & (within >= FEWEST_SAMPLES)
+    return np.asarray(sure * (1 - left * (between + within) / within))

@@ -13,10 +13,10 @@ from solvers.data.diagnosis import Diagnosis
 from solvers.data.findings import Finding, worst_first
 from solvers.data.flaws import shape
 from solvers.data.flaws.batches import find_batches
-from solvers.data.flaws.columns import excerpt, excerpt_rows, present_rows, scores_with_gaps, taken
+from solvers.data.flaws.columns import excerpt, excerpt_rows, full_nodes, present_rows, scores_with_gaps, taken
 from solvers.data.flaws.runs import find_runs
 from solvers.data.flaws.spikes import find_spikes, is_small, likely_places
-from solvers.data.flaws.time import Persistence, filter_of, innovations, persistence
+from solvers.data.flaws.time import advised_filter, filter_of, innovations
 from solvers.data.means import Strata, share_explained, stratum_means
 from solvers.data.rows import Rows
 
@@ -33,8 +33,6 @@ MOST_DROPPED = 0.25
 PREVAILING = 0.25
 # So they would where shared bursts raise the variance of a correlation by this factor.
 BURSTY = 2.0
-# A node with fewer of the rows than this is sparse.
-FULL_NODE = 0.8
 
 
 @dataclass(frozen=True)
@@ -86,7 +84,9 @@ class Mender:
         asked = self._asked
         _, transform, findings = self._base
         findings = findings + self._batch_findings
-        time = self._advised_filter(mending) if asked.time == "auto" else asked.time
+        time = asked.time
+        if time == "auto":
+            time = "none" if (mending, self._advised) == ("series", "prewhiten") else self._advised
         if asked.time == "auto" and time != "none":
             findings.append(self._time_finding(time))
         if asked.transform == "auto" and transform == "none" and (reason := self._why_ranks(mending, time)):
@@ -145,10 +145,11 @@ class Mender:
         if np.fmin.reduce(self._sent, axis=None) < 0:
             return None
         some = taken(self._sent, excerpt_rows(*self._sent.shape))
+        some = some[:, full_nodes(some)]
         if shape.are_shares(some):
             return "Every sample sums to the same total, so these are shares, and one rises only if others fall."
         # The total of a series is a signal, as in an epidemic, and not the depth to which a sample was read.
-        if shape.counts_follow_total(some) and persistence(shape.normal_scores(excerpt(some))).advised == "none":
+        if shape.counts_follow_total(some) and advised_filter(shape.normal_scores(excerpt(some))) == "none":
             return "These are counts that rise and fall with their sample's total, which would link them all."
         return None
 
@@ -179,14 +180,14 @@ class Mender:
     def _runs(self) -> Indices | None:
         """Left at `auto`, they count only if they are all that makes the series slow."""
         asked = self._asked.batches
-        if asked == "runs" or (asked == "auto" and self._persistence_across_runs.advised != "none"):
+        if asked == "runs" or (asked == "auto" and self._advised_across_runs != "none"):
             return find_runs(self._given_strata.centred(self._unbatched), if_independent=asked == "auto")
         return None
 
     @cached_property
-    def _persistence_across_runs(self) -> Persistence:
+    def _advised_across_runs(self) -> Time:
         strata = self._given_strata
-        return persistence(strata.centred(self._unbatched), strata.lost_freedom(~self._rows.separators))
+        return advised_filter(strata.centred(self._unbatched), strata.lost_freedom(~self._rows.separators))
 
     @cached_property
     def _strata(self) -> Strata:
@@ -202,18 +203,15 @@ class Mender:
         return shape.normal_scores(self._unbatched)
 
     @cached_property
-    def _persistence(self) -> Persistence:
-        return self._persistence_across_runs if self._runs is None else Persistence("none")
+    def _advised(self) -> Time:
+        return self._advised_across_runs if self._runs is None else "none"
 
     @cached_property
     def _diagnosis(self) -> Diagnosis:
-        return Diagnosis(self._plain, self._rows.separators, self._persistence.advised)
-
-    def _advised_filter(self, mending: Mending) -> Time:
-        return self._persistence.advised if mending != "series" or self._persistence.walks else "none"
+        return Diagnosis(self._plain, self._rows.separators, self._advised)
 
     def _why_ranks(self, mending: Mending, time: Time) -> str | None:
-        if self._persistence.advised == "difference" and time != "difference":
+        if self._advised == "difference" and time != "difference":
             return None
         diagnosis = self._diagnosis
         nodes = diagnosis.non_gaussian_nodes
@@ -245,9 +243,9 @@ class Mender:
             signals = self._strata.centred(self._ranks) if ranks and not late else self._plain
         if self._asked.missing == "weighted":
             # A sparse node costs the others no row, and does not keep them from being compared within a row.
-            full = (~np.isnan(signals)).sum(axis=0) >= FULL_NODE * present_rows(signals).sum()
-            signals, nodes = (signals[:, full], nodes[full]) if full.any() else (signals, nodes)
-        coefficients = filter_of(signals, "difference" if late else self._persistence.advised)
+            full = full_nodes(signals)
+            signals, nodes = signals[:, full], nodes[full]
+        coefficients = filter_of(signals, "difference" if late else self._advised)
         signals = innovations(signals, coefficients, self._rows.separators[rows] | (rows < 0), keep_rows=True)
         found, worst = find_spikes(shape.normal_scores(signals) if late else signals)
         return Spikes(rows[found], nodes[worst], max(int(present_rows(signals).sum()), 1))
@@ -275,7 +273,7 @@ class Mender:
         parts = listing(f"{len(rows)} samples from sample {rows[0]} on" for rows in members)
         seen = f"The samples fall into {len(members)} batches with a shift between them: {parts} (counting from 0)."
         changes = self._rows.sent[present[1:][np.diff(labels[present]) != 0]]
-        shares = share_explained(scores_with_gaps(self._centred_base), labels)[0]
+        shares = share_explained(scores_with_gaps(self._centred_base), labels)
         nodes = self._named(worst_first(shares - shares.max() / 4))
         done, value = "Each batch was centred on its own means.", "center" if runs is None else "runs"
         return [Finding("batch_shift", seen, done, "batches", value, nodes, changes)]

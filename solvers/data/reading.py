@@ -13,8 +13,8 @@ from solvers.data import oddities
 from solvers.data.covariance import semidefinite, symmetrised, varying_nodes
 from solvers.data.dataset import Dataset, moments_of
 from solvers.data.findings import UNMENDED, Finding, only_stated, worst_first
-from solvers.data.flaws.columns import blocks, present_rows
-from solvers.data.flaws.dependence import find_dependences
+from solvers.data.flaws.columns import blocks, full_nodes, present_rows
+from solvers.data.flaws.dependence import Dependence, find_dependences
 from solvers.data.flaws.profiles import FEWEST_PERIODS, PERIODS, find_profile, slots
 from solvers.data.gaps import settle_gaps, varying_signals
 from solvers.data.groups import telling_labels
@@ -101,13 +101,7 @@ class _Signals:
         self._moments = SignalMoments(self._centred, weighted=self._asked.missing == "weighted", lost_freedom=lost)
 
     def _set_aside_dependent(self, signals: Array) -> None:
-        n, wanted = len(self._names), self._samples.wants("dependent")
-        whole, moments = np.asarray(~np.isnan(self._signals).any(axis=1)), self._moments
-        if whole.sum() - self._strata.lost_freedom(whole) < n + SPARE_SAMPLES:
-            return
-        if whole.sum() < present_rows(self._signals).sum():
-            moments = SignalMoments(self._strata.centred(np.where(whole[:, None], self._signals, np.nan)))
-        groups = find_dependences(self._signals, moments.covariance) if moments.rank < n else []
+        n, wanted, groups = len(self._names), self._samples.wants("dependent"), self._dependences()
         redundant = [node for group in groups for node in group.redundant]
         nodes = [self._names[node] for group in groups for node in group.members]
         names = "; ".join(listing(quote(self._names[node]) for node in group.members) for group in groups[:3])
@@ -120,6 +114,19 @@ class _Signals:
         elif groups:
             message = f"{seen} Edges among them may only show that arithmetic."
             self._notices.append(Notice(code="dependent_nodes", message=message, nodes=nodes))
+
+    def _dependences(self) -> list[Dependence]:
+        """Exact relations show only in whole rows."""
+        signals, moments = self._signals, self._moments
+        nodes = full_nodes(signals) if self._asked.missing == "weighted" else np.arange(len(self._names))
+        signals = signals if len(nodes) == len(self._names) else signals[:, nodes]
+        whole = np.asarray(~np.isnan(signals).any(axis=1))
+        if whole.sum() - self._strata.lost_freedom(whole) < len(nodes) + SPARE_SAMPLES:
+            return []
+        if signals is not self._signals or whole.sum() < present_rows(signals).sum():
+            moments = SignalMoments(self._strata.centred(np.where(whole[:, None], signals, np.nan)))
+        found = find_dependences(signals, moments.covariance) if moments.rank < len(nodes) else []
+        return [Dependence(nodes[each.members], nodes[each.redundant]) for each in found]
 
     def _profile_slots(self, clock: Array | None) -> Indices | None:
         """(rows,): each row's time of day or of the week, if a profile is to be taken out."""

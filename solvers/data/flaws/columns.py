@@ -11,6 +11,8 @@ BLOCK = 256
 # A column in which one value fills this share of the cells is a count of rare events or a category, not a level.
 TIED_SHARE = 0.5
 FEWEST_LEVELS = 12
+# A node with less than this share of the fullest one's values is sparse.
+FULL_NODE = 0.5
 # In fewer, a spike, a skew or a trend cannot be told from chance.
 FEWEST_SAMPLES = 30
 # What holds for the table shows in this many cells, or rows. They are taken in stretches, which keeps their lags.
@@ -22,6 +24,12 @@ def present_rows(signals: Array) -> Mask:
     present = ~np.isnan(signals[:, 0])
     present[~present] = ~np.isnan(signals[~present]).all(axis=1)
     return np.asarray(present)
+
+
+def full_nodes(signals: Array) -> Indices:
+    """Those that are not sparse. A search that needs whole rows leaves the others out, or it would have no rows."""
+    counts = np.count_nonzero(~np.isnan(signals), axis=0)
+    return np.flatnonzero(counts >= FULL_NODE * counts.max())
 
 
 def sorted_columns(signals: Array) -> Array:

@@ -1,9 +1,6 @@
 """Daily and weekly profiles, which link all nodes that are high in the same hours."""
 
-import math
-
 import numpy as np
-from scipy.special import fdtrc
 
 from solvers.arrays import Array, Indices
 from solvers.data.flaws.columns import scores_with_gaps
@@ -17,7 +14,6 @@ SLOT_WIDTHS = (60, 120, 300, 600, 900, 1800, 3600, 7200, 10_800, 21_600, 43_200,
 ROWS_PER_SLOT, FEWEST_PERIODS = 5, 3
 # A weaker profile raises a correlation by less than this.
 LEAST_SHARE = 0.05
-FALSE_ALARM_RATE = 1e-4
 
 
 def slots(clock: Array, period: str) -> Indices | None:
@@ -41,8 +37,11 @@ def find_profile(signals: Array, clock: Array) -> tuple[str | None, Array]:
     for period in PERIODS:
         if (labels := slots(clock, period)) is None:
             continue
+        # One row for each visit to a slot, since its neighbours there may only repeat it.
+        visits = np.flatnonzero(np.diff(labels, prepend=-1))
+        levels = signals[visits]
         # A series that wanders hides its profile in its levels, but not in its steps.
-        more = np.maximum(_explained(signals, labels), _explained(np.diff(signals, axis=0), labels[1:]))
+        more = np.maximum(_explained(levels, labels[visits]), _explained(np.diff(levels, axis=0), labels[visits[1:]]))
         if np.count_nonzero(more) > 1:
             found, shares = period, np.maximum(shares, more)
         signals = Strata((labels,)).centred(signals)
@@ -52,9 +51,6 @@ def find_profile(signals: Array, clock: Array) -> tuple[str | None, Array]:
 def _explained(signals: Array, labels: Indices) -> Array:
     """(n,): 0 unless the share is large and sure. Neighbouring slots of a slow series are not independent evidence."""
     scores = scores_with_gaps(signals)
-    shares, between, within = share_explained(scores, labels)
-    slowness = np.maximum(autocorrelations(np.nan_to_num(Strata((labels,)).centred(scores))), 0.0) ** 2
-    independent = np.maximum((1 - slowness) / (1 + slowness), 1 / between)
-    chances = fdtrc(between * independent, within * independent, shares / (1 - shares) * within / between)
-    adjusted = 1 - (1 - shares) * (between + within) / within
-    return np.asarray(adjusted * (adjusted > LEAST_SHARE) * (chances < FALSE_ALARM_RATE / math.sqrt(len(shares))))
+    slowness = np.maximum(autocorrelations(np.nan_to_num(Strata((labels,)).centred(scores))), 0.0)
+    shares = share_explained(scores, labels, (1 - slowness**2) / (1 + slowness**2))
+    return np.asarray(shares * (shares > LEAST_SHARE))

@@ -40,12 +40,6 @@ BARTLETT_LAGS = 10
 FEWEST_WINDOWS = 200
 
 
-class Persistence(NamedTuple):
-    advised: Time
-    walks: bool = False
-    """Whether the nodes also wander apart from each other, so that no difference between them is stationary."""
-
-
 class Autoregression(NamedTuple):
     coefficients: Array
     """(ORDER,)"""
@@ -55,12 +49,12 @@ class Autoregression(NamedTuple):
     """How many values they were fitted to."""
 
 
-def persistence(signals: Array, lost_freedom: int = 0) -> Persistence:
+def advised_filter(signals: Array, lost_freedom: int = 0) -> Time:
     """Judged on `partner_residuals`: a slow cause that all share is a hidden node, and must stay to be found."""
     some, total = excerpt(signals), int(present_rows(signals).sum())
     count = int(unbroken(present_rows(some), ORDER).sum())
     if count < FEWEST_SAMPLES:
-        return Persistence("none")
+        return "none"
     residuals = partner_residuals(some)
     own, levels = _pooled_autoregression(residuals), _pooled_autoregression(standardised(some, clip=0.01))
     if own.windows < min(FEWEST_WINDOWS, count):
@@ -68,14 +62,14 @@ def persistence(signals: Array, lost_freedom: int = 0) -> Persistence:
         own = levels = _pooled_autoregression(residuals)
         count = total = max(own.windows // some.shape[1], 1)
         if count < FEWEST_SAMPLES:
-            return Persistence("none")
+            return "none"
     walk = max(LEAST_WALK, 1 - WALK_SHORTFALL / math.sqrt(count * total)) - SHORTFALL_PER_MEAN * lost_freedom / total
     if levels.coefficients.sum() > walk and own.coefficients.sum() > SLOW_PART:
-        return Persistence("difference", bool(own.coefficients.sum() > walk))
+        return "difference"
     # Chance explains a share too. And short groups, once centred, have a negative autocorrelation that means nothing.
     slow = own.explained > SLOW + 20 * ORDER / own.windows and (not lost_freedom or own.coefficients.sum() > 0)
     very_slow = _is_slow(residuals, VERY_SLOW, np.count_nonzero(residuals, axis=0))
-    return Persistence("prewhiten" if slow or very_slow.any() else "none")
+    return "prewhiten" if slow or very_slow.any() else "none"
 
 
 def filter_of(signals: Array, how: Time) -> Array:

@@ -8,7 +8,7 @@ import numpy as np
 
 from solvers.arrays import Array, Indices, Mask
 from solvers.contract.progress import Progress
-from solvers.data.flaws.columns import carried_forward, present_rows, standardised, unbroken
+from solvers.data.flaws.columns import FEWEST_SAMPLES, carried_forward, present_rows, standardised, unbroken
 from solvers.methods.constraints import Constraints
 
 # A link enters if it passes this share of the largest t statistic that noise would leave among all of them.
@@ -32,7 +32,11 @@ class Windows:
     def __init__(self, signals: Array, steps: int) -> None:
         self.rows = np.flatnonzero(unbroken(present_rows(signals), steps))
         self.steps, self.n = steps, signals.shape[1]
-        filled = standardised(carried_forward(signals))
+        # A value is carried over a short gap. A sparse node would become a staircase, so its gaps count as its mean.
+        gaps = np.isnan(signals)
+        counts, present = (~gaps).sum(axis=0), present_rows(signals)
+        scores = standardised(signals) * (counts >= min(FEWEST_SAMPLES, counts.max() / 2))
+        filled = carried_forward(np.where(gaps & present[:, None] & (2 * counts > present.sum()), np.nan, scores))
         self.now = standardised(filled[self.rows])
         self.past = standardised(np.hstack([filled[self.rows - step] for step in range(1, steps + 1)]))
         self.gram = self.past.T @ self.past / len(self.rows)

@@ -44,7 +44,9 @@ def find_precision(problem: Problem, most_hidden: int) -> Found:
     sample = problem.sample
     searcher = PrecisionSearch(problem, sample)
     plain, best = searcher.fit(most_hidden)
-    for _ in range(MOST_RECALIBRATIONS if sample.size_known and not sample.scarce else 0):
+    # Correlations that were filled in fit any model too well, which says nothing of the others.
+    recalibrates = sample.size_known and not sample.scarce and problem.preprocess.missing != "weighted"
+    for _ in range(MOST_RECALIBRATIONS if recalibrates else 0):
         if best.statistics.excess > TOO_GOOD_A_FIT or searcher.sample.size == EXACT:
             break
         # The residual is too small for the stated size, so the matrix was shrunk: estimate the size from the fit.

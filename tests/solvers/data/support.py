@@ -5,12 +5,9 @@ import solvers
 
 
 def solve(signals, times=None, label_columns=None, **options):
-    """With what a file gives beside its numbers. `trained` is what `auto` comes to on such data, and is quicker."""
-    options = solvers.parse_options({"method": METHOD} | options)
+    """With what a file gives beside its numbers."""
+    options = solvers.parse_options({"method": "regression"} | options)
     return solvers.solve(solvers.Request("signals", signals, options, None, times, label_columns or {}))
-
-
-METHOD = __import__("os").environ.get("M", "regression")
 
 
 def notice(result, code):

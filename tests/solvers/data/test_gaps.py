@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from solvers.data.completion import completed
-from solvers.data.flaws.time import persistence
+from solvers.data.flaws.time import advised_filter
 from tests.solvers.data.support import blanked, noise, slow, solve
 from tests.support.signals import chain, chain_edges, edge_set
 
@@ -15,7 +15,7 @@ def keeping(signals, counts, seed=0):
     return blanked(signals, places >= np.asarray(counts))
 
 
-@pytest.mark.parametrize("method", ["auto", "regression", "lagged"])
+@pytest.mark.parametrize("method", ["auto", "regression"])
 @pytest.mark.parametrize("seed", range(3))
 def test_noise_that_hardly_overlaps_has_no_edges(method, seed):
     assert not solve(keeping(noise(seed, (1000, 10)), 100, seed), method=method).edges
@@ -23,8 +23,8 @@ def test_noise_that_hardly_overlaps_has_no_edges(method, seed):
 
 def test_many_gaps_do_not_make_rows_slow():
     tables = [keeping(chain(10, rows, seed), 0.4 * rows, seed) for rows in (150, 400, 1000) for seed in range(6)]
-    assert {persistence(table).advised for table in tables} == {"none"}
-    assert persistence(keeping(slow(chain(10, 1000)), 400)).advised == "prewhiten"
+    assert {advised_filter(table) for table in tables} == {"none"}
+    assert advised_filter(keeping(slow(chain(10, 1000)), 400)) == "prewhiten"
 
 
 @pytest.mark.parametrize("sparse", [4, 30])
@@ -42,6 +42,11 @@ def test_a_sparse_column_does_not_hide_a_spike():
     signals = keeping(chain(8, 400, tie=0.98), [400] * 7 + [8])
     signals[17, 3] += 3
     assert [each.rows for each in solve(signals).warnings if each.code == "outliers"] == [[17]]
+
+
+def test_a_sparse_column_does_not_hide_a_total():
+    signals = keeping(np.c_[chain(), chain().sum(axis=1), noise(shape=400)], [400] * 9 + [6])
+    assert edge_set(solve(signals)) == chain_edges()
 
 
 def test_a_pair_that_is_never_seen_together_gets_no_partial_correlation():

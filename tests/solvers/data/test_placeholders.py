@@ -89,7 +89,7 @@ def test_true_values_are_left_alone(make):
     assert not {each.code for each in warnings} & {code for _, code in FLAWS.values()}
 
 
-@pytest.mark.parametrize(("method", "rows"), [("trained", 600), ("correlation", 30_000)])
+@pytest.mark.parametrize(("method", "rows"), [("regression", 600), ("correlation", 30_000)])
 def test_the_worst_spike_is_named_first(method, rows):
     signals = chain(8, rows)
     signals[20:400:20, 2] += 9

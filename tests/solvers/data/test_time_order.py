@@ -25,6 +25,11 @@ def test_rows_in_any_order_give_the_same_leaders(order, times):
     assert notice(result, "unsorted_rows").remedy.fields == {"preprocess": {"order": "sent"}}
 
 
+def test_sparse_columns_do_not_lead():
+    signals = np.c_[led(), blanked(noise(1, (600, 4)), noise(2, (600, 4)) < 2.3)]
+    assert edge_set(solve(signals, method="lagged")) == chain_edges()
+
+
 def test_the_order_can_be_overruled():
     result = solve(led()[::-1], clock(600)[::-1], method="lagged", preprocess={"order": "sent"})
     assert {(edge.source, edge.leader) for edge in result.edges} == chain_edges()
