@@ -27,6 +27,10 @@ class Hints:
     """Nodes by hidden nodes: takes centred signals, on the problem's scale, to the hidden ones, up to a factor each."""
     signals: Array | None = None
     """Samples by hidden nodes, from a method whose hidden signals no `regression` gives."""
+    loadings: Array | None = None
+    """Nodes by hidden nodes, if they are all shared causes: standardised, and with no entry left out."""
+    correlations: Array | None = None
+    """Between those causes."""
 
 
 @dataclass(frozen=True)

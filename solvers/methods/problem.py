@@ -9,12 +9,18 @@ from solvers.arrays import Array, GsoType, Mask, Spectrum
 from solvers.contract.options import Preprocess, Scale
 from solvers.contract.progress import Progress
 from solvers.contract.result import FittedModel
+from solvers.data.covariance import correlations
 from solvers.data.dataset import Dataset
 from solvers.data.mending import Mending
 from solvers.methods.constraints import UNCONSTRAINED, Constraints
 from solvers.methods.score import EXACT, Sample
+from solvers.numerics.pairs import pairs
 
 NEARLY_EXACT = 10**6
+# With fewer nodes than this, too few pairs are unlinked for their partial correlations to show the noise.
+FEWEST_NODES_TO_GAUGE = 8
+# The median size of a standard Gaussian.
+GAUSSIAN_MEDIAN = 0.6745
 
 
 class Covariance:
@@ -95,6 +101,23 @@ class Problem:
         """`n_samples`, or else the rank of a clearly singular covariance, or else so many that it is nearly exact."""
         rank = self.dataset.rank
         return self.n_samples or (max(rank, 2) if rank < 0.75 * self.n_nodes else NEARLY_EXACT)
+
+    @cached_property
+    def effective_samples(self) -> float:
+        """The dataset's, or for a covariance with no `n_samples` what its noise shows.
+
+        Most pairs are unlinked, so the median partial correlation is noise.
+        """
+        n = self.n_nodes
+        if self.dataset.effective_samples:
+            return max(self.dataset.effective_samples, 2.0)
+        if self.dataset.rank < n - 2:
+            return self.dataset.rank + 1.0
+        if n < FEWEST_NODES_TO_GAUGE:
+            return self.assumed_samples
+        precision = np.asarray(np.linalg.inv(correlations(self.covariance) + 1e-9 * np.eye(n)))
+        partials = correlations(precision)[pairs(n)]
+        return n + min((GAUSSIAN_MEDIAN / max(float(np.median(np.abs(partials))), 1e-9)) ** 2, self.assumed_samples)
 
     @cached_property
     def sample(self) -> Sample:

@@ -18,15 +18,10 @@ from solvers.methods.regression.drivers import Drivers, DriverSearch
 from solvers.methods.regression.sign_constrained import candidates_of, sign_constrained_graph
 from solvers.methods.score import FitStatistics, fit_statistics, log_choose
 from solvers.numerics.correlations import Correlations
-from solvers.numerics.pairs import pairs
 
 USUAL_MOST_DRIVERS, MOST_DRIVERS = 12, 30
 # Under this share of the edges that `degree` asks for, the drivers stay in.
 SHOWN_SHARE = 0.7
-# With fewer nodes than this, too few pairs are unlinked for their partial correlations to show the noise.
-FEWEST_NODES_TO_GAUGE = 8
-# The median size of a standard Gaussian.
-GAUSSIAN_MEDIAN = 0.6745
 
 
 class RegressionParams(Params):
@@ -48,7 +43,7 @@ class Regressed:
 
 def try_regression(problem: Problem, params: RegressionParams) -> Regressed:
     correlations = Correlations(problem.dataset.moments.root(center=bool(problem.preprocess.center)))
-    samples, signals = max(problem.dataset.effective_samples or _gauged_samples(problem), 2.0), problem.dataset.signals
+    samples, signals = problem.effective_samples, problem.dataset.signals
     stretch = problem.progress
 
     def find(residual: Correlations) -> Indices:
@@ -81,7 +76,7 @@ def try_regression(problem: Problem, params: RegressionParams) -> Regressed:
         hints=_hints(problem, drivers) if most or drivers.count else Hints(),
         iterations=len(fits),
         residuals={"effective_samples": samples},
-        warnings=_shortfall(params.degree, graph.weights.nnz / correlations.n, correlations.n),
+        warnings=degree_shortfall(params.degree, graph.weights.nnz / correlations.n, correlations.n),
     )
     return Regressed(estimate, drivers, -float(np.log1p(-np.minimum(shown.edge_weights() ** 2, 0.99)).sum()) / 2)
 
@@ -110,18 +105,6 @@ def statistics_of(drivers: Drivers, problem: Problem) -> FitStatistics | None:
     return fit_statistics(problem.sample, model.whitened, model.divergence, parameters, naming)
 
 
-def _gauged_samples(problem: Problem) -> float:
-    """For a covariance with no `n_samples`: most pairs are unlinked, so their partial correlations are noise."""
-    n = problem.n_nodes
-    if problem.dataset.rank < n - 2:
-        return problem.dataset.rank + 1
-    if n < FEWEST_NODES_TO_GAUGE:
-        return problem.assumed_samples
-    precision = np.linalg.inv(problem.covariance + 1e-9 * np.diag(problem.covariance.diagonal()))
-    partial = np.abs(precision / np.sqrt(np.outer(precision.diagonal(), precision.diagonal())))[pairs(n)]
-    return n + min((GAUSSIAN_MEDIAN / max(float(np.median(partial)), 1e-9)) ** 2, problem.assumed_samples)
-
-
 def _hints(problem: Problem, drivers: Drivers) -> Hints:
     regression: Array = drivers.regression
     if problem.preprocess.scale != "per_node":
@@ -135,7 +118,7 @@ def _hints(problem: Problem, drivers: Drivers) -> Hints:
     )
 
 
-def _shortfall(degree: float | None, reached: float, n: int) -> list[Notice]:
+def degree_shortfall(degree: float | None, reached: float, n: int) -> list[Notice]:
     if degree is None or reached >= 0.9 * min(degree, n - 1):
         return []
     message = f"Only {reached:.3g} neighbours per node have any weight, short of `degree`. `gsm` gives denser graphs."
