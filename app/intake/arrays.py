@@ -79,7 +79,12 @@ def _flatten(struct: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str,
 
 
 def _is_matrix(value: Any) -> bool:
-    return getattr(value, "ndim", 0) >= 2 and value.dtype.kind in "fiubc" and min(value.shape) > 1
+    return (
+        getattr(value, "ndim", 0) >= 2
+        and getattr(value, "nnz", 1) > 0
+        and value.dtype.kind in "fiubc"
+        and min(value.shape) > 1
+    )
 
 
 def choose_variable(variables: Mapping[str, Any], options: FileOptions, limits: Limits) -> tuple[Table, str]:

@@ -62,13 +62,13 @@ def _lines(data: bytes) -> Iterator[str]:
     return io.TextIOWrapper(io.BytesIO(data), "utf-8", newline="")
 
 
-def _split(lines: Iterable[str], separator: str, *, strict: bool = True) -> Iterator[list[str]]:
+def _split(lines: Iterable[str], separator: str, number: int = 0, *, strict: bool = True) -> Iterator[list[str]]:
+    """`number` is how many rows came before."""
     if separator == "space":
         yield from ([a or b for a, b in _WORD.findall(line)] if '"' in line else line.split() for line in lines)
         return
     # An open quote would swallow the rest of the file in silence. It shows by swallowing this last line too.
     reader = csv.reader(chain(lines, [_END]), delimiter=SEPARATORS[separator], skipinitialspace=True)
-    number = 0
     with contextlib.suppress(csv.Error):
         for cells in reader:
             if cells and cells[-1].endswith(_END):
@@ -81,8 +81,8 @@ def _split(lines: Iterable[str], separator: str, *, strict: bool = True) -> Iter
         raise refusal("bad_file", f"Row {number + 1} has a quote that is never closed, or a cell that is far too long.")
 
 
-def _rows(data: bytes, separator: str) -> Iterator[list[str]]:
-    """Every row of the file, with the comments at the top left empty."""
+def _uncommented(data: bytes, separator: str) -> Iterator[str]:
+    """Every line of the file, with the comments at the top left empty."""
     lines = _lines(data)
     top: list[str] = []
     for line in lines:
@@ -96,7 +96,7 @@ def _rows(data: bytes, separator: str) -> Iterator[list[str]]:
         kept[row] = header
     if b"```" in data:
         lines = ("" if line.startswith("```") else line for line in lines)
-    return _split(chain(kept, lines), separator)
+    return chain(kept, lines)
 
 
 def _commented_header(comment: str, first_row: str, separator: str) -> str | None:
@@ -118,35 +118,52 @@ def _align_short_header(rows: list[list[str]]) -> None:
         rows[first - 1].insert(0, "")
 
 
+def _blocks(lines: Iterator[str], separator: str) -> Iterator[tuple[list[str], list[int]]]:
+    """The cells of some rows at a time, and the length of each row."""
+    head = list(islice(_split(lines, separator), SAMPLE_ROWS))
+    _align_short_header([row for row in head if any(map(str.strip, row))])
+    yield list(chain.from_iterable(head)), list(map(len, head))
+    mark, done = SEPARATORS[separator], len(head)
+    size = 1 + CELLS_AT_A_TIME // max(10, *map(len, head), 0)
+    while block := list(islice(lines, size)):
+        joined = mark.join(block)
+        if separator != "space" and '"' not in joined:
+            # Several times faster than the csv module.
+            cells, lengths = joined.split(mark), [line.count(mark) + 1 for line in block]
+        else:
+            # A quoted cell may span lines, so the rows can take more of them than the block has.
+            cells, lengths = [], []
+            for row in islice(_split(chain(block, lines), separator, done), len(block)):
+                cells += row
+                lengths.append(len(row))
+        done += len(lengths)
+        yield cells, lengths
+
+
 def read_delimited(data: bytes, separator: str, limits: Limits) -> Grid:
-    """`data` is UTF-8. Rows become arrays a block at a time, since Python's strings take four times the memory."""
-    rows = _rows(data, separator)
-    blocks: list[Grid] = []
-    done = filled = width = cells = 0
-    size = SAMPLE_ROWS
-    while block := list(islice(rows, size)):
-        if not blocks:
-            _align_short_header([row for row in block if any(map(str.strip, row))])
-        lengths = np.fromiter(map(len, block), np.int32)
-        text = np.array(list(map(str.strip, chain.from_iterable(block))), dtype=TEXT)
-        written = np.bincount(np.repeat(np.arange(len(block)), lengths), text != "", len(block)) > 0
-        if written.any():
-            text = text if written.all() else text[np.repeat(written, lengths)]
-            blocks.append(Grid(text, 1 + done + np.flatnonzero(written), lengths=lengths[written]))
-            filled, width, cells = filled + written.sum(), max(width, int(lengths[written].max())), cells + len(text)
-            limits.check_cells(int(filled), width)
-        done, size = done + len(block), 1 + CELLS_AT_A_TIME // max(width, 10)
-    if not blocks:
+    """`data` is UTF-8."""
+    # Room for every line at once. Memory that is never written costs nothing.
+    lines = 1 + data.count(b"\n") + (b"\r" in data and data.count(b"\r"))
+    text, numbers, lengths = np.zeros((0, 0), dtype=TEXT), [], []
+    done = filled = count = width = longest = 0
+    for block, counts in _blocks(_uncommented(data, separator), separator):
+        # Python's strings take four times the memory.
+        cells, sizes = np.array(list(map(str.strip, block)), dtype=TEXT), np.array(counts, dtype=np.int32)
+        owners = np.repeat(np.arange(len(sizes)), sizes)
+        written = np.bincount(owners, cells != "", len(sizes)) > 0
+        numbers.append(1 + done + np.flatnonzero(written))
+        lengths.append(sizes := sizes[written])
+        start, done, filled, count = filled, done + len(written), filled + len(sizes), count + int(sizes.sum())
+        if sizes.max(initial=0) > width:
+            width, longest = int(sizes.max()), int(numbers[-1][sizes.argmax()])
+        limits.check_cells(filled, width)
+        if filled * width > MOST_PADDING * max(count, CELLS_AT_A_TIME):
+            raise refusal("ragged_rows", f"Row {longest} has {width:,} cells, far more than the others. Mend the row.")
+        if width > text.shape[1] or filled > len(text):
+            room = min(lines, limits.max_cells // width, MOST_PADDING * len(data) // width)
+            text, before = np.zeros((max(room, filled), width), dtype=TEXT), text[:start]
+            text[:start, : before.shape[1]] = before
+        text[start:filled][np.arange(width) < sizes[:, None]] = cells if written.all() else cells[written[owners]]
+    if not filled:
         raise refusal("empty_file", "The file is empty.")
-    numbers = np.concatenate([block.row_numbers for block in blocks])
-    lengths = np.concatenate([block.lengths for block in blocks if block.lengths is not None])
-    if filled * width > MOST_PADDING * max(cells, CELLS_AT_A_TIME):
-        detail = f"Row {numbers[lengths.argmax()]} has {width:,} cells, far more than the others. Mend the row."
-        raise refusal("ragged_rows", detail)
-    # From the end, so that each block's memory is given back as the whole fills.
-    padded, stop = np.zeros((filled, width), dtype=TEXT), filled
-    while blocks:
-        last = blocks.pop()
-        part = slice(stop - len(last.row_numbers), stop)
-        padded[part][np.arange(width) < lengths[part, None]], stop = last.text, part.start
-    return Grid(padded, numbers, lengths=lengths)
+    return Grid(text[:filled], np.concatenate(numbers), lengths=np.concatenate(lengths))

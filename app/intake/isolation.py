@@ -1,7 +1,7 @@
 """Reads a file in a process of its own.
 
 Parsing holds the GIL, which would stall a server, and a native parser can crash or ask for any amount of memory on a
-damaged file. Each way, the pipe carries one line of JSON and then raw bytes.
+damaged file. Each way, the message is one line of JSON and then raw bytes.
 """
 
 import contextlib
@@ -11,6 +11,7 @@ import os
 import signal
 import subprocess
 import sys
+import tempfile
 from dataclasses import asdict
 from pathlib import Path
 
@@ -30,14 +31,18 @@ BYTES_PER_SECOND = 2**20
 def read_apart(data: bytes, filename: str, options: FileOptions, asked: Options, limits: Limits) -> Reading:
     order = [filename, options.model_dump(), asked.model_dump(exclude_unset=True), asdict(limits)]
     search_path = [str(Path(__file__).parents[2]), *filter(None, [os.environ.get("PYTHONPATH")])]
-    reader = subprocess.run(
-        # -P keeps the current folder, where users' files lie, off the import path.
-        [sys.executable, "-P", "-c", f"from {__name__} import answer; answer()"],
-        input=json.dumps(order).encode() + b"\n" + data,
-        capture_output=True,
-        env={**os.environ, "OPENBLAS_NUM_THREADS": "1", "PYTHONPATH": os.pathsep.join(search_path)},
-        check=False,
-    )
+    # Joined in memory, the order and the file would be a second copy of the file.
+    with tempfile.TemporaryFile() as message:
+        message.writelines([json.dumps(order).encode(), b"\n", data])
+        message.seek(0)
+        reader = subprocess.run(
+            # -P keeps the current folder, where users' files lie, off the import path.
+            [sys.executable, "-P", "-c", f"from {__name__} import answer; answer()"],
+            stdin=message,
+            capture_output=True,
+            env={**os.environ, "OPENBLAS_NUM_THREADS": "1", "PYTHONPATH": os.pathsep.join(search_path)},
+            check=False,
+        )
     if reader.returncode == PYTHON_FAILED:
         # It could not start or answer, which is no fault of the file.
         last_line = reader.stderr.decode(errors="replace").strip().rpartition("\n")[2]

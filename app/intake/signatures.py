@@ -36,8 +36,8 @@ UNREAD = {
     "h5ad": ("AnnData (h5ad)", 'In Python, run anndata.read_h5ad(path).to_df().to_csv("table.csv").'),
     "biom": (
         "a BIOM table",
-        "Run: biom convert -i table.biom -o table.tsv --to-tsv. Its taxa are in rows, so set `layout` to "
-        "`nodes_by_samples`.",
+        "Run: biom convert -i table.biom -o table.tsv --to-tsv. That file has the taxa in rows, so it needs the "
+        "`layout` `nodes_by_samples`.",
     ),
     "hdfstore": ("a pandas HDF5 store", 'In Python, run pandas.read_hdf(path).to_parquet("table.parquet").'),
     "netcdf": ("NetCDF", 'In Python, run xarray.open_dataset(path).to_dataframe().to_csv("table.csv").'),

@@ -53,7 +53,8 @@ def test_a_frame_is_read_as_its_file_is(library, frame):
     result = learn(library(frame), method="gsm")
     assert result.nodes == NAMES
     np.testing.assert_allclose(result.gso, EXPECTED.gso)
-    assert result.warnings == read(frame.to_csv(index=False)).warnings + EXPECTED.warnings
+    reading = read(frame.to_csv(index=False), method="gsm")
+    assert result.warnings == reading.warnings + solvers.inspect(reading.request).warnings
 
 
 @pytest.mark.parametrize(
@@ -136,6 +137,23 @@ def test_the_estimator_keeps_a_frames_names():
     fitted = pickle.loads(pickle.dumps(GraphLearner("gsm").fit(MESSY)))
     assert (fitted.nodes_, fitted.edges_) == (NAMES, EXPECTED.edges)
     np.testing.assert_array_equal(fitted.gso_, fitted.result_.gso)
+
+
+def test_the_estimator_takes_masked_cells_as_gaps():
+    masked = np.ma.array(np.where(VALUES > 4, 1e6, VALUES), mask=VALUES > 4)
+    expected = learn(np.where(VALUES > 4, np.nan, VALUES), method="gsm").gso
+    np.testing.assert_array_equal(GraphLearner("gsm").fit(masked).gso_, expected)
+
+
+def test_groups_by_a_column_or_by_labels():
+    sites = np.arange(80) % 4
+    shifted = FRAME + 9.0 * sites[:, None]
+    expected = learn(FRAME, groups=sites, method="glasso").gso
+    for fitted in (
+        GraphLearner("glasso", group_by="site").fit(shifted.assign(site=sites)),
+        GraphLearner("glasso").fit(shifted, groups=sites),
+    ):
+        np.testing.assert_allclose(fitted.gso_, expected, atol=1e-6)
 
 
 def test_the_estimators_refusal_is_a_value_error_that_can_cross_processes():

@@ -1,5 +1,6 @@
 """Numbers as people write them."""
 
+import contextlib
 import math
 import re
 import unicodedata
@@ -17,6 +18,7 @@ from solvers.tables.options import DecimalMark
 NOT_A_NUMBER = math.inf
 LONGEST_NUMBER = 64
 MOST_REMEMBERED = 10**6
+STRETCH = 1000
 
 _GAP = re.compile(r"[-*._?/:·\\ ]*|n/?a|#n/a|<na>|nan|null|none", re.IGNORECASE)
 _DASHES = str.maketrans("\N{MINUS SIGN}\N{EN DASH}\N{EM DASH}\N{RIGHT SINGLE QUOTATION MARK}", "---'")
@@ -85,15 +87,28 @@ class _Parsed(dict[str, float]):
             self[cell] = number
         return number
 
+    def stretch(self, cells: list[str]) -> list[float]:
+        with contextlib.suppress(ValueError):
+            if self.decimal == "." and "_" not in "".join(cells):
+                return list(map(float, cells))
+        return list(map(self.__getitem__, cells))
+
 
 def parse_grid(grid: Grid, decimal: DecimalMark) -> Array:
-    values = np.full(grid.text.shape, np.nan) if grid.stored_numbers is None else grid.stored_numbers.copy()
-    flat, cells, parsed = values.reshape(-1), grid.text.reshape(-1), _Parsed(decimal)
-    for start in range(0, flat.size, CELLS_AT_A_TIME):
-        part = slice(start, start + CELLS_AT_A_TIME)
-        written = slice(None) if grid.stored_numbers is None else np.isnan(flat[part])
-        flat[part][written] = list(map(parsed.__getitem__, cells[part][written].tolist()))
-    return values
+    values, parsed = np.full(grid.text.shape, np.nan), _Parsed(decimal)
+    # Along a column, or along a node's row, most stretches hold nothing but plain numbers.
+    lines = (
+        zip(values.T, grid.text.T, strict=True)
+        if len(values) > values.shape[1]
+        else zip(values, grid.text, strict=True)
+    )
+    for numbers, cells in lines:
+        for start in range(0, len(cells), STRETCH):
+            numbers[start : start + STRETCH] = parsed.stretch(cells[start : start + STRETCH].tolist())
+    values[values == -math.inf] = NOT_A_NUMBER
+    return (
+        values if grid.stored_numbers is None else np.where(np.isnan(grid.stored_numbers), values, grid.stored_numbers)
+    )
 
 
 def find_decimal(grid: Grid, *, semicolons: bool) -> DecimalMark:

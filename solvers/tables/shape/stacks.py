@@ -57,6 +57,8 @@ def choose_table(grid: Grid, values: Array, header_row: int | None) -> Choice:
 
 def _table_starts(grid: Grid, values: Array, numbers: Mask, counts: Indices) -> list[int]:
     """Where each table but the first begins: just after the last numbers of the one before."""
+    if counts[1:].all() and grid.row_numbers[-1] - grid.row_numbers[0] == len(counts) - 1 and not counts[0] > 2:
+        return []  # Nothing interrupts the numbers, as in most large files.
     words = np.isinf(values)
     n_words = words.sum(axis=1)
     copies = _repeats_header(grid, counts, n_words)

@@ -118,3 +118,14 @@ def test_long_names_with_a_shared_start_get_labels_that_differ(pattern):
     labels = short_labels([pattern.format(unit) for unit in range(30)] + ["short"])
     assert (len(set(labels)), labels[-1]) == (31, "short")
     assert max(map(len, labels)) <= LONGEST_LABEL
+
+
+def test_the_graphml_for_gephi_has_plain_ids_and_no_negative_weight(result):
+    first = result.edges[0]
+    signed = result.model_copy(update={"edges": [first.model_copy(update={"weight": -0.5})]})
+    graph = nx.read_graphml(io.BytesIO(export(signed, "gephi")))
+    assert list(graph) == [f"n{place}" for place in range(len(NAMES))]
+    assert [label for _, label in graph.nodes(data="label")] == list(
+        nx.read_graphml(io.BytesIO(export(signed, "graphml")))
+    )
+    assert [(edge["weight"], edge["signed_weight"]) for _, _, edge in graph.edges(data=True)] == [(0.5, -0.5)]

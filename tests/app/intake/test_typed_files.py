@@ -7,6 +7,8 @@ import h5py
 import numpy as np
 import pandas as pd
 import polars as pl
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pyreadstat
 import pytest
 from scipy.sparse import csc_array
@@ -24,9 +26,9 @@ def statistics(format, folder, frame=FRAME, **options):
     return (folder / "table").read_bytes()
 
 
-def hdf5(fill, header=b""):
+def hdf5(fill, header=b"", block=0):
     def write(stream):
-        with h5py.File(stream, "w", userblock_size=512 if header else 0) as file:
+        with h5py.File(stream, "w", userblock_size=block or (512 if header else 0)) as file:
             fill(file)
 
     return header + saved(write)[len(header) :]
@@ -99,6 +101,61 @@ class TestInProcess:
 
     def test_plain_hdf5(self):
         assert_clean(read(hdf5(lambda file: file.update(X=VALUES, names=NAMES))))
+
+    @pytest.mark.parametrize("block", [1024, 8192])
+    def test_hdf5_after_a_user_block(self, block):
+        assert_clean(read(hdf5(lambda file: file.update(X=VALUES), b"notes", block)), None)
+
+    @pytest.mark.parametrize("encoding", ["utf-8", "cp1252"])
+    def test_hdf5_names_of_fixed_length(self, encoding):
+        names = np.array([name.encode(encoding) for name in NAMES])
+        assert_clean(read(hdf5(lambda file: file.update(X=VALUES, names=names))))
+
+    def test_matlab_with_a_sparse_matrix_of_zeros(self):
+        def fill(file):
+            file.update({"X": VALUES.T, "S/jc": np.zeros(4, np.uint64)})
+            file["S"].attrs["MATLAB_sparse"] = np.uint64(3)
+
+        data = hdf5(fill, b"MATLAB 7.3 MAT-file")
+        assert_clean(read(data, sheet="X"), None)
+        assert_clean(read(data), None)
+
+    @pytest.mark.parametrize(
+        ("format", "style", "number", "date"),
+        [
+            ("dta", "%tdDD/NN/CCYY", 23436, "2024-03-01"),
+            ("dta", "%tm", 770, "2024-03"),
+            ("dta", "%tq", 256, "2024-01"),
+            ("dta", "%tw", 64 * 52 + 1, "2024-01-08"),
+            ("dta", "%ty", 2024, "2024-01"),
+            ("dta", "%tcDDmonCCYY_HH:MM", 23436 * 86400e3 + 60e3, "2024-03-01T00:01:00.000"),
+            ("sav", "MOYR8", 13928630400, "2024-03-01"),
+            ("sav", "QYR8", 13928630400, "2024-03-01"),
+            ("xport", "MONYY7.", 23436, "2024-03-01"),
+            ("xport", "YYQ6.", 23436, "2024-03-01"),
+        ],
+    )
+    def test_every_format_of_dates(self, format, style, number, date, tmp_path):
+        steps = np.array([0, 5, 3, np.nan, 9, 1, 40, 7, 22, 2, 31, np.nan]) * (86400 if format == "sav" else 1)
+        frame = pd.DataFrame(VALUES, columns=PLAIN).assign(Q=number + steps)
+        reading = read(statistics(format, tmp_path, frame, variable_format={"Q": style}))
+        assert_clean(reading, PLAIN)
+        assert reading.request.row_labels[0].startswith(date)
+
+    @pytest.mark.parametrize("frequency", ["Y", "Q", "M", "W", "D", "h", "min"])
+    def test_periods_are_dates(self, frequency):
+        periods = pd.period_range("2024-01-01", periods=40, freq=frequency)[[30, 5, 3, 8, 9, 1, 39, 7, 22, 2, 31, 0]]
+        frame = pd.DataFrame(VALUES, columns=NAMES).assign(q=periods)
+        for data in (saved(frame.to_parquet), saved(frame.to_feather)):
+            reading = read(data)
+            assert_clean(reading)
+            np.testing.assert_array_equal(reading.request.times.argsort(), periods.argsort())
+
+    def test_parquet_with_names_of_several_parts(self):
+        columns = pd.MultiIndex.from_arrays([NAMES, ["x", np.nan, "x", "y"]])
+        assert_clean(read(saved(pd.DataFrame(VALUES, columns=columns).to_parquet)))
+        table = pa.table(pd.DataFrame(VALUES[:, :3], columns=columns[:3])).append_column("Lima", [VALUES[:, 3]])
+        assert_clean(read(saved(lambda stream: pq.write_table(table, stream))))
 
     @pytest.mark.parametrize("pack", [bz2.compress, lzma.compress])
     def test_compressed_text(self, pack):
