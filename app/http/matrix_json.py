@@ -1,5 +1,6 @@
 """Reads the matrix of a JSON request straight into an array, without a Python object for each number."""
 
+import re
 from collections.abc import Collection
 from contextlib import suppress
 from typing import Any
@@ -12,11 +13,22 @@ from solvers.arrays import Array
 _CHUNK_BYTES = 2**18
 
 
-def count_bytes(body: bytes, wanted: bytes) -> int:
+def count_bytes(body: bytes | memoryview, wanted: bytes) -> int:
     """Several times faster than `bytes.count`."""
     codes = np.frombuffer(body, np.uint8)
     chunks = (codes[start : start + _CHUNK_BYTES] for start in range(0, len(codes), _CHUNK_BYTES))
     return sum(int(np.count_nonzero(chunk == code)) for chunk in chunks for code in wanted)
+
+
+def count_signals(body: bytes) -> tuple[int, int]:
+    """The rows and the cells of `signals`, counted from its brackets and commas. Zeros if it is not found."""
+    if not (found := re.search(rb'"signals"\s*:\s*(?=\[)', body)):
+        return 0, 0
+    start = found.end()
+    # A matrix holds no quote, so it ends before the next name.
+    name = body.find(b'"', start)
+    matrix = memoryview(body)[start : max(start, body.rfind(b"]", start, None if name < 0 else name))]
+    return count_bytes(matrix, b"[") - 1, count_bytes(matrix, b",") + 1
 
 
 def read_regular(body: bytes, matrix_names: Collection[str]) -> dict[str, Any] | None:

@@ -11,7 +11,7 @@ from pydantic import Field
 from pydantic_core import from_json
 
 import solvers
-from app.http.matrix_json import count_bytes, read_regular
+from app.http.matrix_json import count_bytes, count_signals, read_regular
 from app.http.offload import HEAVY_BYTES, offload
 from app.http.problems import ApiError
 from app.http.receivers import check_receiver
@@ -50,6 +50,16 @@ class Submission:
     notices: tuple[Notice, ...] = ()
     """Warnings from reading the request, which go first in the result's."""
     delivery: Delivery = field(default_factory=Delivery)
+
+
+def check_size(body: bytes, limits: Limits) -> None:
+    """Refuses signals that are past the limits before they are parsed, or copied to a helper."""
+    rows, cells = count_signals(body) if len(body) > min(limits.max_samples, limits.max_cells) else (0, 0)
+    if cells > limits.max_cells:
+        raise _too_many_cells(limits, "/signals")
+    if rows > 0 and max(rows, cells // rows) > limits.max_samples:
+        sizes = (cells // rows, rows) if b'"nodes_by_samples"' in body else (rows, cells // rows)
+        _check_shape(*sizes, "signals", limits)
 
 
 def parse_submission(body: bytes, limits: Limits) -> Submission:
@@ -129,16 +139,19 @@ def _is_heavy(request: Request) -> bool:
     return request.matrix.nbytes > HEAVY_BYTES or pairs > _HEAVY_PAIRS or _samples_and_nodes(request)[1] > _HEAVY_NODES
 
 
+def _check_shape(samples: int, nodes: int, kind: Kind, limits: Limits) -> None:
+    if nodes > limits.max_nodes:
+        detail = f"There are {nodes} nodes, and this server takes at most {limits.max_nodes} (`max_nodes`)."
+        advice = "If the nodes lie along the other axis, set `layout`." if 0 < samples < nodes else "Send fewer."
+        raise InputError("too_many_nodes", f"{detail} {advice}", f"/{kind}")
+    if samples > limits.max_samples:
+        detail = f"There are {samples} samples, and this server takes at most {limits.max_samples} (`max_samples`)."
+        raise InputError("too_many_samples", f"{detail} Send their `covariance` and `n_samples` instead.", "/signals")
+
+
 def _check_limits(submission: Submission, settings: ApiSettings) -> None:
     request, asked_s = submission.request, submission.delivery.time_limit_s
-    samples, nodes = _samples_and_nodes(request)
-    if nodes > settings.max_nodes:
-        detail = f"There are {nodes} nodes, and this server takes at most {settings.max_nodes} (`max_nodes`)."
-        advice = "If the nodes lie along the other axis, set `layout`." if 0 < samples < nodes else "Send fewer."
-        raise InputError("too_many_nodes", f"{detail} {advice}", f"/{request.kind}")
-    if samples > settings.max_samples:
-        detail = f"There are {samples} samples, and this server takes at most {settings.max_samples} (`max_samples`)."
-        raise InputError("too_many_samples", f"{detail} Send their `covariance` and `n_samples` instead.", "/signals")
+    _check_shape(*_samples_and_nodes(request), request.kind, settings)
     if math.prod(request.matrix.shape) > settings.max_cells:
         raise _too_many_cells(settings, f"/{request.kind}")
     for index, name in enumerate(request.options.nodes or ()):

@@ -1,4 +1,5 @@
-"""python -m benchmarks.service [speed] [baseline] [size] [genome] [storage] [refits] [faults] [chaos] [brief-chaos]
+"""python -m benchmarks.service [speed] [baseline] [size] [files] [genome] [storage] [refits] [faults] [chaos]
+[brief-chaos]
 
 Each starts its own servers on loopback and stops them. Exits 1 if a target is missed.
 With no name, all run but `chaos`, of which `brief-chaos` is a fifth.
@@ -10,13 +11,14 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 
-from benchmarks.service import baseline, chaos, faults, genome, refits, size, speed, storage
+from benchmarks.service import baseline, chaos, faults, files, genome, refits, size, speed, storage
 from benchmarks.service.figures import Figure
 
 _GROUPS: dict[str, Callable[[Path], Iterator[Figure]]] = {
     "speed": speed.measure,
     "baseline": baseline.measure,
     "size": size.measure,
+    "files": files.measure,
     "genome": genome.measure,
     "storage": storage.measure,
     "refits": refits.measure,

@@ -15,7 +15,7 @@ from app.http.problems import ApiError
 from app.http.replies import job_reply, result_reply
 from app.http.routes.dependencies import Config, ExistingJob, JobId, JobService, Owner, Submit, Wait
 from app.http.schemas import SUBMIT_RESPONSES, Job, JobList, JobResult, ResultQuery, problems
-from app.http.submission import Submission, parse_submission, validate
+from app.http.submission import Submission, check_size, parse_submission, validate
 from app.http.traffic import Traffic, spool, write
 from app.settings import Limits
 from solvers import Inspection
@@ -110,4 +110,6 @@ async def _parse(file: IO[bytes], limits: Limits) -> Submission:
     size = file.tell()
     file.seek(0)
     body = await offload(file.read, heavy=False) if size > HEAVY_BYTES else file.read()
+    if size > HEAVY_BYTES:
+        await offload(check_size, body, limits, heavy=False)
     return await offload(parse_submission, body, limits, heavy=size > HEAVY_BYTES)

@@ -100,8 +100,8 @@ def given_header(grid: Grid, header_row: int) -> int | None:
 
 def _dense_rows(numbers: Mask) -> Mask:
     """Rows with more than half the usual count of numbers."""
-    counts = numbers.sum(axis=1)
-    dense: Mask = 2 * counts > np.median(counts[counts > 0])
+    counts = numbers.sum(axis=1, dtype=np.int32)
+    dense: Mask = 2 * counts > np.median(counts[counts > 0], overwrite_input=True)
     return dense
 
 
@@ -156,24 +156,26 @@ def _drop_summaries(grid: Grid, values: Array, numeric: Mask, body: Mask) -> Non
     count = count_summaries([next((word for word in words if denotes(word, "total")), words[0]) for words in labels])
     for _ in range(MOST_TOTAL_ROWS):
         end = len(rows) - count - 1
-        if not _is_total(values[rows[end], numeric], values[rows[:end]][:, numeric]):
+        if not _is_total(values[rows[end], numeric], values, rows[:end], numeric):
             break
         count += 1
     body[rows[len(rows) - count :]] = False
 
 
-def _is_total(row: Array, above: Array) -> bool:
+def _is_total(row: Array, values: Array, above: Indices, numeric: Mask) -> bool:
     known = np.isfinite(row)
     if len(above) < 4 or known.sum() < 2 or not row[known].all():
         return False
-    return bool(np.allclose(row[known], np.nansum(above[:, known], axis=0), rtol=1e-6, atol=0))
+    pairs = zip(row[known], np.flatnonzero(numeric)[known], strict=True)
+    return all(np.isclose(total, np.nansum(values[above, column]), rtol=1e-6, atol=0) for total, column in pairs)
 
 
 def _check_lengths(grid: Grid, body: Mask, header: int | None) -> None:
     """Empty cells at the end of a row are harmless, but a row that is short or long has slipped."""
     if grid.lengths is None:
         return
-    used = grid.text.shape[1] - np.argmax((grid.text != "")[:, ::-1], axis=1)
+    used = np.argmax((grid.text != "")[:, ::-1], axis=1)
+    np.subtract(grid.text.shape[1], used, out=used)
     if header is None:
         least = most = int(np.bincount(used[body]).argmax())
         most = max(most, int(np.bincount(grid.lengths[body]).argmax()))

@@ -1,13 +1,18 @@
 """Limits on a server that sets them low."""
 
+import contextlib
 import json
 import socket
 import urllib.error
 import urllib.request
 from urllib.parse import urlsplit
 
+import numpy as np
 import pytest
 
+from app.http.submission import check_size
+from app.settings import Limits
+from solvers import InputError
 from tests.support.jobs import problem, quick, signals, solved
 from tests.support.servers import KEYS
 
@@ -67,3 +72,19 @@ def test_a_client_that_reads_only_after_sending_still_sees_the_413(keyed_server)
 
 def test_the_methods_state_the_servers_limit(client):
     assert max(method["max_nodes"] for method in client.get("/v1/methods").json()["methods"]) == 50
+
+
+@pytest.mark.parametrize(
+    ("shape", "fields", "code"),
+    [
+        ((50, 4), {}, None),
+        ((51, 2), {}, "too_many_samples"),
+        ((2, 51), {"layout": "nodes_by_samples"}, "too_many_samples"),
+        ((41, 5), {}, "too_many_cells"),
+    ],
+)
+def test_signals_are_counted_before_they_are_parsed(shape, fields, code):
+    sent = {"nodes": ["signals", "[,["], "signals": np.ones(shape).tolist(), "groups": ["a"] * 500, **fields}
+    with pytest.raises(InputError) if code else contextlib.nullcontext() as caught:
+        check_size(json.dumps(sent, indent=1).encode(), Limits(max_samples=50, max_cells=200))
+    assert (caught and caught.value.code) == code
