@@ -10,7 +10,14 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 
 from app.intake import FileOptions
 from solvers import Edge, Options, Preprocess, Result
-from solvers.views.summary import comparison_in_words, evidence_in_words, size_in_words, strongest_first
+from solvers.views.summary import (
+    LEFT_OVER,
+    comparison_in_words,
+    evidence_in_words,
+    links_in_words,
+    size_in_words,
+    strongest_first,
+)
 
 MOST_SHOWN = 5
 _FIELDS = {*FileOptions.model_fields, *Options.model_fields, "cores"} - {"preprocess", "groups"}
@@ -20,6 +27,7 @@ FLAGS = {
     "edges.rule": "--edges",
     "params": "--param",
     "degree": "--param degree",
+    "max_hidden": "--param max_hidden",
     "edges.value": "--edges",
 }
 
@@ -63,7 +71,8 @@ def summary(result: Result) -> list[str]:
         lines += [f"  {pair:<{width}}  {_measures(edge)}" for pair, edge in zip(pairs, strongest, strict=True)]
     hidden = result.hidden
     lines.append(evidence_in_words(hidden))
-    if hidden.evidence in ("strong", "weak") and hidden.scores:
+    lines += links_in_words(hidden) + ([with_flags(LEFT_OVER)] if hidden.loadings else [])
+    if hidden.evidence in ("strong", "weak") and hidden.scores and not hidden.links:
         ranked = sorted(zip(hidden.scores, result.nodes, strict=True), reverse=True)[:MOST_SHOWN]
         likeliest = ", ".join(f"{name} ({score:.2f})" for score, name in ranked if score > 0)
         lines.append(f"Likeliest to have a hidden neighbour: {likeliest or 'none'}")

@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 from scipy.sparse import issparse
 
+from app.exports import tables
 from app.exports.archive import to_npz
 from app.exports.cut import recut
 from app.exports.graphml import to_gephi, to_graphml
-from app.exports.tables import changes_to_csv, differences_to_csv, edges_to_csv, groups_to_csv, signals_to_csv
 from solvers import Result
 from solvers.views.picture import ASPECT, to_svg
 
@@ -23,15 +23,18 @@ class _Format(NamedTuple):
 
 _CSV = "text/csv; charset=utf-8"
 _FORMATS = {
-    "csv": _Format(_CSV, "csv", edges_to_csv),
+    "csv": _Format(_CSV, "csv", tables.edges_to_csv),
     "graphml": _Format("application/graphml+xml", "graphml", to_graphml),
     "gephi": _Format("application/graphml+xml", "gephi.graphml", to_gephi),
     "npz": _Format("application/octet-stream", "npz", to_npz),
     "svg": _Format("image/svg+xml", "svg", to_svg),
-    "signals": _Format(_CSV, "signals.csv", signals_to_csv),
-    "groups": _Format(_CSV, "groups.csv", groups_to_csv),
-    "differences": _Format(_CSV, "differences.csv", differences_to_csv),
-    "changes": _Format(_CSV, "changes.csv", changes_to_csv),
+    "links": _Format(_CSV, "links.csv", tables.links_to_csv),
+    "loadings": _Format(_CSV, "loadings.csv", tables.loadings_to_csv),
+    "correlations": _Format(_CSV, "correlations.csv", tables.correlations_to_csv),
+    "signals": _Format(_CSV, "signals.csv", tables.signals_to_csv),
+    "groups": _Format(_CSV, "groups.csv", tables.groups_to_csv),
+    "differences": _Format(_CSV, "differences.csv", tables.differences_to_csv),
+    "changes": _Format(_CSV, "changes.csv", tables.changes_to_csv),
 }
 MEDIA_TYPES = {name: format.media_type for name, format in _FORMATS.items()}
 SUFFIXES = {name: format.suffix for name, format in _FORMATS.items()}

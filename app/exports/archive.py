@@ -25,6 +25,8 @@ def to_npz(result: Result) -> bytes:
         "hidden_scores": hidden.scores,
         "hidden_links": _by_node_and_hidden(result, place, "weight"),
         "hidden_confidences": _by_node_and_hidden(result, place, "confidence") if resampled else None,
+        "hidden_loadings": hidden.loadings,
+        "hidden_correlations": hidden.correlations,
         "hidden_signals": None if hidden.signals is None else _numbers(hidden.signals),
         "row_labels": None if hidden.row_labels is None else np.array(hidden.row_labels, dtype=np.str_),
         **_comparison(result),

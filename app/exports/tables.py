@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from typing import TypeVar
 
 from solvers import Edge, InputError, Result
-from solvers.contract.result import NODE_FIELDS
+from solvers.contract.result import NODE_FIELDS, HiddenLink
 
 T = TypeVar("T")
 
@@ -47,8 +47,33 @@ def changes_to_csv(result: Result) -> bytes:
 def signals_to_csv(result: Result) -> bytes:
     signals, labels = _asked_for(result.hidden.signals, "hidden_signals", "hidden_signals"), result.hidden.row_labels
     samples = range(1, len(signals) + 1) if labels is None else map(_as_label, labels)
-    header = ("sample", *(f"hidden_{index}" for index in range(len(signals[0]))))
+    header = ("sample", *_hidden_names(len(signals[0])))
     return _table(header, ((sample, *row) for sample, row in zip(samples, signals, strict=True)))
+
+
+def links_to_csv(result: Result) -> bytes:
+    rows = ([_as_text(link.node), link.hidden, link.weight, link.confidence] for link in result.hidden.links)
+    return _table(HiddenLink.model_fields, rows)
+
+
+def loadings_to_csv(result: Result) -> bytes:
+    return _by_cause("node", map(_as_text, result.nodes), result.hidden.loadings)
+
+
+def correlations_to_csv(result: Result) -> bytes:
+    correlations = result.hidden.correlations
+    return _by_cause("hidden", _hidden_names(len(correlations or ())), correlations)
+
+
+def _by_cause(corner: str, names: Iterable[str], rows: list[list[float]] | None) -> bytes:
+    if rows is None:
+        detail = "This result has no shared causes. `format=links` lists the links of any other hidden nodes."
+        raise InputError("no_causes", detail, "/format")
+    return _table((corner, *_hidden_names(len(rows[0]))), ((name, *row) for name, row in zip(names, rows, strict=True)))
+
+
+def _hidden_names(count: int) -> list[str]:
+    return [f"hidden_{index}" for index in range(count)]
 
 
 def _asked_for(table: list[T] | None, name: str, field: str) -> list[T]:

@@ -29,10 +29,11 @@ class JobResult(Report):
 class ResultQuery(BaseModel):
     model_config = ConfigDict(use_attribute_docstrings=True, allow_inf_nan=False)
 
-    format: Literal["json", "csv", "graphml", "gephi", "npz", "svg", "signals", "groups", "differences", "changes"] = (
-        "json"
-    )
-    """`csv` has the edges. The last four are CSV too: the hidden signals, and what `compare` and `changes` found."""
+    format: Literal[
+        "json", "csv", "graphml", "gephi", "npz", "svg",
+        "links", "loadings", "correlations", "signals", "groups", "differences", "changes",
+    ] = "json"  # fmt: skip
+    """`csv` has the edges. The last seven are CSV too: four parts of `hidden`, and three of the result."""
     threshold: float | None = Field(default=None, ge=0)
     """Cut the edges anew, at this weight."""
     top: int | None = Field(default=None, ge=0, le=10**9)

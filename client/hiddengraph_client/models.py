@@ -50,6 +50,8 @@ class Hidden(Reply):
     count: int | None = None
     scores: list[float] | None = None
     links: list[HiddenLink] = []
+    loadings: list[list[float]] | None = Field(default=None, repr=False)
+    correlations: list[list[float]] | None = Field(default=None, repr=False)
     signals: list[list[float | None]] | None = Field(default=None, repr=False)
     row_labels: list[str] | None = Field(default=None, repr=False)
 

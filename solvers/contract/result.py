@@ -99,6 +99,13 @@ class Hidden(Record):
     scores: list[float] | None = None
     """Per observed node, from 0 to 1: the sign that it has a hidden neighbour."""
     links: list[HiddenLink] = Field(default_factory=list)
+    loadings: list[list[float]] | None = None
+    """Where the hidden nodes are shared causes: a row for each node, a column for each cause, standardised and signed.
+
+    `edges` is then what the causes leave over. For the graph without them, set `params.max_hidden` to 0.
+    """
+    correlations: list[list[float]] | None = None
+    """Between the causes of `loadings`."""
     signals: list[list[float | None]] | None = None
     """With `hidden_signals`: a row for each sample that was sent, a column for each hidden node, null where unknown."""
     row_labels: list[str] | None = None

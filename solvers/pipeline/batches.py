@@ -3,8 +3,9 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy.linalg import block_diag
 
-from solvers.arrays import Array
+from solvers.arrays import Array, off_diagonal
 from solvers.data.dataset import Dataset
 from solvers.data.flaws.columns import present_rows, standardised
 from solvers.methods.hidden import hidden_signals
@@ -24,6 +25,7 @@ def with_batches(hints: Hints, problem: Problem) -> Hints:
     members = 1.0 * (mended.batches[:, None] == np.arange(1, len(mended.shifts)))
     members[~present_rows(mended.levels)] = np.nan
     own = np.zeros((len(links), 0)) if hints.links is None else hints.links
+    loadings, correlations = _as_causes(hints, members[present_rows(mended.levels)], mended.shifts)
     return replace(
         hints,
         evidence="weak",
@@ -31,7 +33,24 @@ def with_batches(hints: Hints, problem: Problem) -> Hints:
         scores=np.maximum(hints.scores, np.tanh(np.abs(links).max(axis=1))),
         links=np.hstack([own, links]),
         signals=np.hstack([hidden_signals(hints, problem), members]),
+        loadings=loadings,
+        correlations=correlations,
     )
+
+
+def _as_causes(hints: Hints, members: Array, shifts: Array) -> tuple[Array, Array] | tuple[None, None]:
+    """The loadings and correlations of any causes and then of the batches, whose `members` are (rows, batches - 1)."""
+    if hints.loadings is None and hints.links is not None and hints.links.size:
+        return None, None
+    covariance = np.atleast_2d(np.cov(members.T, bias=True))
+    deviations = np.maximum(np.sqrt(covariance.diagonal()), 1e-9)
+    loadings = (shifts[1:] - shifts[0]).T * deviations
+    between = off_diagonal(covariance / np.outer(deviations, deviations)) + np.eye(len(deviations))
+    if hints.loadings is None or hints.correlations is None:
+        return loadings, between
+    # The causes were fitted within the batches, and so in smaller units.
+    within = np.sqrt(np.maximum(1 - (loadings @ between * loadings).sum(axis=1, keepdims=True), 0.0))
+    return np.hstack([within * hints.loadings, loadings]), block_diag(hints.correlations, between)
 
 
 def count_batches(links: Array, dataset: Dataset) -> int:

@@ -10,10 +10,13 @@ from solvers.methods.problem import Problem
 
 
 def report_hidden(hints: Hints, problem: Problem, request: Request) -> Hidden:
-    dataset, scores, links = problem.dataset, None, []
+    dataset, scores, loadings, links = problem.dataset, None, None, []
     if hints.scores is not None:
         scores = np.zeros(len(dataset.nodes))
         scores[dataset.varying] = np.clip(np.nan_to_num(hints.scores), 0.0, 1.0)
+    if hints.loadings is not None:
+        loadings = np.zeros((len(dataset.nodes), hints.loadings.shape[1]))
+        loadings[dataset.varying] = hints.loadings
     if hints.links is not None:
         names = dataset.varying_names
         nodes, hiddens = np.nonzero(hints.links)
@@ -29,6 +32,8 @@ def report_hidden(hints: Hints, problem: Problem, request: Request) -> Hidden:
         count=hints.count,
         scores=None if scores is None else scores.tolist(),
         links=links,
+        loadings=None if loadings is None else loadings.tolist(),
+        correlations=None if hints.correlations is None else hints.correlations.tolist(),
         signals=None if signals is None else np.where(np.isnan(signals), None, signals).tolist(),  # type: ignore[call-overload]
         row_labels=None if signals is None else request.row_labels,
     )

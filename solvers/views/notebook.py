@@ -7,8 +7,18 @@ from html import escape
 import networkx as nx
 
 from solvers.contract.result import Result
+from solvers.contract.wording import listing
 from solvers.views.picture import to_svg
-from solvers.views.summary import comparison_in_words, evidence_in_words, size_in_words
+from solvers.views.summary import (
+    LEFT_OVER,
+    comparison_in_words,
+    correlated_causes,
+    evidence_in_words,
+    links_by_hidden_node,
+    size_in_words,
+)
+
+MOST_LINKS_LISTED = 20
 
 
 def to_html(result: Result) -> str:
@@ -21,8 +31,22 @@ def to_html(result: Result) -> str:
     # Jupyter would typeset a name between two dollar signs as a formula.
     return (
         f'<div class="tex2jax_ignore mathjax_ignore"><img src="data:image/svg+xml;base64,{picture}" alt="{caption}" '
-        f'style="max-width: 100%">{comparison}{warnings and f"<ul>{warnings}</ul>"}</div>'
+        f'style="max-width: 100%">{_hidden_table(result)}{comparison}{warnings and f"<ul>{warnings}</ul>"}</div>'
     )
+
+
+def _hidden_table(result: Result) -> str:
+    """A row for each hidden node, with its strongest links and, for a cause, those that it correlates with."""
+    hidden = result.hidden
+    columns = {"Links": links_by_hidden_node(hidden)}
+    if hidden.correlations and any(partners := correlated_causes(hidden.correlations)):
+        columns["Correlates with"] = partners
+    header = "".join(f"<th>{name}</th>" for name in ("Hidden node", *columns))
+    rows = "".join(
+        f"<tr><th>{index}</th>{''.join(f'<td>{escape(listing(cell, MOST_LINKS_LISTED))}</td>' for cell in cells)}</tr>"
+        for index, cells in enumerate(zip(*columns.values(), strict=True))
+    )
+    return rows and f"<table><tr>{header}</tr>{rows}</table>" + (f"<p>{LEFT_OVER}</p>" if hidden.loadings else "")
 
 
 def to_networkx(result: Result) -> nx.Graph:
@@ -33,7 +57,11 @@ def to_networkx(result: Result) -> nx.Graph:
     )
     if hidden.count is not None:
         graph.graph["hidden_count"] = hidden.count
+    if hidden.correlations is not None:
+        graph.graph["hidden_correlations"] = json.dumps(hidden.correlations)
     graph.add_nodes_from(result.nodes)
+    for name, loadings in zip(result.nodes, hidden.loadings or (), strict=False):
+        graph.nodes[name].update({f"hidden_loading_{index}": value for index, value in enumerate(loadings)})
     for name, score in zip(result.nodes, hidden.scores or (), strict=False):
         graph.nodes[name]["hidden_score"] = score
     for link in hidden.links:

@@ -4,6 +4,9 @@ from solvers.contract.result import Change, Difference, Edge, Group, Hidden, Rep
 from solvers.contract.wording import counted, listing
 
 MOST_LINES = 10
+# Causes that correlate less are not worth a line.
+NOTABLE_CORRELATION = 0.2
+LEFT_OVER = "The edges are what these causes leave over. For the graph without them, set `max_hidden` to 0."
 
 
 def strongest_first(report: Report) -> list[Edge]:
@@ -26,6 +29,35 @@ def evidence_in_words(hidden: Hidden) -> str:
         "none": "No evidence of hidden nodes. That does not prove that there are none.",
         "not_identifiable": "This method cannot tell whether nodes are hidden.",
     }[hidden.evidence]
+
+
+def links_by_hidden_node(hidden: Hidden) -> list[list[str]]:
+    """For each hidden node, its nodes with their weights, the strongest first."""
+    count = max([len(hidden.correlations or ()), *(link.hidden + 1 for link in hidden.links)])
+    links: list[list[str]] = [[] for _ in range(count)]
+    for link in hidden.links:
+        links[link.hidden].append(f"{link.node} {link.weight:+.2g}")
+    return links
+
+
+def correlated_causes(correlations: list[list[float]]) -> list[list[str]]:
+    """For each cause, the others that it correlates with, the closest first."""
+    return [
+        [
+            f"hidden {other} {value:+.2f}"
+            for other, value in sorted(enumerate(row), key=lambda each: -abs(each[1]))
+            if other != cause and abs(value) >= NOTABLE_CORRELATION
+        ]
+        for cause, row in enumerate(correlations)
+    ]
+
+
+def links_in_words(hidden: Hidden) -> list[str]:
+    """A line for each hidden node."""
+    lines = [f"hidden {index}: {listing(links, 6)}" for index, links in enumerate(links_by_hidden_node(hidden))]
+    for index, others in enumerate(correlated_causes(hidden.correlations or [])):
+        lines[index] += f"; correlates with {listing(others, 2)}" if others else ""
+    return _section("Hidden links", lines) if lines else []
 
 
 def comparison_in_words(report: Report) -> list[str]:

@@ -109,12 +109,15 @@ def _hints(problem: Problem, drivers: Drivers) -> Hints:
     regression: Array = drivers.regression
     if problem.preprocess.scale != "per_node":
         regression = regression / np.sqrt(problem.dataset.moments.variances)[:, None]
+    back = np.linalg.pinv(drivers.pattern) @ drivers.residual.factors
     return Hints(
         "weak" if drivers.count else "none",
         count=drivers.count,
         scores=np.sqrt((drivers.residual.factors**2).sum(axis=1)),
         links=drivers.links,
         regression=regression,
+        loadings=drivers.pattern if drivers.count else None,
+        correlations=back @ back.T if drivers.count else None,
     )
 
 

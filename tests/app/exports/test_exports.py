@@ -9,7 +9,7 @@ import pytest
 from scipy.spatial.distance import cdist, pdist
 
 import solvers
-from app.exports import MEDIA_TYPES, export, recut
+from app.exports import export, recut
 from solvers import Hidden, HiddenLink
 from solvers.views.labels import LONGEST_LABEL, short_labels
 from solvers.views.layout import place_nodes
@@ -81,7 +81,7 @@ def test_svg_draws_everything_and_names_stay_text(result):
     assert not list(picture.iter(f"{SVG}script"))
 
 
-@pytest.mark.parametrize("format", sorted(MEDIA_TYPES.keys() - {"signals", "groups", "differences", "changes"}))
+@pytest.mark.parametrize("format", ["csv", "gephi", "graphml", "links", "npz", "svg"])
 def test_a_graph_with_no_edges_exports(result, format):
     empty = recut(result, 1e9).model_copy(update={"hidden": Hidden(evidence="none")})
     content = export(empty, format)

@@ -133,6 +133,7 @@ def test_labels_stay_text_and_an_unknown_value_is_an_empty_cell(led):
     ("query", "code"),
     [
         ("format=signals", "no_hidden_signals"),
+        ("format=loadings", "no_causes"),
         ("min_confidence=0.5", "no_confidence"),
         ("format=svg&node=nobody", "unknown_node"),
         ("format=csv&node=0", "invalid_request"),
