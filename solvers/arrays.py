@@ -34,6 +34,15 @@ class PairValues(NamedTuple):
     pairs: Indices
     values: NDArray[Any]
 
+    def at(self, pairs: Indices) -> NDArray[Any]:
+        """(q,): the values of `pairs` (q, 2), and 0 for a pair that is not listed."""
+        found, shared = (
+            np.zeros(len(pairs), self.values.dtype),
+            np.intersect1d(pair_keys(pairs), pair_keys(self.pairs), True, True),
+        )
+        found[shared[1]] = self.values[shared[2]]
+        return found
+
 
 class Factors(NamedTuple):
     """A square matrix of low rank, as `left @ right.T`."""
@@ -51,6 +60,11 @@ class Factors(NamedTuple):
             for column, term in zip(self.left[start : start + _CACHED_ROWS].T, terms, strict=True):
                 rows += column[:, None] * term
         return np.add(whole, self.symmetry * whole.T, order="C") / 2 if self.symmetry else whole
+
+
+def pair_keys(pairs: Indices) -> Indices:
+    """One number for each row of `pairs` (m, 2)."""
+    return pairs[:, 0] << 32 | pairs[:, 1]
 
 
 def symmetric(matrix: Array) -> Array:

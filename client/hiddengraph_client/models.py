@@ -78,6 +78,13 @@ class Change(Reply):
     removed: list[Edge]
 
 
+class Quality(Reply):
+    expected_f: float
+    verdict: str
+    reasons: list[str]
+    expected_edges: float
+
+
 class Candidate(Reply):
     method: str
     status: str
@@ -135,6 +142,7 @@ class Result(Inspection):
     edges: list[Edge]
     runners_up: list[Edge] = Field(default=[], repr=False)
     threshold: float
+    quality: Quality | None = None
     hidden: Hidden
     diagnostics: Diagnostics
     groups: list[Group] | None = None

@@ -1,1 +1,1 @@
-"""The default method: it tries the signal models in turn, and keeps the one that the data supports."""
+"""The default: an exact model wins if it passes a test that it could have failed. Otherwise `trained` answers."""

@@ -1,75 +1,94 @@
-"""`auto`: the regression, unless links from the past tell more, or a signal model fits."""
+"""`auto` as a method."""
 
+import math
 from dataclasses import replace
-from typing import Any
+from typing import NamedTuple
 
-from solvers.auto.contenders import CONTENDERS, lagged_obstacle
+import numpy as np
+
+from solvers.arrays import NO_PAIRS
+from solvers.auto.exact_models import EXACT_MODELS, STATIONARY, ExactModel
 from solvers.auto.params import AutoParams
-from solvers.auto.signal_models import Choice, signal_model
-from solvers.contract.options import Engine
-from solvers.contract.result import Candidate, Notice
-from solvers.methods.lagged.method import LAGGED, LaggedParams, try_lagged
+from solvers.contract.errors import SolveError
+from solvers.contract.options import EdgeCut, Engine
+from solvers.contract.result import Candidate
+from solvers.methods.edges import kept_pairs
 from solvers.methods.method import Estimate, Method, Selection
+from solvers.methods.probabilities import Probabilities
 from solvers.methods.problem import Problem
-from solvers.methods.regression.method import REGRESSION, Regressed, RegressionParams, try_regression
+from solvers.methods.trained.judging import Judgement, judge
+from solvers.methods.trained.method import TRAINED, TrainedParams, estimate_from
+from solvers.methods.trial import CLEAR_STANDARD_ERRORS, Trial
 
-NO_MODEL_FITS = Notice(
-    code="no_model_fits",
-    message="No signal model fits the data closely, as is usual for real data. So an edge joins two nodes that predict "
-    "each other beyond what their other neighbours do. Set `degree` for a denser or sparser graph.",
-)
+
+class Passed(NamedTuple):
+    model: ExactModel
+    problem: Problem
+    trial: Trial
 
 
 def fit_auto(problem: Problem, params: AutoParams, engine: Engine) -> Estimate:
-    # With no other model to try, the regression is most of the work.
-    contested = not all(each.obstacle(problem, params.effort) for each in CONTENDERS)
-    share = 0.1 if contested else 0.8
-    robust = _posed(problem, REGRESSION)
-    regressed = try_regression(
-        robust.during(0.0, share, REGRESSION.id), RegressionParams(degree=params.degree, max_hidden=params.max_hidden)
-    )
-    notes: dict[str, Candidate] = {}
-    choice = _lagged(problem.during(share, share + 0.05, LAGGED.id), params, regressed, notes)
-    if choice is None:
-        choice = signal_model(robust.during(share + 0.05, 1.0), params, regressed.drivers, notes)
-    if choice is None:
-        estimate = replace(regressed.estimate, warnings=[*regressed.estimate.warnings, NO_MODEL_FITS])
-        choice = Choice(REGRESSION, robust, estimate, "No other model does better, and this one assumes the least.")
-    selection = Selection(choice.method.id, "native", choice.problem, _candidates(choice, notes))
-    return replace(choice.estimate, selection=selection)
-
-
-def _posed(problem: Problem, method: Method[Any]) -> Problem:
-    return problem.preferring(center=True, scale=method.scale, mending=method.mending)
-
-
-def _lagged(problem: Problem, params: AutoParams, regressed: Regressed, notes: dict[str, Candidate]) -> Choice | None:
-    """It wins if its links from the past tell more of a row than the regression's edges within the row do."""
-    if obstacle := lagged_obstacle(problem, params.effort):
-        notes[LAGGED.id] = Candidate(method=LAGGED.id, status="skipped", reason=obstacle)
-        return None
-    posed = _posed(problem, LAGGED)
-    estimate = try_lagged(
-        posed, LaggedParams(degree=params.degree, max_hidden=params.most_hidden_nodes), regressed.information
-    )
-    if estimate is None:
-        reason = "Links from the past tell less than edges within a row."
-        notes[LAGGED.id] = Candidate(method=LAGGED.id, status="lost", reason=reason)
-        return None
-    return Choice(LAGGED, posed, estimate, "Links from the past tell more than edges within a row.")
-
-
-def _candidates(choice: Choice, notes: dict[str, Candidate]) -> list[Candidate]:
-    """The winner first."""
-    winner = choice.method.id
-    spared = f"`{winner}` already explains the data."
-    notes.setdefault(REGRESSION.id, Candidate(method=REGRESSION.id, status="lost", reason=spared))
-    names = [LAGGED.id, *(each.method.id for each in CONTENDERS), REGRESSION.id]
-    others = [
-        notes.get(name) or Candidate(method=name, status="skipped", reason=spared) for name in names if name != winner
+    judgement = judge(problem.during(0.0, 0.4, TRAINED.id), params.degree, params.max_hidden)
+    passed, candidates = _try_exact_models(problem.during(0.4, 0.9), params, judgement)
+    if passed is None:
+        steering = TrainedParams(degree=params.degree, max_hidden=params.max_hidden)
+        estimate = estimate_from(judgement, problem.during(0.9, 1.0, TRAINED.id), steering)
+        won = Candidate(method=TRAINED.id, status="won", reason="No exact model passed its test.")
+        return replace(estimate, selection=Selection(TRAINED.id, "native", problem, [won, *candidates]))
+    model, posed, trial = passed
+    name, reason = model.method.id, "It fits down to sampling noise, with the shortest description."
+    candidates = [
+        Candidate(method=name, status="won", score=trial.statistics.score, reason=reason),
+        *(each for each in candidates if each.method != name),
+        Candidate(method=TRAINED.id, status="lost", reason=f"`{name}` passed its test."),
     ]
-    score = notes[winner].score if winner in notes else None
-    return [Candidate(method=winner, status="won", score=score, reason=choice.reason), *others]
+    probabilities = _in_light_of(trial, judgement.probabilities).given(problem.constraints)
+    return replace(trial.estimate, probabilities=probabilities, selection=Selection(name, "native", posed, candidates))
+
+
+def _try_exact_models(
+    problem: Problem, params: AutoParams, judgement: Judgement
+) -> tuple[Passed | None, list[Candidate]]:
+    """The one with the best score among those that pass, and what became of each."""
+    best: Passed | None = None
+    candidates, rival = [], math.inf
+    for index, model in enumerate(EXACT_MODELS):
+        name, obstacle = model.method.id, model.obstacle(problem, judgement, params.effort)
+        if best and (model is STATIONARY or best.trial.is_clear_cut):
+            obstacle = f"`{best.model.method.id}` already explains the data."
+        if not judgement.probabilities.best_count(judgement.probabilities.likeliest()):
+            obstacle = "The nodes seem to be unrelated."
+        if obstacle:
+            candidates.append(Candidate(method=name, status="skipped", reason=obstacle))
+            continue
+        posed = problem.during(index / 5, 1.0 if model is STATIONARY else (index + 1) / 5, name)
+        posed = posed.preferring(center=True, scale=model.scale, mending="linear")
+        posed.progress(0.0)
+        try:
+            trial = model.run(posed, params, rival)
+        except (SolveError, np.linalg.LinAlgError, ArithmeticError):
+            candidates.append(Candidate(method=name, status="failed", reason="It broke down numerically on this data."))
+            continue
+        if trial is None:
+            candidates.append(Candidate(method=name, status="lost", reason="No start came near a graph that fits."))
+            continue
+        score, objection = trial.statistics.score, model.objection(trial, posed, params.degree)
+        reason = objection or "Another model describes the data more briefly."
+        candidates.append(Candidate(method=name, status="lost", score=score, reason=reason))
+        if not objection and (
+            best is None or score + model.handicap < best.trial.statistics.score + best.model.handicap
+        ):
+            best = Passed(model, posed, trial)
+        rival = min(rival, score)
+    return best, candidates
+
+
+def _in_light_of(trial: Trial, probabilities: Probabilities) -> Probabilities:
+    """A model that passed is sure if its edges stand clear of zero. The less they do, the more the network counts."""
+    estimate, trust = trial.estimate, min(trial.clarity / CLEAR_STANDARD_ERRORS, 1.0)
+    edges = kept_pairs(estimate.gso, estimate.gso_type, EdgeCut(), estimate.cut, NO_PAIRS)[0]
+    doubts = Probabilities(probabilities.pairs, (1 - trust) * probabilities.values, (1 - trust) * probabilities.missed)
+    return doubts.with_values(edges, trust + doubts.of(edges))
 
 
 AUTO = Method(
@@ -78,10 +97,10 @@ AUTO = Method(
     family="auto",
     params=AutoParams,
     fit=fit_auto,
-    engines=REGRESSION.engines,
+    engines=TRAINED.engines,
     denser="send more samples, or set `degree`",
     sparser="set `degree` or `edges.rule`",
-    scale="per_node",
-    mending="robust",
+    scale=TRAINED.scale,
+    mending=TRAINED.mending,
     takes_constraints=True,
 )

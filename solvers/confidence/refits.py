@@ -14,7 +14,7 @@ from solvers.contract.errors import InputError, LearnError
 from solvers.contract.options import EdgeCut, Options, Request
 from solvers.contract.progress import Progress
 from solvers.contract.result import FittedModel, Result
-from solvers.methods.edges import edges_at_degree, kept_pairs
+from solvers.methods.edges import kept_pairs
 from solvers.methods.problem import Start
 from solvers.numerics.threads import single_threaded
 from solvers.pipeline.batches import batch_links_in, count_batches
@@ -67,7 +67,7 @@ class Refitter:
     def __init__(self, request: Request, main: Result) -> None:
         self._plan = make_plan(replace(request, options=as_chosen(request.options, main)))
         whole = self._plan.dataset
-        self._cut = _cut_of_refits(request.options, main, len(whole.varying_names))
+        self._cut = _cut_of_refits(request.options)
         self._halves = Halves(whole, request.options.seed)
         places = {name: place for place, name in enumerate(whole.varying_names)}
         links = main.hidden.links
@@ -95,7 +95,7 @@ class Refitter:
         problem = replace(plan.pose(Progress()), start=self._start if kept.all() else None)
         estimate = plan.fit(problem)
         known = problem.constraints.known
-        pairs, _ = kept_pairs(estimate.gso, estimate.gso_type, self._cut, estimate.cut, known, **estimate.edge_fields)
+        pairs, _ = kept_pairs(estimate.gso, estimate.gso_type, self._cut, estimate.cut, known, **estimate.fields)
         first, second = np.flatnonzero(half.varying)[pairs].T
         found, modelled = np.zeros(self._links.shape, dtype=bool), slice(self._modelled)
         if estimate.hints.links is not None:
@@ -105,10 +105,5 @@ class Refitter:
         return (first * len(half.varying) + second).tolist(), np.flatnonzero(found[self._listed]).tolist()
 
 
-def _cut_of_refits(options: Options, main: Result, n_nodes: int) -> EdgeCut:
-    if options.edges.rule not in ("auto", "confidence"):
-        return options.edges
-    # Under `auto`, a `degree` may set the number of edges by a cut that the winner's `params` do not hold.
-    degree = options.params.get("degree") if main.method != options.method else None
-    steered = degree is not None and len(main.edges) == edges_at_degree(float(degree), n_nodes)
-    return EdgeCut(rule="top", value=len(main.edges)) if steered else EdgeCut()
+def _cut_of_refits(options: Options) -> EdgeCut:
+    return EdgeCut() if options.edges.rule == "confidence" else options.edges

@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     import networkx
 
 Evidence: TypeAlias = Literal["strong", "weak", "none", "not_identifiable"]
+# In a good graph about two edges in three are true. In a poor one, most are false or missing.
+GOOD_F, FAIR_F = 0.67, 0.45
 _ROWS = {"type": "array", "items": {"type": "array", "items": {"type": "number"}}}
 Matrix: TypeAlias = Annotated[
     Array,
@@ -146,6 +148,29 @@ class Change(Record):
     removed: list[Edge]
 
 
+class Quality(Record):
+    """How good the edges are expected to be, since there is no true graph to compare with."""
+
+    expected_f: float
+    """The F that they are expected to have against the true graph, from 0 to 1."""
+    verdict: Literal["good", "fair", "poor"]
+    reasons: list[str]
+    """What holds the graph back, and what would help."""
+    expected_edges: float
+    """How many edges the true graph is expected to have."""
+
+    @classmethod
+    def of(cls, expected_f: float, expected_edges: float, reasons: list[str]) -> "Quality":
+        verdict: Any = "good" if expected_f >= GOOD_F else "fair" if expected_f >= FAIR_F else "poor"
+        return cls(expected_f=expected_f, verdict=verdict, reasons=reasons, expected_edges=expected_edges)
+
+    def for_edges(self, edges: list[Edge]) -> "Quality":
+        """For another cut of the same pairs."""
+        hits = sum(edge.probability or 0.0 for edge in edges)
+        expected_f = min(2 * hits / (len(edges) + self.expected_edges), 1.0) if edges else 0.0
+        return self.of(expected_f, self.expected_edges, self.reasons)
+
+
 class Candidate(Record):
     """One model that `auto` considered."""
 
@@ -211,6 +236,8 @@ class Report(Inspection):
     """With probabilities, the likeliest pairs that the cut left out. A pair that was not fitted has a weight of 0."""
     threshold: float
     """The cut that was used: an edge's weight exceeds it in size, unless it is known or was kept by another field."""
+    quality: Quality | None = None
+    """Present where the edges have probabilities."""
     hidden: Hidden
     diagnostics: Diagnostics
     groups: list[Group] | None = None

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solvers.arrays import NO_PAIRS, Array, GsoType, Indices, PairValues, Sparse, edge_weights
+from solvers.arrays import NO_PAIRS, Array, GsoType, Indices, PairValues, Sparse, edge_weights, pair_keys
 from solvers.contract.options import EdgeCut
 from solvers.contract.result import NODE_FIELDS, Edge, Result, edge_pairs
 from solvers.methods.method import Cut
@@ -76,7 +76,7 @@ def kept_pairs(
     else:
         sizes: Any = abs(weights)
         found = np.column_stack((sizes > threshold).nonzero()).astype(np.intp)
-    found = heaviest_first(found[(found[:, 0] < found[:, 1]) & ~np.isin(_keys(found), _keys(known))])
+    found = heaviest_first(found[(found[:, 0] < found[:, 1]) & ~np.isin(pair_keys(found), pair_keys(known))])
     if asked.rule == "top" and room < len(found):
         found, threshold = found[:room], abs(float(_at(weights, found[room:])[0]))
     return heaviest_first(np.concatenate([found, known])), threshold
@@ -104,18 +104,18 @@ def describe_edges(
     gso: Array | Sparse, gso_type: GsoType, nodes: list[str], pairs: Indices, known: Indices, **fields: PairValues
 ) -> list[Edge]:
     """Strength is the partial correlation in a precision or a Laplacian, and else a share of the largest weight."""
-    weights, keys = _weights(gso, gso_type), _keys(pairs)
+    weights, keys = _weights(gso, gso_type), pair_keys(pairs)
     values = _at(weights, pairs)
     if gso_type == "adjacency":
         strengths = np.abs(values) / (_sizes(weights).max(initial=0.0) or 1.0)
     else:
         strengths = np.abs(values) / np.sqrt(np.maximum(gso.diagonal(), 1e-150))[pairs].prod(axis=1)
     columns = {"source": pairs[:, 0], "target": pairs[:, 1], "weight": values, "strength": strengths.clip(max=1.0)}
-    columns["known"] = np.isin(keys, _keys(known))
+    columns["known"] = np.isin(keys, pair_keys(known))
     edges: dict[int, dict[str, Any]] = {key: {} for key in keys.tolist()}
     for name, (among, column) in (*((name, (pairs, column)) for name, column in columns.items()), *fields.items()):
-        listed = np.isin(_keys(among), keys)
-        for key, value in zip(_keys(among[listed]).tolist(), column[listed].tolist(), strict=True):
+        listed = np.isin(pair_keys(among), keys)
+        for key, value in zip(pair_keys(among[listed]).tolist(), column[listed].tolist(), strict=True):
             edges[key][name] = nodes[value] if name in NODE_FIELDS else value
     return [Edge(**edge) for edge in edges.values()]
 
@@ -130,23 +130,20 @@ def cut_again(result: Result, asked: EdgeCut | AtLeast, **measured: PairValues) 
             measured[name] = PairValues(pairs[[value is not None for value in column]], np.array(values))
     known = pairs[[edge.known for edge in listed]]
     cut = cut_edges(result.gso, result.gso_type, result.nodes, asked, result.threshold, known, **measured)
+    if result.quality and cut["edges"] != result.edges:
+        cut["quality"] = result.quality.for_edges(cut["edges"])
     return result.model_copy(update=cut)
 
 
 def _likeliest(probability: PairValues, skipped: Indices, weights: Array | Sparse) -> Indices:
     """The pairs that are not `skipped`, by falling probability and then weight."""
-    pairs, chances = (each[~np.isin(_keys(probability.pairs), _keys(skipped))] for each in probability)
+    pairs, chances = (each[~np.isin(pair_keys(probability.pairs), pair_keys(skipped))] for each in probability)
     return pairs[np.lexsort((-np.abs(_at(weights, pairs)), -chances))]
 
 
 def _weights(gso: Array | Sparse, gso_type: GsoType) -> Array | Sparse:
     """Only an adjacency is ever sparse."""
     return edge_weights(gso, gso_type) if isinstance(gso, np.ndarray) else gso
-
-
-def _keys(pairs: Indices) -> Indices:
-    """One number for each pair."""
-    return pairs[:, 0] << 32 | pairs[:, 1]
 
 
 def _sizes(weights: Array | Sparse) -> Array:

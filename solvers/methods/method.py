@@ -9,6 +9,7 @@ from solvers.contract.options import Engine, Params, Scale
 from solvers.contract.result import Candidate, Evidence, FittedModel, Notice
 from solvers.data.dataset import Dataset
 from solvers.data.mending import Mending
+from solvers.methods.probabilities import Probabilities
 from solvers.methods.problem import Problem
 
 P = TypeVar("P", bound=Params)
@@ -55,6 +56,8 @@ class Estimate:
     """What the edge rule `auto` means here: a rule, or the weight that an edge must exceed in size."""
     edge_fields: Mapping[str, PairValues] = field(default_factory=dict)
     """Further fields of `Edge`, by name. A node is given by its index, and a pair that is left out gets null."""
+    probabilities: Probabilities | None = None
+    """They give the edges their `probability`, and the result its `quality`."""
     hints: Hints = Hints()
     converged: bool = True
     iterations: int = 0
@@ -63,6 +66,12 @@ class Estimate:
     fitted: FittedModel | None = None
     warnings: Sequence[Notice] = ()
     selection: Selection | None = None
+
+    @property
+    def fields(self) -> Mapping[str, PairValues]:
+        """`edge_fields`, and `probability` if there is one."""
+        judged = self.probabilities
+        return {**self.edge_fields, **({"probability": PairValues(judged.pairs, judged.values)} if judged else {})}
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,8 @@ from solvers.contract.result import FittedModel, Notice
 from solvers.methods.method import Estimate
 from solvers.methods.score import FitStatistics, Sample
 
+CLEAR_STANDARD_ERRORS = 5.0
+
 
 @dataclass(frozen=True)
 class Trial:
@@ -18,6 +20,11 @@ class Trial:
     clarity: float
     """The standard errors by which all but the weakest tenth of the edges stand clear of zero."""
     n_edges: int
+
+    @property
+    def is_clear_cut(self) -> bool:
+        """Whether the fit is certified, and its edges stand well apart from the other pairs."""
+        return self.statistics.certifies and self.clarity >= CLEAR_STANDARD_ERRORS
 
 
 def clarity(significances: Array) -> float:

@@ -19,9 +19,11 @@ from solvers.methods.stationary.commutator.bsum import GST_RW_FACT
 from solvers.methods.stationary.commutator.methods import GST, GST_RW
 from solvers.methods.stationary.commutator.no_hidden import GST_NH
 from solvers.methods.stationary.whitened.methods import WHITENED, WHITENED_HIDDEN
+from solvers.methods.trained.method import TRAINED
 
 _ALL: list[Method[Any]] = [
     AUTO,
+    TRAINED,
     REGRESSION,
     LAGGED,
     WHITENED,

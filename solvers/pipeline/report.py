@@ -9,13 +9,14 @@ import numpy as np
 
 from solvers.contract.options import EdgeCut, Request
 from solvers.contract.progress import Progress
-from solvers.contract.result import Diagnostics, Notice, Result
+from solvers.contract.result import Diagnostics, Notice, Result, edge_pairs
 from solvers.methods.edges import cut_edges
 from solvers.methods.method import Estimate, Method
 from solvers.pipeline.evidence import with_evidence
 from solvers.pipeline.hidden import report_hidden
 from solvers.pipeline.matrices import TOO_LARGE_FOR_JSON, result_matrices
 from solvers.pipeline.plan import Plan
+from solvers.pipeline.quality import quality_of
 from solvers.pipeline.registry import METHODS
 
 ALMOST_COMPLETE = 0.9
@@ -31,7 +32,11 @@ def solve_plan(plan: Plan, request: Request, started: float, progress: Progress)
     residuals = {**estimate.residuals, **(estimate.fitted.model_dump(exclude_none=True) if estimate.fitted else {})}
     dataset, preprocess, cut = problem.dataset, problem.preprocess, request.options.edges
     names, known = dataset.varying_names, problem.constraints.known
-    found = cut_edges(estimate.gso, estimate.gso_type, names, cut, estimate.cut, known, **estimate.edge_fields)
+    found = cut_edges(estimate.gso, estimate.gso_type, names, cut, estimate.cut, known, **estimate.fields)
+    if estimate.probabilities:
+        found["quality"] = quality_of(
+            estimate.probabilities, edge_pairs(found["edges"], names), problem, estimate.hints
+        )
     gso, k, k_factors = result_matrices(estimate, dataset.varying)
     has_objective = estimate.objective is not None and math.isfinite(estimate.objective)
     return Result(

@@ -1,7 +1,6 @@
 """x(t) = sum over steps s of A_s x(t - s) + noise, with each A_s sparse. Each node's row is chosen stepwise."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -53,16 +52,14 @@ class Links:
     """(rows, n): what the past leaves of each row, shared shocks included."""
 
 
-def fit_links(windows: Windows, constraints: Constraints, progress: Progress) -> Iterator[Links]:
-    """The links after each pass."""
+def fit_links(windows: Windows, constraints: Constraints, progress: Progress) -> Links:
     links = _select(windows, np.zeros((len(windows.rows), 0)), constraints, progress.step(0, PASSES))
-    yield links
     shocks = shared_shocks(links.residuals)
     for index in range(1, PASSES if shocks.size else 0):
         if index > 1:
             shocks = standardised(shocks + windows.past @ _leaks(links, shocks.shape[1]))
         links = _select(windows, shocks, constraints, progress.step(index, PASSES))
-        yield links
+    return links
 
 
 def _leaks(links: Links, count: int) -> Array:

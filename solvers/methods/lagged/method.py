@@ -13,7 +13,6 @@ from solvers.data.flaws.columns import present_rows, unbroken
 from solvers.methods.constraints import pair_mask
 from solvers.methods.edges import cut_keeping, edges_at_degree
 from solvers.methods.hidden import MOST_HIDDEN
-from solvers.methods.lagged.information import information
 from solvers.methods.lagged.links import ENTRY, Links, Windows, fit_links
 from solvers.methods.lagged.traces import hidden_traces
 from solvers.methods.method import Estimate, Hints, Method
@@ -23,12 +22,12 @@ from solvers.numerics.pairs import pairs
 # Unless told, it looks as far back as the samples and the time allow. Each node then picks its own steps.
 USUAL_MOST_STEPS, SAMPLES_PER_STEP, MOST_COLUMNS = 6, 40, 1000
 FEWEST_WINDOWS = 20
+# A hidden node passes a signal on in two steps, and a third keeps slower links out of its trace.
+TRACED_STEPS = 3
 # A link is an edge if it stands out of the noise and passes this share of a node's usual strongest link.
 SLIGHT_SHARE = 0.5
 # A link over several steps counts for this share of its size, since a path through a hidden node leaves a weak one.
 LATE_DISCOUNT = 0.7
-# Shared shocks hide some links from the first pass, but not so many that it falls under this share of the last.
-FIRST_PASS_SHARE = 0.25
 # One end leads if the other's link back to it is under this share of its own.
 ONE_WAY = 0.5
 
@@ -42,11 +41,9 @@ class LaggedParams(Params):
     """The most hidden nodes to report. Default 8."""
 
 
-def usable_steps(dataset: Dataset, asked: int | None = None) -> int:
+def usable_steps(signals: Array, asked: int | None = None) -> int:
     """How far back the model can look, which is 0 if it cannot be fitted."""
-    if dataset.signals is None:
-        return 0
-    present, n = present_rows(dataset.signals), dataset.signals.shape[1]
+    present, n = present_rows(signals), signals.shape[1]
     count = int(present.sum())
     usual = max(min(USUAL_MOST_STEPS, count // SAMPLES_PER_STEP, max(MOST_COLUMNS // n, 2)), 1)
     for steps in [asked] if asked else range(usual, 0, -1):
@@ -61,7 +58,7 @@ def check_lagged(dataset: Dataset, params: LaggedParams) -> None:
         raise InputError(
             "needs_signals", "`lagged` needs `signals` in the order of time, not a covariance.", "/covariance"
         )
-    if not usable_steps(dataset, params.lags):
+    if not usable_steps(dataset.signals, params.lags):
         detail = f"`lagged` needs over {FEWEST_WINDOWS} samples with `lags` others just before them. Send more."
         raise InputError("too_few_samples", detail, "/signals")
     if (params.lags or 0) * len(dataset.varying_names) > 6 * MOST_COLUMNS:
@@ -70,29 +67,16 @@ def check_lagged(dataset: Dataset, params: LaggedParams) -> None:
 
 
 def fit_lagged(problem: Problem, params: LaggedParams, engine: Engine) -> Estimate:
-    estimate = try_lagged(problem, params, None)
-    assert estimate is not None
-    return estimate
-
-
-def try_lagged(problem: Problem, params: LaggedParams, rival: float | None) -> Estimate | None:
-    """None if its edges tell less of a row than `rival`, in nats."""
     check_lagged(problem.dataset, params)
     signals = problem.dataset.signals
     assert signals is not None
-    windows = Windows(signals, usable_steps(problem.dataset, params.lags))
-    passes = fit_links(windows, problem.constraints, problem.progress)
-    for index, links in enumerate(passes):
-        arrows, cut = _arrows(links, len(windows.rows))
-        if rival is not None and index == 0 and information(windows, links, cut) < FIRST_PASS_SHARE * rival:
-            return None
-    if rival is not None and information(windows, links, cut) < rival:
-        return None
+    windows = Windows(signals, usable_steps(signals, params.lags))
+    links = fit_links(windows, problem.constraints, problem.progress)
+    arrows, cut = _arrows(links, len(windows.rows))
     sizes = np.abs(arrows)
     weights = np.where(sizes > sizes.T, arrows, np.where(sizes < sizes.T, arrows.T, np.maximum(arrows, arrows.T)))
     upper = weights[pairs(windows.n)]
-    most = MOST_HIDDEN if params.max_hidden is None else params.max_hidden
-    hints, factors = hidden_traces(windows, links, sizes > cut, most, len(signals))
+    hints, k = hidden_traces(windows, links, sizes > cut, params.max_hidden, len(signals))
     if params.degree is not None:
         cut = cut_keeping(edges_at_degree(params.degree, windows.n), upper)
     # Runners-up stay for a lower cut to reach, but not so many that the matrix is dense.
@@ -104,12 +88,22 @@ def try_lagged(problem: Problem, params: LaggedParams, rival: float | None) -> E
         gso=weights,
         gso_type="adjacency",
         params=params.model_copy(update={"lags": windows.steps}),
-        k=Factors(factors, factors, 1),
+        k=k,
         cut=cut,
         edge_fields={"leader": PairValues(np.sort(led), led[:, 0]), "lag": PairValues(np.sort(led), lags)},
-        hints=hints if most else Hints(),
+        hints=hints,
         iterations=int(links.chosen.sum()),
     )
+
+
+def lagged_traces(signals: Array, problem: Problem, max_hidden: int | None) -> tuple[Hints, Factors] | None:
+    """What hidden nodes leave in a series (rows, n), for a method that has its own edges. None if it is too wide."""
+    if not usable_steps(signals) or TRACED_STEPS * problem.n_nodes > MOST_COLUMNS:
+        return None
+    windows = Windows(signals, min(usable_steps(signals), TRACED_STEPS))
+    links = fit_links(windows, problem.constraints, problem.progress)
+    arrows, cut = _arrows(links, len(windows.rows))
+    return hidden_traces(windows, links, np.abs(arrows) > cut, max_hidden, len(signals))
 
 
 def _arrows(links: Links, samples: int) -> tuple[Array, float]:

@@ -8,9 +8,10 @@ import math
 
 import numpy as np
 
-from solvers.arrays import Array, Mask, off_diagonal
+from solvers.arrays import Factors, Mask, off_diagonal
 from solvers.data.flaws.columns import standardised
 from solvers.data.flaws.shape import burstiness
+from solvers.methods.hidden import MOST_HIDDEN
 from solvers.methods.lagged.links import Links, Windows
 from solvers.methods.method import Hints
 from solvers.numerics.rotation import simple_structure
@@ -22,8 +23,11 @@ SURE, LEAST_SHARE = 2.5, 0.3
 FEWEST_LINKS = 2
 
 
-def hidden_traces(windows: Windows, links: Links, edges: Mask, most: int, n_rows: int) -> tuple[Hints, Array]:
-    """The hints, and the factors of the correlation that the hidden nodes leave in the residuals."""
+def hidden_traces(
+    windows: Windows, links: Links, edges: Mask, max_hidden: int | None, n_rows: int
+) -> tuple[Hints, Factors]:
+    """The hints, and K: the correlation that the hidden nodes leave in the residuals."""
+    most = MOST_HIDDEN if max_hidden is None else max_hidden
     count, n = links.residuals.shape
     residuals = standardised(links.residuals)
     same_row = off_diagonal(residuals.T @ residuals) / count
@@ -53,4 +57,4 @@ def hidden_traces(windows: Windows, links: Links, edges: Mask, most: int, n_rows
         weights,
         signals=signals,
     )
-    return hints, weights
+    return hints if most else Hints(), Factors(weights, weights, 1)

@@ -3,7 +3,7 @@ import pytest
 from scipy.signal import lfilter
 
 from solvers import learn
-from solvers.auto import contenders
+from solvers.auto import exact_models
 from solvers.simulate import Scenario, draw, f_score, found_edges
 
 WINNERS = {"polynomial": "whitened_hidden", "markov": "sparse_precision", "smooth": "laplacian_precision"}
@@ -54,11 +54,10 @@ def test_few_smooth_samples_are_not_taken_for_a_precision(graph):
     assert {learn(covariance=case.covariance, n_samples=100).method for case in cases} == {"laplacian_precision"}
 
 
-def test_falls_back_on_the_regression():
+def test_trained_answers_where_no_exact_model_fits():
     signals, distances = field(25, 365)
     result = learn(signals)
-    assert (result.method, result.preprocess.scale) == ("regression", "per_node")
-    assert "no_model_fits" in [warning.code for warning in result.warnings]
+    assert (result.method, result.preprocess.scale) == ("trained", "per_node")
     assert distances[found_edges(result)].mean() < 0.5 * distances.mean()
     assert all(candidate.reason for candidate in result.diagnostics.candidates)
 
@@ -103,8 +102,8 @@ def test_max_hidden_and_effort_steer_it():
 def test_a_large_graph_says_what_was_skipped():
     result = learn(field(600, 100)[0])
     skipped = [candidate for candidate in result.diagnostics.candidates if candidate.status == "skipped"]
-    assert result.method == "regression"
-    assert len(skipped) == 4
+    assert result.method == "trained"
+    assert len(skipped) == 3
     assert all("at most" in candidate.reason for candidate in skipped)
 
 
@@ -112,8 +111,8 @@ def test_a_candidate_that_breaks_down_is_recorded(monkeypatch):
     def broken(*_):
         raise np.linalg.LinAlgError
 
-    monkeypatch.setattr(contenders, "try_precision", broken)
+    monkeypatch.setattr(exact_models, "try_precision", broken)
     case = draw(Scenario("polynomial", samples=10_000), 0)
-    result = learn(covariance=case.covariance, n_samples=10_000)
+    result = learn(covariance=case.covariance, n_samples=10_000, params={"effort": "high"})
     assert statuses(result)["sparse_precision"] == "failed"
     assert f_score(case.edges, found_edges(result)) == 1

@@ -66,6 +66,10 @@ def test_awkward_data_gives_a_graph_and_no_strong_claim(method, name):
 
 def test_progress_moves_through_every_stage():
     reports = []
-    learn(SIGNALS["polynomial"], progress=lambda fraction, stage: reports.append((fraction, stage)))
+    learn(
+        SIGNALS["polynomial"],
+        params={"effort": "high"},
+        progress=lambda fraction, stage: reports.append((fraction, stage)),
+    )
     for stage in ("sparse_precision", "laplacian_precision", "whitened_hidden"):
         assert len({fraction for fraction, name in reports if name == stage}) > 3

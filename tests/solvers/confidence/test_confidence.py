@@ -172,7 +172,6 @@ def test_refits_keep_the_number_of_edges_that_a_degree_set():
     instance = draw(Scenario("smooth", "geometric", hidden=0), seed=0)
     asked = request(instance.signals(200), params={"degree": 2}, resamples=1)
     main = solvers.solve_main(asked)
-    assert main.method == "laplacian_precision"
     assert len(solvers.refit(asked, main, [0]).pairs) == len(main.edges) == 20
 
 

@@ -30,7 +30,9 @@ def assert_the_same_when_sent_back(signals):
     first = learn(signals, params={"effort": "low"}, hidden_signals=True)
     again = learn(signals, method=first.method, params=first.params, preprocess=first.preprocess, hidden_signals=True)
     compared = {"method", "params", "preprocess", "gso", "k", "edges", "threshold", "hidden"}
-    assert again.model_dump(mode="json", include=compared) == first.model_dump(mode="json", include=compared)
+    # An exact model that is asked for by name gives no probabilities.
+    fields = {"include": compared, "exclude": {"edges": {"__all__": {"probability"}}} if first.fitted else None}
+    assert again.model_dump(mode="json", **fields) == first.model_dump(mode="json", **fields)
     return first
 
 

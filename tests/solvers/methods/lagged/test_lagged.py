@@ -24,9 +24,9 @@ def with_gaps(signals):
 
 
 @pytest.mark.parametrize("change", [np.asarray, with_gaps, lambda x: x.cumsum(axis=0)], ids=["clean", "gaps", "summed"])
-def test_auto_finds_links_over_several_steps_and_who_leads(change):
-    result = learn(change(relay([1, 1, 3, 1, 2, 1, 1])), params=QUICK)
-    assert result.method == "lagged"
+@pytest.mark.parametrize("method", ["auto", "lagged"])
+def test_finds_links_over_several_steps_and_who_leads(change, method):
+    result = learn(change(relay([1, 1, 3, 1, 2, 1, 1])), method=method)
     assert edge_set(result) == chain_edges()
     assert all(edge.leader == edge.source for edge in result.edges)
     assert [edge.lag for edge in sorted(result.edges, key=lambda edge: edge.source)] == [1, 1, 3, 1, 2, 1, 1]
@@ -58,14 +58,13 @@ def test_nodes_that_drive_each_other_have_no_leader():
 def test_rows_that_are_no_series_come_to_no_harm(order):
     signals = chain(10, 600)
     result = learn(signals[np.argsort(signals[:, 0])] if order == "sorted" else signals, params=QUICK)
-    assert result.method != "lagged"
     assert edge_set(result) == chain_edges(10)
     assert all(edge.leader is None for edge in result.edges)
 
 
 def test_the_coefficients_are_least_squares_on_the_chosen_links():
     windows = Windows(relay([1, 2, 1], 300), 2)
-    links = list(fit_links(windows, UNCONSTRAINED, Progress()))[-1]
+    links = fit_links(windows, UNCONSTRAINED, Progress())
     used = (links.chosen | np.eye(4, dtype=bool)).reshape(8, 4)
     A = cp.Variable((8, 4))
     cp.Problem(cp.Minimize(cp.sum_squares(windows.past @ cp.multiply(used, A) - windows.now))).solve()

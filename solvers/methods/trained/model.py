@@ -1,0 +1,98 @@
+"""The trained weights, as plain arrays in a file, and what they make of a table's statistics."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.special import expit
+
+from solvers.arrays import Array
+from solvers.methods.trained.network import TABLE_OUTPUTS, Inputs, forward
+from solvers.methods.trained.statistics.table import TableStatistics
+
+SHIPPED = Path(__file__).with_name("model.npz")
+
+
+class Prediction(NamedTuple):
+    probabilities: Array
+    """(p,): that each candidate pair is an edge."""
+    follows: Array
+    """(p, 2): if it is, that this end follows the other."""
+    missed: float
+    """How many edges are expected among the pairs that are no candidates."""
+    empty: float
+    """The chance that there is no edge at all."""
+    exact_models: dict[str, float]
+    """The chance that each kind of exact model holds."""
+
+
+class Scaling(NamedTuple):
+    """The statistics that the network takes, and their range in training. Past that range it would only guess."""
+
+    names: Sequence[str]
+    summary: Array
+    """(4, statistics): the mean, the deviation, the least and the most."""
+
+    def __call__(self, values: Any) -> Any:
+        mean, deviation, least, most = self.summary.astype(np.float32)
+        return (values.astype(np.float32, copy=False).clip(least, most) - mean) / deviation
+
+
+@dataclass(frozen=True)
+class Model:
+    weights: dict[str, Array]
+    ends: Scaling
+    overall: Scaling
+    fingerprint: Array
+    """The mean statistics of a reference table when the model was trained, by which a test sees that they changed."""
+
+    def save(self, path: Path) -> None:
+        arrays: dict[str, Any] = {f"weights.{name}": each.astype(np.float16) for name, each in self.weights.items()}
+        for name, scaling in (("ends", self.ends), ("overall", self.overall)):
+            arrays |= {f"{name}.names": np.array(scaling.names), f"{name}.summary": scaling.summary}
+        np.savez_compressed(path, fingerprint=self.fingerprint, **arrays)
+
+    def predict(self, table: TableStatistics) -> Prediction:
+        inputs = inputs_of(table, self.ends.names, self.overall.names)
+        inputs = inputs._replace(ends=self.ends(inputs.ends), overall=self.overall(inputs.overall))
+        outputs = forward(self.weights, inputs, np, _segment_sum)
+        logits = dict(zip(TABLE_OUTPUTS, outputs.tables[0].tolist(), strict=True))
+        missed, empty = table.n_nodes * float(np.exp(logits.pop("missed"))), float(expit(logits.pop("empty")))
+        return Prediction(
+            expit(outputs.edges[-1].astype(np.float64)),
+            expit(outputs.follows.astype(np.float64)),
+            missed,
+            empty,
+            {name: float(expit(logit)) for name, logit in logits.items()},
+        )
+
+
+@cache
+def load_model(path: Path = SHIPPED) -> Model:
+    with np.load(path, allow_pickle=False) as file:
+        weights = {
+            key.removeprefix("weights."): file[key].astype(np.float32) for key in file if key.startswith("weights.")
+        }
+        ends, overall = (
+            Scaling(file[f"{name}.names"].tolist(), file[f"{name}.summary"]) for name in ("ends", "overall")
+        )
+        return Model(weights, ends, overall, file["fingerprint"])
+
+
+def inputs_of(table: TableStatistics, end_names: Sequence[str], overall_names: Sequence[str]) -> Inputs:
+    """Not yet scaled. A statistic is 0 where the table has none, or where an end does not list the other."""
+    ends, listed = np.zeros((len(end_names), *table.pairs.shape), dtype=np.float32), table.slots >= 0
+    for column, name in zip(ends, end_names, strict=True):
+        if (values := table.by_neighbour.get(name)) is not None:
+            column[:] = values[table.pairs, 0] if values.shape[1] == 1 else values[table.pairs, table.slots] * listed
+    overall = np.array([[table.overall.get(name, 0.0) for name in overall_names]], dtype=np.float32)
+    tables = np.zeros(table.n_nodes, dtype=np.intp)
+    return Inputs(np.ascontiguousarray(ends.transpose(1, 2, 0)), overall, table.pairs, table.triangles, tables)
+
+
+def _segment_sum(values: Any, ids: Any, count: int) -> Any:
+    return sparse.csc_array((np.ones(len(ids), np.float32), ids, np.arange(len(ids) + 1)), (count, len(ids))) @ values
