@@ -74,11 +74,16 @@ class WebhookSender:
             del self._under_way[task]
             woken.set()
 
-        with suppress(BrokerDownError):
-            for job in await run_sync(self._store.claim_webhooks, _LEASE_S, _LIMITS, list(self._under_way.values())):
-                task = asyncio.create_task(self._deliver(transport, job))
-                self._under_way[task] = job.webhook or ""
-                task.add_done_callback(on_done)
+        try:
+            due = await run_sync(self._store.claim_webhooks, _LEASE_S, _LIMITS, list(self._under_way.values()))
+        except Exception as error:
+            if not isinstance(error, BrokerDownError):
+                log("webhook_error", logging.ERROR, error=error)
+            return
+        for job in due:
+            task = asyncio.create_task(self._deliver(transport, job))
+            self._under_way[task] = job.webhook or ""
+            task.add_done_callback(on_done)
 
     async def _deliver(self, transport: httpx.AsyncHTTPTransport, job: JobRecord) -> None:
         error, retry_after_s, is_final = await self._post(transport, job)

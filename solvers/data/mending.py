@@ -10,15 +10,14 @@ from solvers.arrays import Array, Indices
 from solvers.contract.options import Preprocess, Time, Transform
 from solvers.contract.wording import listing, quote
 from solvers.data.diagnosis import Diagnosis
-from solvers.data.findings import Finding, worst_first
+from solvers.data.findings import Finding
 from solvers.data.flaws import shape
-from solvers.data.flaws.batches import find_batches
-from solvers.data.flaws.columns import excerpt, excerpt_rows, full_nodes, present_rows, scores_with_gaps, taken
-from solvers.data.flaws.runs import find_runs
+from solvers.data.flaws.columns import excerpt, excerpt_rows, full_nodes, present_rows, taken
 from solvers.data.flaws.spikes import find_spikes, is_small, likely_places
 from solvers.data.flaws.time import advised_filter, filter_of, innovations
-from solvers.data.means import Strata, share_explained, stratum_means
+from solvers.data.means import Strata
 from solvers.data.rows import Rows
+from solvers.data.shifts import Batches, Shifts
 
 Mending: TypeAlias = Literal["none", "linear", "robust", "series"]
 """What a method wants of the steps that the caller left at `auto`.
@@ -52,7 +51,7 @@ class Mended:
 
 class Steps(NamedTuple):
     transform: Transform
-    batches: Literal["keep", "center", "runs"]
+    batches: Batches
     outliers: Literal["keep", "drop"]
     time: Time
 
@@ -77,16 +76,16 @@ class Mender:
     ) -> None:
         """`signals` is (rows, n). If it `only_warns`, the search for spikes may pass over most of a large table."""
         self._sent, self._names, self._asked, self._rows = signals, names, asked, rows
-        self._given_strata, self._only_warns = strata, only_warns
+        self._known_strata, self._only_warns = strata, only_warns
         self._spikes: dict[tuple[bool, bool], Spikes] = {}
 
     def advise(self, mending: Mending) -> tuple[Steps, list[Finding]]:
         asked = self._asked
         _, transform, findings = self._base
-        findings = findings + self._batch_findings
-        time = asked.time
-        if time == "auto":
-            time = "none" if (mending, self._advised) == ("series", "prewhiten") else self._advised
+        findings = findings + self._shifts.findings(self._names)
+        time = self._shifts.advised_filter if asked.time == "auto" else asked.time
+        if (asked.time, mending, time) == ("auto", "series", "prewhiten"):
+            time = "none"
         if asked.time == "auto" and time != "none":
             findings.append(self._time_finding(time))
         if asked.transform == "auto" and transform == "none" and (reason := self._why_ranks(mending, time)):
@@ -100,17 +99,14 @@ class Mender:
             if len(spikes.rows) and (drops or len(spikes.rows) <= MOST_DROPPED * spikes.searched):
                 findings.append(self._spike_finding(spikes))
                 drops = True
-        batches = asked.batches
-        if batches == "auto":
-            batches = "runs" if self._runs is not None else "center" if self._batches[0].any() else "keep"
-        return Steps(transform, batches, "drop" if drops else "keep", time), findings
+        return Steps(transform, self._shifts.step, "drop" if drops else "keep", time), findings
 
     def mend(self, steps: Steps) -> Mended:
         """`steps` must come from `advise`."""
         ranks = steps.transform == "rank"
         late = ranks and steps.time == "difference"
         rows = self._spikes_of(ranks, steps.time).rows if steps.outliers == "drop" else np.zeros(0, dtype=np.intp)
-        values = self._centred_without(rows, self._unbatched) if len(rows) else self._plain
+        values = self._centred_without(rows, self._shifts.unbatched) if len(rows) else self._shifts.centred
         signals = levels = self._centred_without(rows, self._ranks) if ranks and not late else values
         if steps.time != "none":
             signals = innovations(levels, filter_of(levels, steps.time), self._rows.separators)
@@ -118,15 +114,14 @@ class Mender:
                 levels = levels / (np.nanstd(signals, axis=0) + 1e-300)
                 signals = shape.normal_scores(signals)
             # Each group may also have a drift of its own.
-            signals = self._strata.centred(signals)
-        batches, means = self._batches
-        shifts = means / (np.nanstd(self._centred_base, axis=0) + 1e-300) if batches.any() else means
-        return Mended(signals, levels, values, batches, shifts, self._strata.lost_freedom(present_rows(signals)))
+            signals = self._shifts.strata.centred(signals)
+        lost = self._shifts.strata.lost_freedom(present_rows(signals))
+        return Mended(signals, levels, values, self._shifts.batches, self._shifts.sizes, lost)
 
     def _centred_without(self, rows: Indices, signals: Array) -> Array:
         signals = signals.copy()
         signals[rows] = np.nan
-        return self._strata.centred(signals)
+        return self._shifts.strata.centred(signals)
 
     @cached_property
     def _base(self) -> tuple[Array, Transform, list[Finding]]:
@@ -154,64 +149,19 @@ class Mender:
         return None
 
     @cached_property
-    def _centred_base(self) -> Array:
-        return self._given_strata.centred(self._base[0])
-
-    @cached_property
-    def _batches(self) -> tuple[Indices, Array]:
-        """Each row's batch, and (batches, n) how far their means lie from those of all rows."""
-        signals, asked = self._centred_base, self._asked.batches
-        labels = np.zeros(len(signals), dtype=np.intp)
-        if asked != "keep":
-            # Most tables have none, which an excerpt shows.
-            some = excerpt(signals)
-            if asked != "auto" or len(some) == len(signals) or find_batches(some).any():
-                labels = find_batches(signals)
-        if not labels.any():
-            return labels, np.zeros((1, signals.shape[1]))
-        return labels, stratum_means(signals - np.nanmean(signals, axis=0), labels)[0]
-
-    @cached_property
-    def _unbatched(self) -> Array:
-        labels, means = self._batches
-        return self._base[0] - means[labels] if labels.any() else self._base[0]
-
-    @cached_property
-    def _runs(self) -> Indices | None:
-        """Left at `auto`, they count only if they are all that makes the series slow."""
-        asked = self._asked.batches
-        if asked == "runs" or (asked == "auto" and self._advised_across_runs != "none"):
-            return find_runs(self._given_strata.centred(self._unbatched), if_independent=asked == "auto")
-        return None
-
-    @cached_property
-    def _advised_across_runs(self) -> Time:
-        strata = self._given_strata
-        return advised_filter(strata.centred(self._unbatched), strata.lost_freedom(~self._rows.separators))
-
-    @cached_property
-    def _strata(self) -> Strata:
-        return self._given_strata.and_by(self._runs)
-
-    @cached_property
-    def _plain(self) -> Array:
-        """The signals with all their means out, and neither ranked nor filtered."""
-        return self._strata.centred(self._unbatched)
+    def _shifts(self) -> Shifts:
+        return Shifts(self._base[0], self._asked.batches, self._rows, self._known_strata)
 
     @cached_property
     def _ranks(self) -> Array:
-        return shape.normal_scores(self._unbatched)
-
-    @cached_property
-    def _advised(self) -> Time:
-        return self._advised_across_runs if self._runs is None else "none"
+        return shape.normal_scores(self._shifts.unbatched)
 
     @cached_property
     def _diagnosis(self) -> Diagnosis:
-        return Diagnosis(self._plain, self._rows.separators, self._advised)
+        return Diagnosis(self._shifts.centred, self._rows.separators, self._shifts.advised_filter)
 
     def _why_ranks(self, mending: Mending, time: Time) -> str | None:
-        if self._advised == "difference" and time != "difference":
+        if self._shifts.advised_filter == "difference" and time != "difference":
             return None
         diagnosis = self._diagnosis
         nodes = diagnosis.non_gaussian_nodes
@@ -236,16 +186,16 @@ class Mender:
         """A slow series hides a spike among its swings, so it is filtered for this even if it is to stay as it is."""
         rows, nodes = np.arange(len(self._sent)), np.arange(len(self._names))
         if self._only_warns:
-            rows, nodes = likely_places(self._plain)
-            signals = taken(self._plain, rows, nodes)
+            rows, nodes = likely_places(self._shifts.centred)
+            signals = taken(self._shifts.centred, rows, nodes)
             signals = shape.normal_scores(signals) if ranks and not late else signals
         else:
-            signals = self._strata.centred(self._ranks) if ranks and not late else self._plain
+            signals = self._shifts.strata.centred(self._ranks) if ranks and not late else self._shifts.centred
         if self._asked.missing == "weighted":
             # A sparse node costs the others no row, and does not keep them from being compared within a row.
             full = full_nodes(signals)
             signals, nodes = signals[:, full], nodes[full]
-        coefficients = filter_of(signals, "difference" if late else self._advised)
+        coefficients = filter_of(signals, "difference" if late else self._shifts.advised_filter)
         signals = innovations(signals, coefficients, self._rows.separators[rows] | (rows < 0), keep_rows=True)
         found, worst = find_spikes(shape.normal_scores(signals) if late else signals)
         return Spikes(rows[found], nodes[worst], max(int(present_rows(signals).sum()), 1))
@@ -261,22 +211,6 @@ class Mender:
         return Finding(
             "outliers", seen, "Those samples were left out.", "outliers", "drop", [*dict.fromkeys(names)], rows
         )
-
-    @cached_property
-    def _batch_findings(self) -> list[Finding]:
-        batches, runs = self._batches[0], self._runs
-        if not batches.any() and runs is None:
-            return []
-        present = np.flatnonzero(present_rows(self._sent))
-        labels = batches if runs is None else runs
-        members = [self._rows.sent[present[labels[present] == label]] for label in np.unique(labels[present])]
-        parts = listing(f"{len(rows)} samples from sample {rows[0]} on" for rows in members)
-        seen = f"The samples fall into {len(members)} batches with a shift between them: {parts} (counting from 0)."
-        changes = self._rows.sent[present[1:][np.diff(labels[present]) != 0]]
-        shares = share_explained(scores_with_gaps(self._centred_base), labels)
-        nodes = self._named(worst_first(shares - shares.max() / 4))
-        done, value = "Each batch was centred on its own means.", "center" if runs is None else "runs"
-        return [Finding("batch_shift", seen, done, "batches", value, nodes, changes)]
 
     def _time_finding(self, time: Time) -> Finding:
         nodes = self._named(self._diagnosis.slow_nodes)

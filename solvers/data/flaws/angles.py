@@ -9,8 +9,8 @@ from solvers.data.flaws.columns import FEWEST_SAMPLES, continuous
 
 # The lowest value and the length of a full turn, in degrees and in radians.
 CIRCLES = ((0.0, 360.0), (-180.0, 360.0), (0.0, 2 * math.pi), (-math.pi, 2 * math.pi))
-# In turns: an angle that wraps comes this close to both ends of its circle, and passes neither by more than rounding.
-NEAR_THE_END, ROUNDING = 0.03, 0.001
+# In turns: an angle that wraps comes within a compass point of both ends, and passes neither by more than rounding.
+NEAR_THE_END, ROUNDING = 0.07, 0.001
 # Moving the cut must leave under this share of the variance, of the values or of their steps.
 MOST_VARIANCE_LEFT = 0.5
 # In turns. A series that moves this little from row to row can be followed round the circle.

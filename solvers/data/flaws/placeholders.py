@@ -12,8 +12,8 @@ FEWEST_PLACEHOLDERS = 8
 LEAST_HELD_SHARE, SMALL_MOVE, MOST_SMALL_MOVES = 0.1, 2.5, 0.4
 # A column that holds its value in more of the rows than this, while no other does, is a setting and not a sensor.
 SETTING_SHARE = 0.5
-# Columns are blank together if the rows at their extremes correlate this well, and their other rows do not.
-SAME_ROWS = 0.95
+# Columns are blank together if the rows at their extremes correlate this well, and their other rows less well.
+SAME_ROWS = 0.9
 # A zero stands apart if hardly any value lies within this share of the column's range from it.
 VOID, MOST_IN_THE_VOID = 0.2, 0.01
 # Columns that are blank together lie side by side, so a wide table is searched in stretches of this many.

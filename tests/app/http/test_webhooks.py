@@ -1,10 +1,14 @@
 """Webhooks, from a real server to a receiver on loopback."""
 
+import asyncio
 import json
+import re
 import socket
 import threading
 from datetime import UTC, datetime, timedelta
+from pathlib import Path
 
+import httpx
 import pytest
 import standardwebhooks
 
@@ -95,6 +99,22 @@ def test_a_receiver_that_hangs_holds_up_no_solve_and_no_other_receiver(api):
         finally:
             released.set()
         assert {settled(api, job_id)["status"] for job_id in ids} == {"delivered"}
+
+
+def test_the_manuals_receiver_takes_a_real_delivery(api, monkeypatch):
+    monkeypatch.setenv("HIDDENGRAPH_WEBHOOK_SECRET", SECRET)
+    page, example = Path(__file__).parents[3] / "docs/how-to/webhooks.md", {}
+    exec(re.search(r"```py\n(.*?)```", page.read_text(), re.DOTALL)[1], example)
+    app = httpx.AsyncClient(transport=httpx.ASGITransport(example["app"]), base_url="http://receiver.example")
+
+    def post(path, **parts):
+        return asyncio.run(app.post(path, **parts))
+
+    with Receiver(lambda each: post(each.path, content=each.body, headers=each.headers).status_code) as receiver:
+        job_id = submit(api, quick(webhook=f"{receiver.url}/done"))
+        assert settled(api, job_id)["status"] == "delivered"
+    assert example["finished"] == {job_id: "succeeded"}
+    assert post("/done", content=b"{}").status_code == 401
 
 
 def test_openapi_describes_the_field_and_the_delivery(api):

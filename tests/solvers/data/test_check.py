@@ -39,8 +39,8 @@ def test_it_leaves_the_search_for_flaws_to_the_solve(signals, method, monkeypatc
     def search(*_):
         raise LookupError
 
-    for name in ("find_spikes", "find_batches", "advised_filter"):
-        monkeypatch.setattr(f"solvers.data.mending.{name}", search)
+    for name in ("mending.find_spikes", "shifts.find_batches", "shifts.advised_filter"):
+        monkeypatch.setattr(f"solvers.data.{name}", search)
     solvers.check(request(signals, method=method))
     with pytest.raises(LookupError):
         solvers.inspect(request(signals, method=method))
