@@ -161,7 +161,7 @@ REFUSALS = [
     ({"signals": SIGNALS, "method": "best"}, "unknown_method", "/method", "gsm_lr"),
     ({"signals": SIGNALS, "method": "correlation", "engine": "cvxpy"}, "unknown_engine", "/engine", "native"),
     ({"signals": SIGNALS, "params": {"eta": 1}}, "invalid_params", "/params/eta", "alpha"),
-    ({"signals": SIGNALS, "params": {"alpha": -1}}, "invalid_params", "/params/alpha", "greater"),
+    ({"signals": SIGNALS, "params": {"alpha": -1}}, "invalid_params", "/params/alpha", "above 0"),
     ({"signals": SIGNALS, "edges": {"rule": "top"}}, "invalid_request", "/edges", "value"),
 ]
 
