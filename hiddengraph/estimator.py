@@ -41,6 +41,9 @@ class GraphLearner(BaseEstimator):  # type: ignore[misc]
         resamples: int = 0,
         known_edges: Sequence[Sequence[str]] | None = None,
         forbidden_edges: Sequence[Sequence[str]] | None = None,
+        compare: bool = False,
+        changes: bool = False,
+        false_discovery_rate: float = 0.05,
         columns: Sequence[str | int] | None = None,
         word_order: Sequence[Sequence[str]] | None = None,
         labels: str | Sequence[str | int] | None = None,
@@ -57,6 +60,9 @@ class GraphLearner(BaseEstimator):  # type: ignore[misc]
         self.resamples = resamples
         self.known_edges = known_edges
         self.forbidden_edges = forbidden_edges
+        self.compare = compare
+        self.changes = changes
+        self.false_discovery_rate = false_discovery_rate
         self.columns = columns
         self.word_order = word_order
         self.labels = labels

@@ -4,6 +4,8 @@ import time
 from itertools import accumulate, pairwise
 from typing import Any, NamedTuple
 
+from solvers.comparison.changes import ChangeSearch
+from solvers.comparison.groups import GroupComparison
 from solvers.confidence.refits import Refits
 from solvers.contract.options import Options, Request
 from solvers.contract.progress import Listener, Progress, never_backwards
@@ -12,7 +14,7 @@ from solvers.pipeline.plan import Plan, make_plan
 from solvers.pipeline.report import solve_plan
 from solvers.studies.study import Study
 
-STUDIES: tuple[type[Study[Any]], ...] = (Refits,)
+STUDIES: tuple[type[Study[Any]], ...] = (Refits, ChangeSearch, GroupComparison)
 
 
 class Stage(NamedTuple):

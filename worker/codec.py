@@ -43,7 +43,7 @@ def encode_input(request: Request, notices: Sequence[Notice] = ()) -> Parts:
         "options": request.options.model_dump_json(exclude_unset=True),
         "notices": [notice.model_dump(exclude_defaults=True) for notice in notices],
     }
-    if request.options.hidden_signals and request.row_labels:
+    if (request.options.hidden_signals or request.options.changes) and request.row_labels:
         header["row_labels"] = request.row_labels
     if request.label_columns:
         header["label_columns"] = request.label_columns

@@ -3,6 +3,7 @@
 import math
 
 from solvers import Request
+from solvers.comparison.limits import MOST_GROUPS
 from solvers.data.names import count_nodes
 from worker.record import MOST_SHARES
 
@@ -19,6 +20,8 @@ _DIAGNOSTICS_BYTES = 8192
 # A count for each pair that any refit of a share found, compressed.
 _TALLY_BYTES = 1024
 _TALLY_BYTES_PER_NODE = 32
+# A few edges at each node of a group or a stretch, compressed. More than this uses free memory when it is stored.
+_PART_BYTES_PER_NODE, _USUAL_STRETCHES = 128, 8
 
 
 def reservation(request: Request, header_bytes: int) -> int:
@@ -28,6 +31,10 @@ def reservation(request: Request, header_bytes: int) -> int:
     signal_rows = request.matrix.size // nodes if options.hidden_signals else 0
     graph = _PAIR_BYTES * pairs + _NODE_BYTES * nodes
     result = graph + _HIDDEN_SIGNALS_BYTES * signal_rows + header_bytes + _DIAGNOSTICS_BYTES
+    if options.compare or options.changes:
+        # Each part's edges are held twice, as it was fitted and in the result, and the main result is kept meanwhile.
+        parts = max(min(len(set(options.groups or ())), MOST_GROUPS), _USUAL_STRETCHES)
+        result = 2 * (result + parts * _PART_BYTES_PER_NODE * nodes)
     if not options.resamples:
         return result
     # The main result and the tallies are kept until the merged result is stored.

@@ -74,6 +74,9 @@ def learn(
     resamples: Annotated[
         int | None, _flag(SOLVE, "How many refits measure each edge's confidence, such as 100.")
     ] = None,
+    compare: Annotated[bool, _flag(SOLVE, "Give each group's graph, and what differs.", "--compare")] = False,
+    changes: Annotated[bool, _flag(SOLVE, "Look for rows at which the graph changes.", "--changes")] = False,
+    false_discovery_rate: Annotated[float | None, _flag(SOLVE, "For --compare and --changes. Default: 0.05.")] = None,
     cores: Annotated[int | None, _flag(SOLVE, "The most cores for the refits. Default: all.")] = None,
     seed: Annotated[int | None, _flag(SOLVE, "Default: 0.")] = None,
 ) -> None:
@@ -120,6 +123,9 @@ def learn(
         "edges": {"rule": rule or None, "value": _value(value) if value else None},
         "seed": seed,
         "hidden_signals": hidden_signals or signals_output is not None or format == "signals",
+        "compare": compare or format in ("groups", "differences"),
+        "changes": changes or format == "changes",
+        "false_discovery_rate": false_discovery_rate,
         "resamples": resamples,
         "known_edges": _csv_rows(known_edges),
         "forbidden_edges": _csv_rows(forbidden_edges),

@@ -15,15 +15,30 @@ from hiddengraph_client.errors import (
     WebhookError,
 )
 from hiddengraph_client.fields import Fields
-from hiddengraph_client.models import Edge, Hidden, HiddenLink, Inspection, Job, Method, Notice, Result
+from hiddengraph_client.models import (
+    Change,
+    Difference,
+    Edge,
+    Group,
+    Hidden,
+    HiddenLink,
+    Inspection,
+    Job,
+    Method,
+    Notice,
+    Result,
+)
 from hiddengraph_client.webhooks import verify_webhook
 
 __all__ = [
     "AccessError",
     "AsyncClient",
+    "Change",
     "Client",
+    "Difference",
     "Edge",
     "Fields",
+    "Group",
     "Hidden",
     "HiddenLink",
     "HiddengraphError",

@@ -46,6 +46,9 @@ class RequestFields(TypedDict, total=False):
     known_edges: Sequence[Sequence[str]]
     forbidden_edges: Sequence[Sequence[str]]
     groups: Sequence[Any]
+    compare: bool
+    changes: bool
+    false_discovery_rate: float
     """A label for each sample. A list, an array or a Series."""
     seed: int
     matrices: bool

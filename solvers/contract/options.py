@@ -140,6 +140,12 @@ class Options(StrictModel):
     """Pairs of node names that may not be linked."""
     groups: Annotated[list[str] | None, BeforeValidator(_as_labels)] = None
     """For each sample, its person, run, site or condition. The graph is learned within the groups."""
+    compare: bool = False
+    """Add each group's graph, and the pairs that differ between the groups."""
+    changes: bool = False
+    """Look for the rows at which the graph changes. With `compare`, the stretches between them are the groups."""
+    false_discovery_rate: float = Field(default=0.05, gt=0, lt=1)
+    """The share of `differences`, and of `changes` and their edges, that may be false."""
 
 
 @dataclass(frozen=True)

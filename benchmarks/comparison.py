@@ -1,0 +1,147 @@
+"""`compare` and `changes` beside GGLasso and ruptures. Run `python -m benchmarks.comparison [groups changes size]`."""
+
+import argparse
+import contextlib
+import io
+import time
+import warnings
+from collections.abc import Callable, Sequence
+from functools import partial
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+import ruptures
+from gglasso.problem import glasso_problem
+from threadpoolctl import threadpool_limits
+
+import solvers
+from benchmarks.markdown import print_header, print_row
+from solvers.arrays import Array, Mask, off_diagonal
+from solvers.contract.result import edge_pairs
+from solvers.simulate import f_score
+from solvers.simulate.rewiring import KINDS, rewired_precisions, sample
+
+NODES = 30
+# Groups, rows in each, and the edges that each moves.
+GROUP_SETTINGS = ((2, 1000, 3), (4, 300, 2), (8, 70, 1))
+JOINT_GRID = {"lambda1_range": np.logspace(-0.5, -1.5, 4), "lambda2_range": np.logspace(-0.5, -2, 4)}
+STRETCH, MOVES, TOLERANCE = 800, 3, 50
+
+
+def _mask(edges: list[solvers.Edge], nodes: list[str]) -> Mask:
+    mask, (i, j) = np.zeros((len(nodes), len(nodes)), dtype=bool), edge_pairs(edges, nodes).T
+    mask[i, j] = mask[j, i] = True
+    return mask
+
+
+def compare(parts: Sequence[Array]) -> list[Mask]:
+    labels = [str(k) for k, part in enumerate(parts) for _ in part]
+    result = solvers.learn(np.vstack(parts), groups=labels, compare=True, cores=1)
+    return [_mask(group.edges, result.nodes) for group in result.groups or ()]
+
+
+def joint_lasso(penalty: str, parts: Sequence[Array]) -> list[Mask]:
+    """On the groups' correlations, with both penalties chosen by eBIC."""
+    correlations = np.stack([np.corrcoef(part.T) for part in parts])
+    with contextlib.redirect_stdout(io.StringIO()), warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        problem = glasso_problem(correlations, np.array(list(map(len, parts))), reg=penalty, do_scaling=False)
+        problem.model_selection(dict(JOINT_GRID), method="eBIC", gamma=0.1, tol=1e-5, rtol=1e-4)
+    return [np.abs(off_diagonal(precision)) > 1e-5 for precision in problem.solution.precision_]
+
+
+def changes(signals: Array) -> list[int]:
+    return [change.row for change in solvers.learn(signals, changes=True, cores=1).changes or ()]
+
+
+def segmentation(signals: Array, count: int | None = None) -> list[int]:
+    """Binary segmentation by the Gaussian likelihood: told the number of changes, or else stopped by AIC."""
+    n = signals.shape[1]
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        search = ruptures.Binseg(model="normal", min_size=5 * n, jump=10).fit(signals)
+    return list(search.predict(pen=n * (n + 3)) if count is None else search.predict(n_bkps=count))[:-1]
+
+
+def _timed(call: Callable[[], Any]) -> tuple[Any, float]:
+    started = time.process_time()
+    return call(), time.process_time() - started
+
+
+def _unlike(graphs: Sequence[Mask]) -> Mask:
+    return np.array([first ^ second for first, second in combinations(graphs, 2)])
+
+
+def groups_table(graphs: int) -> None:
+    entrants: dict[str, Callable[..., list[Mask]]] = {
+        "`compare`": compare,
+        "group": partial(joint_lasso, "GGL"),
+        "fused": partial(joint_lasso, "FGL"),
+    }
+    print_header("Groups by rows", "Rows", *entrants, title="F of the graphs / F of the pairs that differ / seconds")
+    for entrant in entrants.values():  # GGLasso compiles its kernels on first use
+        entrant(list(np.random.default_rng(0).standard_normal((2, 50, 4))))
+    for (count, rows, moves), kind in [
+        *((setting, "independent") for setting in GROUP_SETTINGS),
+        *((GROUP_SETTINGS[0], kind) for kind in KINDS[1:]),
+    ]:
+        scores: dict[str, list[list[float]]] = {name: [] for name in entrants}
+        for seed in range(graphs):
+            rng = np.random.default_rng(seed)
+            precisions = rewired_precisions(NODES, count, moves, rng)
+            parts, truth = (
+                np.split(sample(precisions, rows, rng, kind), count),
+                [off_diagonal(each) != 0 for each in precisions],
+            )
+            for name, entrant in entrants.items():
+                found, seconds = _timed(partial(entrant, parts))
+                scores[name].append(
+                    [f_score(np.array(truth), np.array(found)), f_score(_unlike(truth), _unlike(found)), seconds]
+                )
+        print_row([f"{count} by {rows:,}", kind, *map(_means, scores.values())])
+
+
+def changes_table(graphs: int) -> None:
+    names = ("`changes`", "ruptures", "ruptures, told the count")
+    print_header("Changes", "Rows", *names, title="Share of series with all changes found and no other / seconds")
+    for kind in KINDS:
+        for count in (0, 2):
+            scores: dict[str, list[list[float]]] = {name: [] for name in names}
+            for seed in range(graphs):
+                rng = np.random.default_rng(seed)
+                signals = sample(rewired_precisions(NODES, count + 1, MOVES, rng), STRETCH, rng, kind)
+                calls = partial(changes, signals), *(partial(segmentation, signals, told) for told in (None, count))
+                for name, (rows, seconds) in zip(names, map(_timed, calls), strict=True):
+                    misses = [abs(row - STRETCH * k) for k, row in enumerate(rows, 1)]
+                    right = len(rows) == count and max(misses, default=0) <= TOLERANCE
+                    scores[name].append([right, seconds])
+            print_row([count, kind, *map(_means, scores.values())])
+
+
+def size_table(graphs: int) -> None:
+    print_header("Rows in each", "`compare`, s", "`changes`, s", title="10 groups or stretches of 100 nodes")
+    for rows in (1000, 4000):
+        rng = np.random.default_rng(0)
+        signals = sample(rewired_precisions(100, 10, MOVES, rng), rows, rng)
+        calls = (partial(compare, np.split(signals, 10)), partial(changes, signals))
+        print_row([f"{rows:,}", *(f"{_timed(call)[1]:.1f}" for call in calls)])
+
+
+def _means(scores: list[list[float]]) -> str:
+    return " / ".join(f"{mean:.2f}" for mean in np.mean(scores, axis=0))
+
+
+def main() -> None:
+    tables = {"groups": groups_table, "changes": changes_table, "size": size_table}
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.comparison", description=__doc__)
+    parser.add_argument("tables", nargs="*", help=f"any of {', '.join(tables)}; default: all")
+    parser.add_argument("--graphs", type=int, default=10)
+    arguments = parser.parse_args()
+    with threadpool_limits(1):
+        for name in arguments.tables or tables:
+            tables[name](arguments.graphs)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""The tests behind `compare` and `changes`, as functions of arrays."""

@@ -1,0 +1,84 @@
+"""Looks through one stretch of rows for the place at which its partial correlations shift the most."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import chdtrc, expit
+
+from solvers.arrays import Array
+from solvers.comparison.statistics.partial import Partials
+
+# The scan steps by blocks, so that its cost does not grow with the rows. Many nodes get fewer blocks, to bound memory.
+MOST_BLOCKS, MOST_BLOCK_CELLS, FEWEST_ROWS_IN_A_BLOCK = 128, 8_000_000, 10
+# Fewer blocks on a side tell nothing of their own variance.
+FEWEST_BLOCKS_IN_REACH = 6
+# What a window must gain over chance to be proposed, and again for each halving of it. Noise does so in 1 scan of 5.
+WORTH_TESTING, PRICE_OF_HALVING = 10.0, 3.0
+
+
+class Window(NamedTuple):
+    """The rows from `start` up to `stop`, divided before `row`."""
+
+    start: int
+    row: int
+    stop: int
+
+
+def scan(partials: Partials, shortest: int) -> Window | None:
+    """Compares the rows before and after each place, within reaches that halve, so that a passing change shows too."""
+    rows, pairs = len(partials.residuals), len(partials.strengths)
+    count = min(MOST_BLOCKS, rows // FEWEST_ROWS_IN_A_BLOCK, MOST_BLOCK_CELLS // pairs)
+    borders = np.arange(count + 1) * rows // count
+    at = np.flatnonzero((borders >= shortest) & (borders <= rows - shortest))
+    blocks = partials.block_influence(count) / np.sqrt(partials.row_variance * rows / count)
+    running = np.zeros((2, count + 1, pairs), dtype=np.float32)
+    running[:, 1:] = np.cumsum([blocks, blocks**2], axis=1)
+    bar = _bar(pairs)
+    by_chance = pairs * (chdtrc(3, bar) - bar * chdtrc(1, bar))
+    best, found, reach = WORTH_TESTING + by_chance, None, count
+    while len(at) and reach * rows >= shortest * count and reach >= FEWEST_BLOCKS_IN_REACH:
+        first, last = np.maximum(at - reach, 0), np.minimum(at + reach, count)
+        step, variance = 0.0, 0.0
+        for end in (first, last):
+            length = (end - at)[:, None].astype(np.float32)
+            mean, mean_square = (running[:, end] - running[:, at]) / length
+            # Each side is held to its own variance, so that a burst within it does not pass for a shift.
+            step, variance = mean - step, variance + np.maximum(mean_square - mean**2, 1.0) / np.abs(length)
+        gains = np.maximum(step**2 / variance - bar, 0).sum(axis=1) - PRICE_OF_HALVING * math.log2(count / reach)
+        if gains.max() > best:
+            k = gains.argmax()
+            best, found = gains[k], Window(*borders[[first[k], at[k], last[k]]].tolist())
+        reach //= 2
+    return found
+
+
+def locate(partials: Partials, window: Window, shortest: int) -> int:
+    """The row of the shift near `window.row`: the median of its posterior."""
+    start, row, stop = window
+    places = np.arange(
+        max(shortest, start + shortest // 2), min(len(partials.residuals) - shortest, stop - shortest // 2) + 1
+    )
+    before, after = places - start, stop - places
+    for _ in range(2):
+        scores = _shift_scores(partials, Window(start, row, stop))
+        noise = sum(side.var() * len(side) for side in np.split(scores, [row - start])) / len(scores)
+        sums = np.cumsum(scores - scores.mean())[before - 1]
+        log_likelihood = sums**2 * (1 / before + 1 / after) / (2 * noise + 1e-300)
+        posterior = np.cumsum(np.exp(log_likelihood - log_likelihood.max()))
+        row = int(places[np.searchsorted(posterior, posterior[-1] / 2)])
+    return row
+
+
+def _shift_scores(partials: Partials, window: Window) -> Array:
+    """For each row of the window, how much it is like the later side, judged by the pairs that shift."""
+    start, row, stop = window
+    step = partials.influence(row, stop) / (stop - row) - partials.influence(start, row) / (row - start)
+    squares = step**2 / partials.row_variance / (1 / (stop - row) + 1 / (row - start))
+    shifts = expit((squares - min(_bar(len(step)), squares.max())) / 2)
+    return partials.row_influence(shifts * step / partials.row_variance)[start:stop]
+
+
+def _bar(pairs: int) -> float:
+    """The squared z-score that about one of so many steady pairs exceeds."""
+    return max(2 * math.log(pairs) - 3, 2.0)

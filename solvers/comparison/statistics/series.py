@@ -1,0 +1,115 @@
+"""Makes the rows of each group fit to be compared: as near to independent as a filter can, and without gaps."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+
+from solvers.arrays import Array, Indices, Mask
+from solvers.comparison.statistics.tails import ridged_precision
+from solvers.data.flaws.columns import carried_forward, present_rows, sampled_nodes, standardised
+
+# Enough for a trend or a damped cycle.
+ORDER = 3
+FILTER_ROUNDS = 3
+# A past that explains less of the residuals' variance adds under 2% to the variance of a strength.
+WORTH_FILTERING = 0.01
+# A row is filtered only if it has the past values whose coefficients exceed this. Earlier values stand in for others.
+NEEDED_LAG = 0.25
+# A running mean over this many rows follows a drift or a step, and costs a fiftieth of the information.
+LEVEL_WINDOW = 51
+# If this share of the rows is complete, the others are left out, which is exact. Else the gaps are filled.
+ENOUGH_COMPLETE = 0.75
+FILLING_SWEEPS = 20
+# Noise of this deviation is below that of any instrument, and lets a node be an exact sum of others.
+JITTER = 3e-6
+
+
+@dataclass(frozen=True)
+class Series:
+    values: Array
+    """(rows, nodes)"""
+    seen: Mask
+    """(rows, nodes): False where a gap was filled."""
+    rows: Indices
+    """(rows,): where each was among the signals that it was made from."""
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __getitem__(self, rows: slice | Mask) -> "Series":
+        return Series(self.values[rows], self.seen[rows], self.rows[rows])
+
+    @property
+    def scores(self) -> Array:
+        """(rows, nodes): standardised, with 0 in the gaps."""
+        return standardised(np.where(self.seen, self.values, np.nan))
+
+    @property
+    def measured(self) -> Mask:
+        """(nodes,): those that vary, and have values of their own in most rows."""
+        return np.asarray((self.seen.mean(axis=0) > 0.5) & (self.values.std(axis=0) > 10 * JITTER))
+
+
+def whitened(signals: Array, *, drifting: bool = False) -> Series:
+    """`signals` (rows, nodes) less what their past predicts, and if `drifting`, less their running means.
+
+    All nodes get the same filter, which leaves the graph as it was. A constant node counts as missing.
+    """
+    scores = standardised(signals)
+    seen = ~np.isnan(signals) & (np.fmax.reduce(signals) > np.fmin.reduce(signals))
+    scores = np.nan_to_num(carried_forward(np.where(seen, scores, np.nan)))
+    coefficients = _residual_autoregression(sampled_nodes(scores[present_rows(signals)]))
+    values, usable = _less_past(scores, coefficients), seen.copy()
+    for lag in np.flatnonzero(np.abs(coefficients) > NEEDED_LAG) + 1:
+        usable[lag:] &= seen[:-lag]
+        usable[:lag] = False
+    if drifting:
+        sums, counts = uniform_filter1d(np.stack([values * usable, usable]), LEVEL_WINDOW, axis=1)
+        values = values - sums / np.maximum(counts, 1 / LEVEL_WINDOW)
+    complete, present = usable[:, usable.any(axis=0)].all(axis=1), usable.any(axis=1)
+    kept = present & complete if complete.sum() >= ENOUGH_COMPLETE * present.sum() else present
+    return Series(values, usable, np.arange(len(values)))[kept]
+
+
+def filled(parts: Sequence[Series], rng: np.random.Generator, *, closed: bool = False) -> list[Series]:
+    """Each gap gets a draw given the rest of its row, by Gibbs sampling.
+
+    One model serves all `parts`, so that gaps can hide a difference but not make one. The rows of `closed` data have a
+    fixed sum, so that the other nodes would give each away. Noise that all nodes share takes the place of the sum.
+    """
+    values = np.vstack([part.scores for part in parts])
+    gaps = ~np.vstack([part.seen for part in parts])
+    values += JITTER * rng.standard_normal(values.shape) + closed * rng.standard_normal((len(values), 1))
+    for _ in range(FILLING_SWEEPS if gaps.any() else 0):
+        precision = ridged_precision(values)
+        for node in np.flatnonzero(gaps.any(axis=0)):
+            rows, own = gaps[:, node], precision[node, node]
+            values[rows, node] += rng.standard_normal(rows.sum()) / np.sqrt(own) - values[rows] @ precision[node] / own
+    pieces = np.split(values, np.cumsum([len(part) for part in parts[:-1]], dtype=np.intp))
+    return [Series(piece, part.seen, part.rows) for piece, part in zip(pieces, parts, strict=True)]
+
+
+def _residual_autoregression(scores: Array) -> Array:
+    """(ORDER,): the filter that whitens what the other nodes leave of each, by Cochrane and Orcutt's iteration."""
+    coefficients, explained = np.eye(ORDER)[0], 0.0
+    if len(scores) < 4 * ORDER:
+        return np.zeros(ORDER)
+    for _ in range(FILTER_ROUNDS):
+        steps = _less_past(scores, coefficients)[ORDER:]
+        deviations = steps.std(axis=0) + 1e-300
+        residuals = scores / deviations @ ridged_precision(standardised(steps))
+        residuals /= _less_past(residuals, coefficients)[ORDER:].std(axis=0) + 1e-300
+        lagged = np.stack([residuals[ORDER - lag : len(scores) - lag] for lag in range(ORDER + 1)])
+        lagged = (lagged - lagged.mean(axis=1, keepdims=True)).reshape(ORDER + 1, -1)
+        products = lagged @ lagged.T
+        coefficients = np.linalg.lstsq(products[1:, 1:], products[1:, 0])[0]
+        explained = coefficients @ products[1:, 0] / (products[0, 0] + 1e-300)
+    chance = 20 * ORDER / scores.size
+    return coefficients if explained > WORTH_FILTERING + chance else np.zeros(ORDER)
+
+
+def _less_past(values: Array, coefficients: Array) -> Array:
+    past = np.concatenate([np.repeat(values[:1], ORDER, axis=0), values])
+    return values - sum(factor * past[ORDER - lag : -lag] for lag, factor in enumerate(coefficients, 1))
