@@ -105,6 +105,11 @@ def squared_distances(covariance: Array) -> Array:
     return np.maximum(distances, 0.0, out=distances)
 
 
+def worst_first(sizes: Array | Indices) -> Indices:
+    """The places of the positive entries, from the largest down."""
+    return np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes > 0)]
+
+
 def norm(array: Array) -> float:
     """The Frobenius norm, without the overhead of `numpy.linalg.norm`, which shows in small problems."""
     return math.sqrt(np.vdot(array, array))

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.linalg import lapack
 
-from solvers.arrays import Array, Mask, symmetric
+from solvers.arrays import Array, Mask, symmetric, worst_first
 from solvers.contract.errors import InputError
 from solvers.contract.result import Notice
 from solvers.contract.wording import quote
@@ -62,7 +62,8 @@ def symmetrised(covariance: Array, names: list[str]) -> tuple[Array, list[Notice
         )
         raise InputError("not_symmetric", detail, f"/covariance/{row}/{column}")
     message = f"The covariance was asymmetric by rounding (at most {gaps.max():.2g}), and was made symmetric."
-    return symmetric(covariance), [Notice(code="symmetrised", message=message)]
+    nodes = [names[node] for node in worst_first((gaps / sizes).max(axis=1) - FLOATING_POINT_NOISE)]
+    return symmetric(covariance), [Notice(code="symmetrised", message=message, nodes=nodes)]
 
 
 def semidefinite(covariance: Array, sent: Array) -> tuple[Array, int, list[Notice]]:

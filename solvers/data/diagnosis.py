@@ -4,9 +4,8 @@ from functools import cached_property
 
 import numpy as np
 
-from solvers.arrays import Array, Indices, Mask
+from solvers.arrays import Array, Indices, Mask, worst_first
 from solvers.contract.options import Time
-from solvers.data.findings import worst_first
 from solvers.data.flaws import shape
 from solvers.data.flaws.columns import blocks, excerpt_rows, standardised, taken
 from solvers.data.flaws.time import autocorrelations, filter_of, innovations

@@ -4,9 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
-from solvers.arrays import Array, Indices
+from solvers.arrays import Indices
 from solvers.contract.options import Preprocess
 from solvers.contract.result import MOST_ROWS_LISTED, Notice, Remedy
 
@@ -53,11 +51,6 @@ def make_notice(
 ) -> Notice:
     listed = [] if rows is None else rows[:MOST_ROWS_LISTED].tolist()
     return Notice(code=code, message=message, nodes=list(nodes), rows=listed, remedy=remedy)
-
-
-def worst_first(sizes: Array | Indices) -> Indices:
-    """The places of the positive entries, from the largest down."""
-    return np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes > 0)]
 
 
 def only_stated(asked: Preprocess) -> Preprocess:

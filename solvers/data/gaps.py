@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.arrays import Array, Indices, Mask
+from solvers.arrays import Array, Indices, Mask, worst_first
 from solvers.contract.errors import InputError
 from solvers.contract.options import Missing
 from solvers.contract.result import Notice
 from solvers.contract.wording import listing, quote
 from solvers.data.covariance import RANK_FLOOR
-from solvers.data.findings import make_notice, worst_first
+from solvers.data.findings import make_notice
 from solvers.data.flaws.columns import present_rows, sampled_nodes
 from solvers.data.flaws.time import advised_filter
 from solvers.data.moments import FEWEST_SHARED_SAMPLES, shared_rows

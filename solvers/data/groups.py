@@ -4,11 +4,11 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from solvers.arrays import Array, Indices
+from solvers.arrays import Array, Indices, worst_first
 from solvers.contract.errors import InputError
 from solvers.contract.result import Notice, Remedy
 from solvers.contract.wording import counted, listing, quote
-from solvers.data.findings import make_notice, worst_first
+from solvers.data.findings import make_notice
 from solvers.data.flaws.columns import blocks, scores_with_gaps
 from solvers.data.means import share_explained
 

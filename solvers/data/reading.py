@@ -4,7 +4,7 @@ from itertools import compress
 
 import numpy as np
 
-from solvers.arrays import Array, Indices
+from solvers.arrays import Array, Indices, worst_first
 from solvers.contract.errors import InputError
 from solvers.contract.options import Preprocess, Request
 from solvers.contract.result import Notice
@@ -12,7 +12,7 @@ from solvers.contract.wording import listing, quote
 from solvers.data import oddities
 from solvers.data.covariance import semidefinite, symmetrised, varying_nodes
 from solvers.data.dataset import Dataset, moments_of
-from solvers.data.findings import UNMENDED, Finding, only_stated, worst_first
+from solvers.data.findings import UNMENDED, Finding, only_stated
 from solvers.data.flaws.columns import blocks, full_nodes, present_rows
 from solvers.data.flaws.dependence import Dependence, find_dependences
 from solvers.data.flaws.profiles import FEWEST_PERIODS, PERIODS, find_profile, slots

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from solvers.arrays import Array, Indices, Mask
+from solvers.arrays import Array, Indices, Mask, worst_first
 from solvers.contract.options import MOST_CODES, Request
 from solvers.contract.wording import listing, quote
-from solvers.data.findings import UNMENDED, Finding, worst_first
+from solvers.data.findings import UNMENDED, Finding
 from solvers.data.flaws.angles import unwrapped_angles
 from solvers.data.flaws.codes import find_codes
 from solvers.data.flaws.placeholders import find_fillers, find_held

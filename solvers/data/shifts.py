@@ -5,10 +5,10 @@ from typing import Literal
 
 import numpy as np
 
-from solvers.arrays import Array
+from solvers.arrays import Array, worst_first
 from solvers.contract.options import Time
 from solvers.contract.wording import listing
-from solvers.data.findings import Finding, worst_first
+from solvers.data.findings import Finding
 from solvers.data.flaws.batches import find_batches
 from solvers.data.flaws.columns import excerpt, present_rows, scores_with_gaps
 from solvers.data.flaws.runs import find_runs

@@ -1,8 +1,29 @@
 """How messages name the parts of a file."""
 
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.arrays import Indices, Mask, worst_first
 from solvers.contract.errors import InputError
-from solvers.contract.result import Notice
+from solvers.contract.result import MOST_ROWS_LISTED, Notice
 from solvers.contract.wording import quote
+
+
+class Remark(NamedTuple):
+    """A warning about some cells, made before it is known which nodes and samples they become."""
+
+    code: str
+    message: str
+    cells: Mask
+
+    def placed(self, nodes: Indices, samples: Indices, names: Sequence[str] | None) -> Notice:
+        """Both arrays broadcast to `cells`, and number each one's node and sample, with -1 if it was set aside."""
+        nodes, samples = (np.broadcast_to(each, self.cells.shape)[self.cells] for each in (nodes, samples))
+        nodes, samples = (worst_first(np.bincount(each[(nodes >= 0) & (samples >= 0)])) for each in (nodes, samples))
+        named = [names[node] if names and node < len(names) else str(node) for node in nodes]
+        return Notice(code=self.code, message=self.message, nodes=named, rows=samples[:MOST_ROWS_LISTED].tolist())
 
 
 def refusal(code: str, detail: str, field: str = "file") -> InputError:

@@ -4,8 +4,7 @@ import math
 
 import numpy as np
 
-from solvers.arrays import Array, Indices
-from solvers.data.findings import worst_first
+from solvers.arrays import Array, Indices, worst_first
 from solvers.data.flaws.columns import (
     BLOCK,
     FEWEST_SAMPLES,

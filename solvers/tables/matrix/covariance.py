@@ -16,7 +16,7 @@ from solvers.contract.wording import listing
 from solvers.tables.cells.numbers import is_whole
 from solvers.tables.cells.table import Table
 from solvers.tables.matrix.extract import Extract
-from solvers.tables.messages import notices, refusal
+from solvers.tables.messages import about, notices, refusal
 from solvers.tables.options import TableOptions
 from solvers.tables.roles.columns import bad_cell, roles_by_cells
 from solvers.tables.roles.lines import Roles
@@ -248,10 +248,14 @@ def _assemble(table: Table, square: Placement, options: TableOptions) -> Extract
         read_as_covariance=not options.kind and "The table was read as a covariance. If it holds signals, set `kind`.",
         triangle_mirrored=mirrored and "Only one triangle of the covariance was filled in, and it was mirrored.",
         diagonal_filled=ones and "The diagonal has no variances, and was set to 1 as for correlations.",
-        names_differ=differ
-        and "The names beside the rows differ from those above the columns. Those above were used, in their order.",
         columns_set_aside=spare and not options.columns and f"Set aside as no part of the matrix: {listing(spare)}.",
     )
+    if differ:
+        message = (
+            "The names beside the rows differ from those above the columns. Those above were used, in their order."
+        )
+        odd = [name for name, other in zip(above, square.side or above, strict=True) if name != other]
+        warnings += about(notices(names_differ=message), nodes=odd)
     warnings += rows_set_aside(number for row, number in enumerate(table.row_numbers) if row not in used_rows)
     columns = [square.columns[node] for node in keep if square.columns[node] != ABSENT]
     return Extract("covariance", cells, nodes and [nodes[node] for node in keep], columns, table.header_row, warnings)

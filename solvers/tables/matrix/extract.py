@@ -38,10 +38,10 @@ class Extract:
     """How many samples a covariance is said to come from."""
 
     def __post_init__(self) -> None:
-        # The stages name columns, which in a long table or one with nodes in rows are no nodes.
+        # A warning without rows names columns, which in a long table or one with nodes in rows are no nodes.
         nodes = set(self.nodes or ())
         self.warnings[:] = [
-            warning.model_copy(update={"nodes": [name for name in warning.nodes if name in nodes]})
+            warning.model_copy(update={"nodes": [name for name in warning.nodes if warning.rows or name in nodes]})
             for warning in self.warnings
         ]
 

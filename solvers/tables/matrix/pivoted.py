@@ -12,7 +12,7 @@ from solvers.tables.matrix.long import Long, describe_long, pivot, unused
 from solvers.tables.matrix.samples import describe_samples
 from solvers.tables.matrix.units import to_one_unit
 from solvers.tables.matrix.wide import aside_warnings
-from solvers.tables.messages import notices, refusal
+from solvers.tables.messages import Remark, notices, refusal
 from solvers.tables.options import TableOptions
 from solvers.tables.roles.columns import take_numbers
 from solvers.tables.roles.keys import key_of
@@ -22,23 +22,28 @@ from solvers.tables.vocabulary import denotes
 
 def as_pivoted(table: Table, long: Long, roles: Roles, group_by: list[int] | None, steering: Steering) -> Extract:
     options, (column,) = steering.options, long.values
-    cells, warnings = take_numbers(table, long.values, options.missing_marks or ())
-    values = cells[:, 0]
+    cells, remarks = take_numbers(table, long.values, options.missing_marks or ())
+    values, names = cells[:, 0], long.node.names(table)
+    remarks = [remark._replace(cells=remark.cells[:, 0]) for remark in remarks]
     beside = (table.text[c] for c in roles.having(Role.LABELS) if denotes(table.name(c), "unit"))
     if (units := table.units.get(column, next(beside, None))) is not None:
-        names = long.node.names(table)
         values, converted = to_one_unit(values, units, long.node.codes, lambda node: quote(names[node]))
-        warnings += converted
+        remarks += converted
     wide, firsts = pivot(table, long, values, steering.check_cells)
     message = (
         f"{describe_long(table, long)}. It was pivoted to {counted(len(long.node), 'node')} and "
         f"{counted(len(long.sample), 'sample')} of {table.title(column)}."
     )
-    averaged = (
-        f"Some samples have several rows for one {listing(map(table.title, long.node.columns))}, as from a second "
-        "instrument. Their values were averaged. To keep them apart, give each instrument a name of its own."
-    )
-    warnings = [*table.warnings, *warnings, *notices(pivoted=message, repeats_averaged=long.averaged and averaged)]
+    if long.averaged:
+        averaged = (
+            f"Some samples have several rows for one {listing(map(table.title, long.node.columns))}, as from a second "
+            "instrument. Their values were averaged. To keep them apart, give each instrument a name of its own."
+        )
+        pairs = long.sample.codes * len(long.node) + long.node.codes
+        remarks.append(Remark("repeats_averaged", averaged, np.bincount(pairs)[pairs] > 1))
+    places, names = np.argsort(long.sample.codes[firsts]), steering.asked.nodes or names
+    placed = [remark.placed(long.node.codes, places[long.sample.codes], names) for remark in remarks]
+    warnings = [*table.warnings, *notices(pivoted=message), *placed]
     if not options.columns:
         used = {*long.sample.columns, *long.node.columns, column, *table.index}
         warnings += aside_warnings(table, unused(roles, used), overrulable=False)

@@ -5,14 +5,13 @@ from collections.abc import Callable
 import numpy as np
 
 from solvers.arrays import Array, Indices
-from solvers.contract.result import Notice
 from solvers.contract.wording import listing, quote
 from solvers.tables.cells.grid import Texts, distinct
 from solvers.tables.cells.units import conversion
-from solvers.tables.messages import notices, refusal
+from solvers.tables.messages import Remark, refusal
 
 
-def to_one_unit(values: Array, units: Texts, nodes: Indices, title: Callable[[int], str]) -> tuple[Array, list[Notice]]:
+def to_one_unit(values: Array, units: Texts, nodes: Indices, title: Callable[[int], str]) -> tuple[Array, list[Remark]]:
     """All three arrays are (cells,). `nodes` numbers each cell's node, which keeps its commonest unit."""
     words, codes = distinct(units)
     # Zero needs no unit.
@@ -33,4 +32,5 @@ def to_one_unit(values: Array, units: Texts, nodes: Indices, title: Callable[[in
             converted[cells] = values[cells] * factor + offset
         if (found[0] != 1).any() or found[1].any():
             said.append(f"{title(node)} to {quote(target) if target else 'plain numbers'}")
-    return converted, notices(units_converted=said and f"Values in other units were converted: {listing(said)}.")
+    message = f"Values in other units were converted: {listing(said)}."
+    return converted, [Remark("units_converted", message, known & (converted != values))] if said else []

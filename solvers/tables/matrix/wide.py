@@ -13,7 +13,7 @@ from solvers.tables.cells.table import Table, with_index
 from solvers.tables.matrix.extract import Extract, Steering
 from solvers.tables.matrix.samples import Samples, describe_samples
 from solvers.tables.matrix.units import to_one_unit
-from solvers.tables.messages import about, notices, refusal
+from solvers.tables.messages import Remark, about, notices, refusal
 from solvers.tables.roles.columns import (
     by_role,
     describe,
@@ -55,7 +55,7 @@ def as_wide(
     elif not in_rows and n_names == len(content.data):
         roles = content
     _check_enough(table, roles)
-    matrix, warnings = take_numbers(table, roles.data, options.missing_marks or ())
+    matrix, worded = take_numbers(table, roles.data, options.missing_marks or ())
     matrix, converted = _in_one_unit(table, roles.data, matrix, in_rows=in_rows)
     around = Roles(roles.data, {column: role for column, role in judged.aside.items() if column not in roles.data})
 
@@ -80,10 +80,15 @@ def as_wide(
         beside = labels = row_labels(table, around)
         rows = roles_of_samples(matrix, labels, in_rows=True)
         labels = labels and [label for row, label in enumerate(labels) if row not in rows.aside]
-    if rows.aside:
-        matrix = np.delete(matrix, list(rows.aside), axis=0)
+    used, places = np.delete(np.arange(len(matrix)), list(rows.aside)), np.full((len(matrix), 1), -1)
+    places[used, 0] = np.arange(len(used))
+    across = np.arange(matrix.shape[1])
+    axes = (places, across) if in_rows else (across, places)
+    remarks = [*worded, *converted, *_doubtful_rows(table, rows, beside, matrix.shape)]
+    placed = [remark.placed(axes[0], axes[1], nodes or steering.asked.nodes) for remark in remarks]
+    matrix = matrix[used] if rows.aside else matrix
     if not in_rows:
-        kept = table.part(np.delete(np.arange(len(table.values)), list(rows.aside))) if rows.aside else table
+        kept = table.part(used) if rows.aside else table
         samples = describe_samples(kept, around, matrix, group_by, steering.asked)
     elif labels:
         header = with_index(np.empty((len(labels), 0)), np.arange(len(labels)), None, labels)
@@ -95,8 +100,8 @@ def as_wide(
     aside = {column: role for column, role in aside.items() if column not in table.index}
     hint = transposing_hint(roles) if options.layout is None and _rows_may_be_nodes(table, roles) else ""
     hint += "" if in_rows else order_advice(table, roles.having(Role.LABELS))
-    warnings = [*table.warnings, *warnings, *converted, *aside_warnings(table, aside, hint=hint), *samples.warnings]
-    warnings += _row_warnings(table, rows, beside, in_rows=in_rows)
+    warnings = [*table.warnings, *placed, *aside_warnings(table, aside, hint=hint), *samples.warnings]
+    warnings += notices(rows_set_aside=rows.aside and f"Set aside {_row_titles(table, rows.aside, beside)}.")
     if roles.doubtful:
         taken, held = "samples" if in_rows else "nodes", describe_aside(table, roles.doubtful)
         mend = "To leave a column out, name it in `labels`."
@@ -109,7 +114,7 @@ def as_wide(
     return Extract("signals", matrix, nodes, roles.data, table.header_row, warnings, labels, samples)
 
 
-def _in_one_unit(table: Table, columns: list[int], matrix: Array, *, in_rows: bool) -> tuple[Array, list[Notice]]:
+def _in_one_unit(table: Table, columns: list[int], matrix: Array, *, in_rows: bool) -> tuple[Array, list[Remark]]:
     """`matrix` is (rows, columns)."""
     if not set(columns) & set(table.units):
         return matrix, []
@@ -120,10 +125,12 @@ def _in_one_unit(table: Table, columns: list[int], matrix: Array, *, in_rows: bo
     def title(node: int) -> str:
         return f"Row {table.row_numbers[node]}" if in_rows else f"Column {table.title(columns[places[node]])}"
 
-    values, warnings = to_one_unit(matrix[:, places].ravel(), units.ravel(), nodes.ravel(), title)
-    matrix = matrix.copy()
+    values, remarks = to_one_unit(matrix[:, places].ravel(), units.ravel(), nodes.ravel(), title)
+    matrix, cells = matrix.copy(), np.zeros(matrix.shape, dtype=bool)
     matrix[:, places] = values.reshape(units.shape)
-    return matrix, warnings
+    for remark in remarks:
+        cells[:, places] = remark.cells.reshape(units.shape)
+    return matrix, [remark._replace(cells=cells) for remark in remarks]
 
 
 def aside_warnings(table: Table, aside: Mapping[int, Role], hint: str = "", overrulable: bool = True) -> list[Notice]:
@@ -133,16 +140,18 @@ def aside_warnings(table: Table, aside: Mapping[int, Role], hint: str = "", over
     return notices(columns_set_aside=aside and message + hint)
 
 
-def _row_warnings(table: Table, rows: Roles, labels: list[str] | None, *, in_rows: bool) -> list[Notice]:
-    def titled(roles: Mapping[int, Role]) -> str:
-        names = {row: f" ({quote(labels[row])})" if labels else "" for row in roles}
-        return by_role({f"row {table.row_numbers[row]}{names[row]}": role for row, role in roles.items()})
-
+def _doubtful_rows(table: Table, rows: Roles, labels: list[str] | None, shape: tuple[int, ...]) -> list[Remark]:
     doubtful = {row: role for row, role in rows.doubtful.items() if row not in rows.aside}
-    places = [row - sum(other < row for other in rows.aside) for row in doubtful]
-    message = doubtful and f"Taken as data, though there may be {titled(doubtful)}. If so, delete the row."
-    aside = notices(rows_set_aside=rows.aside and f"Set aside {titled(rows.aside)}.")
-    return aside + about(notices(doubtful_rows=message), rows=[] if in_rows else places)
+    if not doubtful:
+        return []
+    message = f"Taken as data, though there may be {_row_titles(table, doubtful, labels)}. If so, delete the row."
+    cells = np.isin(np.arange(shape[0]), list(doubtful))[:, None]
+    return [Remark("doubtful_rows", message, np.broadcast_to(cells, shape))]
+
+
+def _row_titles(table: Table, roles: Mapping[int, Role], labels: list[str] | None) -> str:
+    names = {row: f" ({quote(labels[row])})" if labels else "" for row in roles}
+    return by_role({f"row {table.row_numbers[row]}{names[row]}": role for row, role in roles.items()})
 
 
 def _rows_may_be_nodes(table: Table, roles: Roles) -> bool:

@@ -9,10 +9,9 @@ import numpy as np
 
 from solvers.arrays import Array
 from solvers.contract.errors import InputError
-from solvers.contract.result import Notice
 from solvers.contract.wording import counted, listing, quote
 from solvers.tables.cells.table import Table
-from solvers.tables.messages import about, column_letters, notices, refusal
+from solvers.tables.messages import Remark, column_letters, refusal
 from solvers.tables.roles.lines import SAMPLED, Role, Roles, roles_of_nodes, roles_of_samples
 from solvers.tables.vocabulary import denotes, is_date, is_gap_word, is_unnamed
 
@@ -129,7 +128,7 @@ def take_columns(table: Table, columns: Sequence[int]) -> Array:
     return np.take(table.values, columns, axis=1)
 
 
-def take_numbers(table: Table, columns: Sequence[int], marks: Collection[str]) -> tuple[Array, list[Notice]]:
+def take_numbers(table: Table, columns: Sequence[int], marks: Collection[str]) -> tuple[Array, list[Remark]]:
     """Words for a gap become NaN, and any other word is refused."""
     matrix = take_columns(table, columns)
     bad = np.isinf(matrix)
@@ -144,8 +143,9 @@ def take_numbers(table: Table, columns: Sequence[int], marks: Collection[str]) -
     counts = Counter(chain.from_iterable(words.values()))
     # One letter in one cell is more likely a slip.
     guessed = {word for word, count in counts.items() if is_gap_word(word) and count * len(word) > 1} - set(marks)
-    gaps = guessed | set(marks)
+    gaps, worded = guessed | set(marks), np.zeros_like(bad)
     for place, cells in words.items():
+        worded[bad[:, place], place] = [cell in guessed for cell in cells]
         bad[bad[:, place], place] = [cell not in gaps for cell in cells]
     if bad.any():
         rows, places = np.nonzero(bad)
@@ -157,8 +157,7 @@ def take_numbers(table: Table, columns: Sequence[int], marks: Collection[str]) -
             mend += f" If this row holds the names, set `header_row` to {table.row_numbers[rows[0]]}."
         raise bad_cell(table, int(rows[0]), columns[places[0]], mend, others=len(rows) - 1)
     message = f"Cells that say {listing(sorted(map(quote, guessed)))} were read as gaps."
-    holding = [columns[place] for place, cells in words.items() if guessed.intersection(cells)]
-    return matrix, about(notices(words_as_gaps=guessed and message), nodes=table.names(holding))
+    return matrix, [Remark("words_as_gaps", message, worded)] if guessed else []
 
 
 def _mending_advice(table: Table, faulty: list[int], words: list[str], *, spare: int) -> str:
