@@ -24,7 +24,7 @@ def page(browser, server):
     """Fails a test in which a script throws, or the page reaches for anything that its policy forbids."""
     context = browser.new_context(base_url=server.url, viewport={"width": 1360, "height": 900})
     page, faults = context.new_page(), []
-    page.on("pageerror", faults.append)
+    page.on("pageerror", lambda error: faults.append(error))
     page.on("console", lambda message: "Content Security Policy" in message.text and faults.append(message.text))
     yield page
     context.close()
