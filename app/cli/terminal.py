@@ -15,6 +15,7 @@ from solvers.views.summary import (
     comparison_in_words,
     evidence_in_words,
     links_in_words,
+    quality_in_words,
     size_in_words,
     strongest_first,
 )
@@ -34,7 +35,11 @@ FLAGS = {
 
 def with_flags(message: str) -> str:
     """Messages name the fields of a request, which here are flags."""
-    return re.sub(r"`([\w.]+)`", lambda match: FLAGS.get(match[1], match[0]), message)
+    return re.sub(
+        r"`([\w.]+)(?::( \w+))?`",
+        lambda match: FLAGS[match[1]] + (match[2] or "") if match[1] in FLAGS else match[0],
+        message,
+    )
 
 
 def say(line: str, stream: TextIO) -> None:
@@ -62,7 +67,9 @@ def _measures(edge: Edge) -> str:
 def summary(result: Result) -> list[str]:
     samples = f" from {result.n_samples:,} samples" if result.n_samples else ""
     seconds = result.diagnostics.solve_seconds
-    lines = [f"{size_in_words(result)}{samples}, by {result.method} in {seconds:.2f} s."]
+    quality = result.quality
+    lines = [quality_in_words(quality), *(f"  {with_flags(reason)}" for reason in quality.reasons)] if quality else []
+    lines.append(f"{size_in_words(result)}{samples}, by {result.method} in {seconds:.2f} s.")
     strongest = strongest_first(result)[:MOST_SHOWN]
     pairs = [f"{edge.source} -- {edge.target}" for edge in strongest]
     if pairs:

@@ -6,7 +6,7 @@ from html import escape
 
 import networkx as nx
 
-from solvers.contract.result import Result
+from solvers.contract.result import Quality, Result
 from solvers.contract.wording import listing
 from solvers.views.picture import to_svg
 from solvers.views.summary import (
@@ -15,6 +15,7 @@ from solvers.views.summary import (
     correlated_causes,
     evidence_in_words,
     links_by_hidden_node,
+    quality_in_words,
     size_in_words,
 )
 
@@ -25,14 +26,23 @@ def to_html(result: Result) -> str:
     """The picture is an image, since notebooks that are not trusted drop inline SVG. The warnings stand below it."""
     picture = b64encode(to_svg(result)).decode()
     caption = escape(f"{size_in_words(result)}. {evidence_in_words(result.hidden)}")
-    warnings = "".join(f"<li>{escape(warning.message)}</li>" for warning in result.warnings)
+    warnings = _bullets([warning.message for warning in result.warnings])
     lines = "\n".join(comparison_in_words(result))
     comparison = lines and f"<pre>{escape(lines)}</pre>"
     # Jupyter would typeset a name between two dollar signs as a formula.
     return (
-        f'<div class="tex2jax_ignore mathjax_ignore"><img src="data:image/svg+xml;base64,{picture}" alt="{caption}" '
-        f'style="max-width: 100%">{_hidden_table(result)}{comparison}{warnings and f"<ul>{warnings}</ul>"}</div>'
+        f'<div class="tex2jax_ignore mathjax_ignore">{_verdict(result.quality)}'
+        f'<img src="data:image/svg+xml;base64,{picture}" alt="{caption}" style="max-width: 100%">'
+        f"{_hidden_table(result)}{comparison}{warnings}</div>"
     )
+
+
+def _bullets(items: list[str]) -> str:
+    return f"<ul>{''.join(f'<li>{escape(item)}</li>' for item in items)}</ul>" if items else ""
+
+
+def _verdict(quality: Quality | None) -> str:
+    return f"<p><strong>{quality_in_words(quality)}</strong></p>{_bullets(quality.reasons)}" if quality else ""
 
 
 def _hidden_table(result: Result) -> str:

@@ -1,6 +1,6 @@
 """A result in plain words."""
 
-from solvers.contract.result import Change, Difference, Edge, Group, Hidden, Report
+from solvers.contract.result import Change, Difference, Edge, Group, Hidden, Quality, Report
 from solvers.contract.wording import counted, listing
 
 MOST_LINES = 10
@@ -17,6 +17,10 @@ def strongest_first(report: Report) -> list[Edge]:
 def size_in_words(report: Report) -> str:
     edges = len(report.edges)
     return f"{len(report.nodes):,} nodes and {edges:,} edge{'' if edges == 1 else 's'}"
+
+
+def quality_in_words(quality: Quality) -> str:
+    return f"{quality.verdict.capitalize()} quality: the edges have an expected F of {quality.expected_f:.2f} out of 1."
 
 
 def evidence_in_words(hidden: Hidden) -> str:

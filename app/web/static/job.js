@@ -55,7 +55,8 @@ export function showStaleness() {
   };
   if ($("#stale").firstChild?.textContent !== words) put($("#stale"), html("span", {}, words), !otherFile && button("Put them back", putBack, { class: "link" }));
   $("#stale").hidden = !stale;
-  $("#result").classList.toggle("stale", otherFile);
+  // A job that was opened by its link is there to be read.
+  $("#result").classList.toggle("stale", otherFile && current.started);
 }
 
 /** Stops watching the last job. */

@@ -4,23 +4,29 @@ import { $, button, capital, html } from "../dom.js";
 import { fields } from "./fields.js";
 import { lines } from "./formats.js";
 
+// Parts of a request that have no field of their own name.
+const ALIASES = new Map([["edges", "edges.rule"], ["value", "edges.value"], ["groups", "group_by"]]);
+
 const labelOf = (field) => field.dataset.label ?? field.labels[0].textContent.trim().split("\n")[0].trim();
 const optionOf = (field, value) => [...(field?.options ?? [])].find((option) => (option.value || "auto") === value);
 
 /** The server names fields and values as a request spells them, in backticks. */
 export function prose(text) {
   const named = fields().filter(({ name }) => !name.startsWith("params."));
+  // Methods and engines keep their names, and `threshold` is a parameter as well as a rule.
+  const namesakes = /\b(rules?|edges)\b/.test(text) ? "#method, #engine" : "#method, #engine, [name='edges.rule']";
   let last;
   const inWords = (token) => {
-    const field = named.find(({ name }) => name === token || name === `preprocess.${token}`);
+    if (token.includes(": ")) return token.split(": ").flatMap((part, index) => [index ? " set to " : "", inWords(part)]);
+    const field = named.find(({ name }) => [token, `preprocess.${token}`, ALIASES.get(token)].includes(name));
     if (field) return `“${labelOf((last = field))}”`;
     if (token === "[]") return `“${optionOf(last, token)?.text ?? "none"}”`;
     // Words such as `none` and `auto` are a value only of the field that was just named.
     const choosers = ["auto", "none", "keep"].includes(token) ? [last] : [last, ...named];
-    const option = choosers.filter((each) => each && !each.closest("#method, #engine")).map((each) => optionOf(each, token)).find(Boolean);
+    const option = choosers.filter((each) => each && !each.closest(namesakes)).map((each) => optionOf(each, token)).find(Boolean);
     return option ? `“${option.text}”` : html("code", {}, token);
   };
-  return text.split(/`([^`]+)`/).map((part, index) => (index % 2 ? inWords(part) : part));
+  return text.replaceAll("`groups` or `group_by`", "`group_by`").split(/`([^`]+)`/).map((part, index) => (index % 2 ? inWords(part) : part));
 }
 
 export const problem = (text) => html("p", { class: "problem" }, prose(text));

@@ -1,6 +1,7 @@
 // What each hidden node is linked to, as a table of signed numbers that is its own heat map.
 
 import { $, hint, html, put } from "../dom.js";
+import { prose } from "../form/messages.js";
 import { table } from "../table.js";
 import { heatCell } from "./heatmap.js";
 
@@ -26,16 +27,13 @@ export function showCauses({ nodes, hidden: { loadings, correlations, links } })
     })),
   ];
   const about = loadings
-    ? "Loadings: by how many standard deviations a node moves when the cause moves by one. The edges are what these causes leave over; for the graph without them, set max_hidden to 0."
+    ? "Loadings: by how many standard deviations a node moves when the cause moves by one. The edges are what these causes leave over; for the graph without them, set `max_hidden` to 0."
     : "The weight of each link.";
+  const among = correlations?.map((values, hidden) => ({ name: `hidden ${hidden}`, values }));
   put(
     $("#causes"),
-    html("div", {}, html("h2", {}, loadings ? "Hidden causes" : "Links to hidden nodes"), hint(about)),
-    table(columns("Node", largest), rows),
-    correlations?.length > 1 && [
-      html("h3", {}, "How the causes correlate"),
-      table(columns("Cause", 1), correlations.map((values, hidden) => ({ name: `hidden ${hidden}`, values }))),
-    ],
+    html("div", {}, html("h2", {}, loadings ? "Hidden causes" : "Links to hidden nodes"), hint(prose(about))),
+    html("div", { class: "tables" }, table(columns("Node", largest), rows), among?.length > 1 && table(columns("Correlation", 1), among)),
   );
 }
 

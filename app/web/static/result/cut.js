@@ -13,6 +13,13 @@ export function measuresOf({ edges, runners_up: runnersUp }) {
   return [varies("probability") && "probability", has("confidence") && "confidence", "strength"].filter(Boolean);
 }
 
+/** As the server scores a cut: twice the expected hits, over the edges kept and the true edges expected. */
+export function expectedF({ quality, edges: learned }, edges) {
+  if (edges.length === learned.length) return quality.expected_f;
+  const hits = edges.reduce((sum, { probability }) => sum + probability, 0);
+  return Math.min(1, (2 * hits) / (edges.length + quality.expected_edges));
+}
+
 /** The result under a far lower cut on the weights, as the server describes it. With probabilities, there is no need. */
 export function widestCut(id, { nodes, edges, runners_up: runnersUp }, signal) {
   if (runnersUp.length || edges[0]?.probability != null || edges.length >= MOST_PAIRS) return { edges: [] };

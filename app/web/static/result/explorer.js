@@ -3,7 +3,7 @@
 import { layoutOf } from "../api.js";
 import { $, button, counted, figure, html, put, shorten } from "../dom.js";
 import { problem } from "../form/messages.js";
-import { measuresOf, positionsOf } from "./cut.js";
+import { expectedF, measuresOf, positionsOf } from "./cut.js";
 import { finder } from "./find.js";
 import { GraphView, MOST_LINES } from "./graph.js";
 
@@ -107,6 +107,7 @@ export class Explorer {
     this.cut = this.slider.positions[position];
     this.edges = [...this.cut.edges()].sort((p, q) => q.strength - p.strength);
     $("#cut-value").textContent = this.cut.words;
+    $("#cut-quality").textContent = this.result.quality ? `expected F ${expectedF(this.result, this.edges).toFixed(2)}` : "";
     $("#cut").setAttribute("aria-valuetext", `${counted(this.edges.length, "edge")}, ${this.cut.words}`);
     $("#cut-reset").disabled = position === this.slider.start;
     this.draw();
@@ -170,8 +171,11 @@ export class Explorer {
       .filter(({ node }) => this.spotOf.has(node))
       .map(({ node, hidden, weight, confidence }) => ({ a: this.spotOf.get(node), b: spotAt.get(result.nodes.length + hidden), weight, certainty: confidence }));
     graph.picked = spotAt.get(this.picked) ?? null;
+    // First, since its list takes room from the graph.
+    this.showNeighbours();
     graph.setLinks(edges, links);
-    if (how?.center) graph.pick(graph.picked, how);
+    if (how?.center && this.spots.length > CROWDED) graph.zoomToNeighbours();
+    else if (how?.center) graph.pick(graph.picked, how);
 
     const key = (style, text) => html("span", { class: style }, text);
     const thinned = graph.links.some(({ minor }) => minor);
@@ -186,7 +190,6 @@ export class Explorer {
       this.spots.some(({ suspect }) => suspect) && key("suspect", "Likely has a hidden neighbour"),
       this.spots.length > CROWDED && html("span", {}, "Zoom in for more names, or pick a node for its neighbours."),
     );
-    this.showNeighbours();
     this.onChange(this);
   }
 
@@ -206,14 +209,14 @@ export class Explorer {
     const ends = (link) => [this.place.get(link.node), nodes.length + link.hidden];
     const links = hidden.links.filter((link) => ends(link).includes(picked)).map((link) => [ends(link).find((end) => end !== picked), link.weight]);
     const chips = (title, pairs, shown, most = MOST_NEIGHBOURS) => {
-      const chip = ([index, value]) => html("li", {}, button([names[index], " ", html("span", { class: "hint" }, value != null && shown(value))], () => this.pick(index)));
+      const chip = ([index, value]) => html("li", {}, button([html("span", {}, names[index]), " ", html("span", { class: "hint" }, value != null && shown(value))], () => this.pick(index)));
       const more = ({ target }) => target.closest("div").replaceWith(chips(title, pairs, shown, Infinity));
       const rest = pairs.length > most && html("li", {}, button(`and ${pairs.length - most} more`, more, { class: "link" }));
       return pairs.length > 0 && html("div", {}, html("span", { class: "hint" }, title), html("ul", {}, pairs.slice(0, most).map(chip), rest));
     };
     put(
       $("#picked"),
-      html("div", { class: "spread" }, html("h3", {}, names[picked]), button("Show all nodes", () => this.pick(null), { class: "link" })),
+      html("div", { class: "spread" }, html("h3", {}, names[picked]), button("Show all", () => this.pick(null), { class: "link" })),
       chips(`${counted(linked.length, "neighbour")}, with the ${measure} of each edge`, linked, (value) => value.toFixed(2)),
       chips(`${counted(links.length, "hidden link")}, with the weight of each`, links, figure),
       linked.length + links.length === 0 && html("span", { class: "hint" }, "It has no edges at this cut."),

@@ -3,6 +3,8 @@
 import { put, shorten, svg } from "../dom.js";
 
 const MOST_ZOOM = 16;
+// Nearer than this, too little of the rest is left to tell where a node is.
+const MOST_ZOOM_UNASKED = 5;
 const LONGEST_FULL_NAME = 60;
 const SIDES = [[0, -1], [0, 1], [1, 0], [-1, 0], [1, -1], [-1, -1], [1, 1], [-1, 1]];
 // Room for labels between the outermost nodes and the frame, across and down.
@@ -70,6 +72,15 @@ export class GraphView {
     this.picked = index;
     if (center && index !== null) this.pan = this.nodes[index].at.map((offset) => -offset * this.scale());
     this.draw();
+  }
+
+  /** With no node picked, it shows the whole. */
+  zoomToNeighbours() {
+    const { picked, nodes, extent } = this;
+    const near = this.links.filter(({ a, b, hidden }) => (a === picked && !hidden) || b === picked).flatMap(({ a, b }) => [a, b]);
+    const fits = near.flatMap((index) => extent.map((length, axis) => length / (2 * Math.abs(nodes[index].at[axis] - nodes[picked].at[axis]))));
+    this.zoom = picked === null ? 1 : Math.max(1, Math.min(MOST_ZOOM_UNASKED, ...fits));
+    this.pick(picked, { center: true });
   }
 
   /** One factor for both axes, so that the screen has the shape of the server's picture. */

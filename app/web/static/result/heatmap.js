@@ -10,9 +10,11 @@ const [BLUE, RED, GREY] = [[56, 126, 207], [214, 76, 68], "#7b8898"];
 /** A table's cell, coloured by its value's share of `largest`. */
 export function heatCell(value, largest = 1) {
   if (value == null) return "–";
-  const cell = html("span", { class: value < 0 ? "heat negative" : "heat" }, (value < 0 ? "−" : "+") + (largest === 1 ? Math.abs(value).toFixed(2) : figure(Math.abs(value))));
+  const size = largest === 1 ? Math.abs(value).toFixed(2) : figure(Math.abs(value));
+  if (!Number(size)) return html("span", { class: "heat hint" }, "0");
+  const cell = html("span", { class: value < 0 ? "heat negative" : "heat" }, (value < 0 ? "−" : "+") + size);
   cell.style.setProperty("--share", `${Math.round(70 * Math.min(1, Math.abs(value) / largest))}%`);
-  return value ? cell : html("span", { class: "heat hint" }, "0");
+  return cell;
 }
 
 export function heatMap(title, about, matrix, names, labels) {

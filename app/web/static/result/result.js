@@ -15,6 +15,7 @@ import { heatMap } from "./heatmap.js";
 import { signalPlots } from "./signals.js";
 import { againstTruth, evidenceInWords, qualityInWords } from "./words.js";
 
+const OPTIONAL_TABLES = ["links", "signals", "loadings", "correlations", "groups", "differences", "changes"];
 let redrawSignals = () => {};
 let signalsWidth = 0;
 
@@ -36,7 +37,7 @@ export async function showResult({ id, expires_at: expiry }, sent, signal, { rev
   showDiagnostics(result);
   showMatrices(result, spots);
   put($("#download-problem"));
-  for (const part of ["groups", "differences", "changes"]) $(`[data-format=${part}]`).hidden = !result[part];
+  for (const part of OPTIONAL_TABLES) $(`[data-format=${part}]`).hidden = !(result[part] ?? result.hidden[part])?.flat().length;
   $("#expiry").textContent = `works until ${new Date(expiry).toLocaleDateString("en", { dateStyle: "long" })}.`;
   const [listEdges, drawGroups] = [edgeTable(result, widest), showGroups(result, signal)];
   new Explorer({ id, result, widest, picture, spots }, signal, (explorer) => {
@@ -61,7 +62,7 @@ function showSummary(result, sent) {
 
 function showSignals(hidden, known) {
   const any = hidden.signals?.[0].length > 0;
-  $("#signals").hidden = $("[data-format=signals]").hidden = !any;
+  $("#signals").hidden = !any;
   redrawSignals = () => put($("#plots"), any && signalsWidth > 0 && signalPlots(hidden, known, signalsWidth));
   redrawSignals();
 }
@@ -74,7 +75,7 @@ function showMatrices({ gso, gso_type: type, k, nodes }, spots) {
   put(
     $("#matrices .pair"),
     heatMap(`Graph shift operator (${type})`, about, gso, nodes, labels),
-    k && heatMap("K", "The term that stands in for hidden nodes.", k, nodes, labels),
+    k?.some((row) => row.some(Boolean)) && heatMap("K", "The term that stands in for hidden nodes.", k, nodes, labels),
   );
 }
 
