@@ -43,9 +43,12 @@ def place_nodes(count: int, links: Sequence[Link], width: float, height: float) 
 
 
 def _distances(graph: csr_array, sources: np.ndarray | None = None) -> Array:
-    """Parts that are not connected are put a little further apart than any two nodes that are."""
+    """Shape (sources, nodes). Parts that are not connected are put just far enough apart for the widest two to fit."""
     paths = np.asarray(csgraph.dijkstra(graph, directed=False, indices=sources))
-    return np.where(np.isinf(paths), 1.1 * paths[np.isfinite(paths)].max() + 1, paths)
+    count, parts = csgraph.connected_components(graph, directed=False)
+    diameters = np.zeros(count)
+    np.maximum.at(diameters, parts, np.nan_to_num(paths, posinf=0).max(axis=0))
+    return np.where(np.isinf(paths), 1.1 * np.sort(diameters)[-2:].mean() + 1, paths)
 
 
 def _embed(graph: csr_array) -> Array:

@@ -193,7 +193,7 @@ def _node_style(*, hidden: bool, suspect: bool, picked: bool) -> str:
 
 def _opacity(line: _Line) -> str:
     """Squared, since a pair that half of the refits have is far from half sure."""
-    return f"{0.35 + 0.45 * line.strength if line.certainty is None else 0.15 + 0.75 * line.certainty**2:.2f}"
+    return f"{0.35 + 0.45 * line.strength if line.certainty is None else 0.25 + 0.7 * line.certainty**2:.2f}"
 
 
 def _stroke(line: _Line, points: Array, thickest: float = 4.0) -> str:

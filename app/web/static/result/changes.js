@@ -1,6 +1,6 @@
 // The rows at which the graph changes, on a time line.
 
-import { $, button, counted, figure, hint, html, listing, put, shorten } from "../dom.js";
+import { $, button, figure, hint, html, listing, put, shorten } from "../dom.js";
 import { edgeInWords } from "./words.js";
 
 const MOST_NAMED = 12;
@@ -21,7 +21,7 @@ export function showChanges({ changes, n_samples: samples }) {
     $("#changes"),
     html("h2", {}, `The graph changes ${changes.length === 1 ? "once" : `${changes.length} times`}`),
     html("div", { class: "timeline" }, changes.map(marker)),
-    html("p", { class: "spread hint" }, html("span", {}, "row 0"), html("span", {}, counted(rows, "row"))),
+    html("p", { class: "spread hint" }, html("span", {}, "row 0"), html("span", {}, "last row")),
     html("ol", {}, items),
   );
 }

@@ -17,8 +17,8 @@ const TYPING_PAUSE_MS = 300;
 const ZOOM_STEP = 1.6;
 
 /** The query for the picture that is shown first, in a shape that suits the screen. */
-export function firstPicture({ nodes }) {
-  const height = nodes.length > CROWDED ? Math.max(520, innerHeight - 220) : Math.max(400, innerHeight - 400);
+export function firstPicture({ nodes, quality }) {
+  const height = nodes.length > CROWDED ? Math.max(480, innerHeight - (quality ? 340 : 240)) : Math.max(400, innerHeight - 400);
   const aspect = Math.max(0.45, Math.min(1.6, height / $("#output").clientWidth)).toFixed(2);
   return { aspect, ...(nodes.length > MOST_NODES && { max_nodes: NODES_IN_A_PART }) };
 }
@@ -183,7 +183,7 @@ export class Explorer {
     put(
       $("#legend"),
       key("edge", edges.length > MOST_LINES ? `The strongest ${counted(MOST_LINES, "edge")}` : "Edge, thicker if stronger"),
-      edges.some(({ certainty }) => certainty != null) && key("unsure", resampled ? "Fainter if fewer refits have it" : "Fainter if less probable"),
+      edges.some(({ certainty }) => (certainty ?? 1) < 1) && key("unsure", resampled ? "Fainter if fewer refits have it" : "Fainter if less probable"),
       [...edges, ...links].some(({ weight }) => weight < 0) && key("negative", "Negative"),
       edges.some(({ leads }) => leads) && key("arrow", "From the node that leads"),
       links.length > 0 && key("hidden-link", thinned ? "A hidden node's strongest links" : "Link to a hidden node"),

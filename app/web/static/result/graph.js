@@ -147,7 +147,7 @@ export class GraphView {
     const [from, to] = [this.spots[a], this.spots[b]];
     const ends = { x1: from.x, y1: from.y, x2: to.x, y2: to.y };
     // Squared, since a pair that half of the refits have is far from half sure.
-    const opacity = faded ? 0.05 : certainty == null ? (hidden ? 0.25 : 0.5) + 0.4 * strength : 0.15 + 0.75 * certainty ** 2;
+    const opacity = faded ? 0.05 : certainty == null ? (hidden ? 0.25 : 0.5) + 0.4 * strength : 0.25 + 0.7 * certainty ** 2;
     const sign = weight < 0 ? " negative" : "";
     const width = thickness * (hidden ? 0.8 + strength : 1 + 3.2 * strength);
     const stroke = [

@@ -8,22 +8,25 @@ import { heatCell } from "./heatmap.js";
 import { edgeInWords } from "./words.js";
 
 const GROUPS_AT_A_TIME = 12;
+const MOST_NODES_IN_A_SMALL_PICTURE = 15;
+const KEY = { differs: "An edge in some groups only", absent: "No edge in this group", varies: "In all, but differs in strength" };
 
 const keyOf = ({ source, target }) => JSON.stringify([source, target].sort());
 
 /** Returns a function that makes the pictures follow an `Explorer`'s part and pick. */
-export function showGroups({ groups, differences }, signal) {
+export function showGroups({ nodes, groups, differences }, signal) {
   $("#groups").hidden = !groups;
   if (!groups) return () => {};
   differences ??= [];
-  const [views, differing] = [[], new Set(differences.map(keyOf))];
-  const grid = html("div", { class: "multiples" });
+  const pairsOf = new Map(groups.map((group) => [group, new Set(group.edges.map(keyOf))]));
+  const marks = new Map(differences.map(keyOf).map((key) => [key, groups.every((group) => pairsOf.get(group).has(key)) ? "varies" : "differs"]));
+  const views = [];
+  const grid = html("div", { class: nodes.length > MOST_NODES_IN_A_SMALL_PICTURE ? "multiples" : "multiples small" });
   let explorer, spots;
 
   function fill({ view, group }) {
-    const own = new Set(group.edges.map(keyOf));
-    const present = group.edges.map((edge) => ({ ...edge, mark: differing.has(keyOf(edge)) && "differs" })).sort((p, q) => q.strength - p.strength);
-    const absent = differences.filter((pair) => !own.has(keyOf(pair))).map(({ source, target }) => ({ source, target, strength: 0, mark: "absent" }));
+    const present = group.edges.map((edge) => ({ ...edge, mark: marks.get(keyOf(edge)) })).sort((p, q) => q.strength - p.strength);
+    const absent = differences.filter((pair) => !pairsOf.get(group).has(keyOf(pair))).map(({ source, target }) => ({ source, target, strength: 0, mark: "absent" }));
     view.setNodes(explorer.graph.nodes.filter(({ hidden }) => !hidden).map((node) => ({ ...node, suspect: false })));
     view.setLinks(linesOf([...present, ...absent], explorer.spotOf), []);
   }
@@ -56,12 +59,12 @@ export function showGroups({ groups, differences }, signal) {
   put(
     $("#groups"),
     html("h2", {}, `${counted(groups.length, "group")}: ${found}`),
+    differences.length > 0 && html("p", { class: "legend hint" }, Object.entries(KEY).map(([mark, text]) => html("span", { class: mark }, text))),
     grid,
     more,
     differences.length > 0 && [
-      html("p", { class: "legend hint" }, html("span", { class: "differs" }, "Differs between groups"), html("span", { class: "absent" }, "Differs, and is no edge in this group")),
       table(columns, differences),
-      hint("Each group's signed strength. The q-value is the share of false findings to expect among the pairs that are at least as clear."),
+      hint("The pair's partial correlation in each group. The q-value is the share of false findings to expect among the pairs that are at least as clear."),
     ],
   );
   return (latest) => {

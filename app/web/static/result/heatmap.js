@@ -65,7 +65,7 @@ function cells(matrix, largest) {
 
 /** Returns the margin that the names take. */
 function drawNames(context, labels) {
-  context.font = `${Math.min(24, 700 / labels.length)}px ${getComputedStyle(document.body).fontFamily}`;
+  context.font = `${Math.min(32, 700 / labels.length)}px ${getComputedStyle(document.body).fontFamily}`;
   const margin = Math.ceil(Math.max(...labels.map((label) => context.measureText(label).width))) + 10;
   Object.assign(context, { fillStyle: GREY, textBaseline: "middle" });
   labels.forEach((label, index) => {
