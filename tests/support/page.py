@@ -56,6 +56,12 @@ def centres(page, within="#graph"):
     return np.array(page.eval_on_selector_all(f"{within} circle", script))
 
 
+def cells(page, within):
+    """The text of a table's body, row by row."""
+    script = "all => all.map(row => [...row.cells].map(cell => cell.textContent))"
+    return page.eval_on_selector_all(f"{within} tbody tr", script)
+
+
 def downloaded(page, label):
     with page.expect_download() as download:
         page.get_by_role("button", name=label).click()

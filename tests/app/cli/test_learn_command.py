@@ -12,9 +12,10 @@ from typer.testing import CliRunner
 
 import solvers
 from app.cli import cli
-from app.cli.terminal import FLAGS
+from app.cli.terminal import FLAGS, summary
 from benchmarks.service.harness import COMMAND
 from tests.app.intake.tables import DATES, NAMES, VALUES, rows, text, with_first_column
+from tests.support.signals import chain
 
 
 @pytest.fixture(autouse=True)
@@ -27,6 +28,16 @@ def table(tmp_path, monkeypatch):
 
 def learn(line, **arguments):
     return CliRunner().invoke(cli, ["learn", "--method", "gsm", *line.split()], catch_exceptions=False, **arguments)
+
+
+def test_the_verdict_leads_in_the_terminal_and_in_a_notebook():
+    result = solvers.learn(chain(n_samples=40), method="trained", params={"degree": 1})
+    quality, lines, html = result.quality, summary(result), result._repr_html_()
+    assert lines[0].startswith(f"{quality.verdict.capitalize()} quality")
+    assert f"{quality.expected_f:.2f}" in lines[0]
+    assert "--method trained" in lines[1]
+    assert lines[1 + len(quality.reasons)].startswith("8 nodes and 4 edges")
+    assert html.index(lines[0]) < html.index(quality.reasons[-1]) < html.index("<img")
 
 
 def test_shows_a_summary_and_writes_every_export(tmp_path):

@@ -126,3 +126,17 @@ def test_settings_reach_the_solve_outlive_a_reload_and_leave_with_their_file(pag
     expect(page.locator("#stale")).to_contain_text("is from table.csv")
     page.get_by_role("button", name="Use them here").click()
     expect(page.locator("[name=forbidden_edges]")).to_have_value("d, e")
+
+
+def test_a_warnings_button_applies_its_remedy_and_learns_again(page, client):
+    values = river().round(3)
+    values[::10, 0] = -999
+    page.goto("/")
+    choose(page, text([NAMES, *values]))
+    run(page, "regression")
+    warning = page.locator("#warnings li", has_text="-999")
+    expect(warning).to_contain_text("set “Codes for a gap” to “none”")
+    warning.get_by_role("button", name="Undo this").click()
+    expect(page.locator("#recent .status")).to_have_text(["done", "done"])
+    expect(page.locator("[name='preprocess.missing_codes']")).to_have_value("none")
+    assert job_of(page, client)["result"]["preprocess"]["missing_codes"] == []

@@ -88,12 +88,15 @@ def test_a_server_with_keys(page, keyed_server):
         job = solved(client, quick(matrices=False))
     page.goto(f"{keyed_server.url}/?job={job['id']}")
     expect(page.locator("#failure")).to_contain_text("Enter it at the top of the page")
+    unfold(page, "Edges that you know")
+    page.fill("[name=known_edges]", "a, b")
     for key, note in (("wrong", "needs a key"), (KEYS[0], "does not know that key")):
         expect(page.locator("#key-note")).to_contain_text(note)
         page.fill("#key", key)
         page.press("#key", "Enter")
     expect(page.locator("#graph line.edge")).to_have_count(len(job["result"]["edges"]))
     assert downloaded(page, "Edges (CSV)").startswith("source,target,weight")
+    expect(page.locator("[name=known_edges]")).to_have_value("a, b")
     assert KEYS[0] not in page.url + page.inner_text("#curl")
 
 
