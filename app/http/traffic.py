@@ -1,7 +1,7 @@
 """Bounds the bytes in flight.
 
-A body is in memory only while the server works on it, and only a few of each size are worked on at once. While it
-crosses the network it is in a temporary file, so a slow caller keeps nobody waiting.
+A large body is in memory only while the server works on it, and only a few of each size are worked on at once. While
+it crosses the network it is in a temporary file, so a slow caller keeps nobody waiting.
 """
 
 import math
@@ -19,7 +19,9 @@ from starlette.types import Receive, Scope, Send
 from app.http.problems import unavailable
 
 SMALL_BYTES = 2**18
-"""A body up to this size costs about what its connection does, and is neither counted nor kept in a file."""
+"""A body up to this size costs about what its connection does, and is not counted."""
+# Up to this size, a file and the trips to a thread would take longer than parsing the body does.
+_IN_MEMORY_BYTES = 2**20
 
 # Size classes: the largest body in each, and how many may be in memory at once. None waits behind a far larger one.
 _SIZE_CLASSES = ((2**20, 8), (32 * 2**20, 2), (math.inf, 1))
@@ -65,12 +67,12 @@ class Traffic:
 
 
 def spool() -> IO[bytes]:
-    return SpooledTemporaryFile(SMALL_BYTES)
+    return SpooledTemporaryFile(_IN_MEMORY_BYTES)
 
 
 async def write(file: IO[bytes], *pieces: bytes) -> None:
     try:
-        if file.tell() + sum(map(len, pieces)) <= SMALL_BYTES:
+        if file.tell() + sum(map(len, pieces)) <= _IN_MEMORY_BYTES:
             file.writelines(pieces)
         else:
             await run_sync(lambda: [file.write(piece) for piece in pieces])
