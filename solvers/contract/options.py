@@ -76,7 +76,7 @@ class Preprocess(StrictModel):
     angles: Literal["auto", "keep", "unwrap"] = "auto"
     """`unwrap` takes the jump from 359 to 0 out of directions."""
     profile: Literal["auto", "none", "daily", "weekly"] = "auto"
-    """Takes out each node's means by the time of day or of the week. Needs a file or a DataFrame with dates."""
+    """Takes out each node's means by the time of day or of the week. Without dates, it must show plainly."""
 
 
 class EdgeCut(StrictModel):

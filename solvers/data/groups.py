@@ -47,15 +47,17 @@ def read_groups(labels: Sequence[str] | None, signals: Array) -> tuple[Indices, 
 
 
 def telling_labels(
-    columns: Mapping[str, Sequence[str]], signals: Array, sent: Indices, names: list[str], *, grouped: bool
+    columns: Mapping[str, Sequence[str]], views: list[Array], sent: Indices, names: list[str], *, grouped: bool
 ) -> list[Notice]:
-    """Points out the labels that explain much of several nodes. `sent` numbers the rows of `signals` as sent."""
-    if not columns:
-        return []
-    nodes, found = next(blocks(signals)), []
-    scores = scores_with_gaps(signals[:, nodes])
+    """Points out the labels that explain much of several nodes, in any of the `views`, which are (rows, n).
+
+    `sent` numbers those rows as sent.
+    """
+    nodes, found = next(blocks(views[0])), []
+    scores = [scores_with_gaps(view[:, nodes]) for view in views]
     for column, labels in list(columns.items())[:MOST_LABELS_JUDGED]:
-        shares = share_explained(scores, _numbered(labels)[0][sent])
+        numbers = _numbered(labels)[0][sent]
+        shares = np.max([share_explained(each, numbers) for each in scores], axis=0)
         explained = worst_first(shares - MUCH_EXPLAINED)
         if len(explained) < 2:
             continue

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.ndimage import uniform_filter1d
 from scipy.sparse import csr_array
 from scipy.special import fdtrc
 
@@ -17,15 +18,20 @@ class Strata:
     """Ways to divide the rows, such as by person and by the hour of the day. Each gives every row a number."""
 
     labels: tuple[Indices, ...] = ()
+    cycle: Indices | None = None
+    """The one of `labels` that comes round again and again in time."""
 
-    def and_by(self, labels: Indices | None) -> "Strata":
-        return self if labels is None else Strata((*self.labels, labels))
+    def and_by(self, labels: Indices | None, *, cyclic: bool = False) -> "Strata":
+        return self if labels is None else Strata((*self.labels, labels), labels if cyclic else self.cycle)
 
     def centred(self, signals: Array) -> Array:
         """(rows, n), less the means of each stratum. A value alone in its stratum says nothing, and becomes a gap."""
         for labels in self.labels:
             means, counts = stratum_means(signals, labels)
             signals = signals - np.where(counts > 1, means, np.nan)[labels]
+            if labels is self.cycle:
+                # A trend, or a gap on a high day, bends the hours' means, which would put a step in every day.
+                signals -= stratum_means(signals - _moving_level(signals, labels), labels)[0][labels]
         return signals
 
     def lost_freedom(self, present: Mask) -> int:
@@ -54,3 +60,13 @@ def share_explained(scores: Array, labels: Indices, independent: Array | float =
     chances = fdtrc(between * independent, within * independent, (1 / left - 1) * within / between)
     sure = (chances < FALSE_ALARM_RATE / len(left)) & (within >= FEWEST_SAMPLES)
     return np.asarray(sure * (1 - left * (between + within) / within))
+
+
+def _moving_level(signals: Array, cycle: Indices) -> Array:
+    """(rows, n): the mean over one turn of the cycle around each row, as in the classical seasonal decomposition."""
+    turns = np.diff(np.flatnonzero(np.diff(cycle) < 0))
+    length, seen = int(np.median(turns)) if len(turns) else 1, ~np.isnan(signals)
+    sums, counts = (uniform_filter1d(each, length, axis=0) for each in (np.where(seen, signals, 0.0), 1.0 * seen))
+    level: Array = sums / np.maximum(counts, 1 / length)
+    level[: length // 2] = level[len(level) - length // 2 :] = np.nan
+    return level

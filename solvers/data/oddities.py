@@ -34,11 +34,14 @@ def singular_covariance(moments: Moments, names: list[str], n_samples: int | Non
 
 
 def _copied_nodes(moments: Moments, names: list[str]) -> list[Notice]:
-    """Sorted by their projections on a random direction, copies become neighbours, so no n by n matrix is needed."""
+    """Sorted by their projections on random directions, copies become neighbours, so no n by n matrix is needed."""
     root = moments.root(center=True, shrunk=False)
-    order = np.argsort(np.abs(root @ np.random.default_rng(0).normal(size=root.shape[1])), kind="stable")
-    same = np.abs(np.einsum("nt,nt->n", root[order[1:]], root[order[:-1]])) > 1 - COPY_TOLERANCE
-    groups = [np.sort(group) for group in np.split(order, np.flatnonzero(~same) + 1) if len(group) > 1]
+    projections = np.abs(root @ np.random.default_rng(0).normal(size=(root.shape[1], 2)))
+    order = np.argsort(projections[:, 0], kind="stable")
+    same = np.abs(np.diff(projections[order], axis=0)).max(axis=1) < 10 * COPY_TOLERANCE**0.5
+    same[same] = np.abs(np.einsum("nt,nt->n", root[order[1:][same]], root[order[:-1][same]])) > 1 - COPY_TOLERANCE
+    ends = np.flatnonzero(np.diff(same, prepend=False, append=False)).reshape(-1, 2)
+    groups = [np.sort(order[start : stop + 1]) for start, stop in ends]
     copies = sorted((copy, group[0]) for group in groups for copy in group[1:])
     pairs = [f"{quote(names[first])} = {quote(names[copy])}" for copy, first in copies]
     message = (

@@ -15,7 +15,7 @@ from solvers.data.dataset import Dataset, moments_of
 from solvers.data.findings import UNMENDED, Finding, only_stated
 from solvers.data.flaws.columns import blocks, full_nodes, present_rows
 from solvers.data.flaws.dependence import Dependence, find_dependences
-from solvers.data.flaws.profiles import FEWEST_PERIODS, PERIODS, find_profile, slots
+from solvers.data.flaws.profiles import FEWEST_PERIODS, PERIODS, SCREENED_ROWS, find_profile, implied_step, slots
 from solvers.data.gaps import settle_gaps, varying_signals
 from solvers.data.groups import telling_labels
 from solvers.data.means import Strata
@@ -56,11 +56,14 @@ class _Signals:
         self._keep(signals)
         self._set_aside_dependent(signals)
         self._notices += oddities.singular_covariance(self._moments, self._names, self._moments.n_samples)
-        self._notices += telling_labels(request.label_columns, self._centred, rows.sent, self._names, grouped=grouped)
+        if request.label_columns:
+            views = [self._centred]
+            if samples.with_placeholders is not samples.values:
+                views.append(self._strata.centred(rows.spaced(samples.with_placeholders[:, self._varying])))
+            self._notices += telling_labels(request.label_columns, views, rows.sent, self._names, grouped=grouped)
         if samples.wants("profile"):
             dated = request.times is not None and request.times.dtype.kind == "M"
-            clock = samples.clock[rows.sent] if dated and samples.clock is not None else None
-            self._strata = self._strata.and_by(self._profile_slots(clock))
+            self._strata = self._strata.and_by(self._profile_slots(dated=dated), cyclic=True)
         self._mender = self._mender_for(self._asked, only_warns=not mends)
         self._by_steps: dict[Steps, Dataset] = {}
         self._views: dict[Mending, Dataset] = {}
@@ -128,21 +131,33 @@ class _Signals:
         found = find_dependences(signals, moments.covariance) if moments.rank < len(nodes) else []
         return [Dependence(nodes[each.members], nodes[each.redundant]) for each in found]
 
-    def _profile_slots(self, clock: Array | None) -> Indices | None:
+    def _profile_slots(self, *, dated: bool) -> Indices | None:
         """(rows,): each row's time of day or of the week, if a profile is to be taken out."""
+        rows, clock, step = self._samples.rows, self._samples.clock, None
+        some = next(blocks(self._centred, NODES_FOR_A_PROFILE))
+        if dated and clock is not None:
+            clock = clock[rows.sent]
+        else:
+            ticks = rows.ticks(clock)
+            step = implied_step(self._centred[:SCREENED_ROWS, some], ticks[:SCREENED_ROWS])
+            clock = None if step is None else step * ticks
         if (asked := self._asked.profile) in PERIODS:
             if clock is None or (labels := slots(clock, asked)) is None:
-                detail = f"A {asked} profile needs a file or a DataFrame whose dates cover it {FEWEST_PERIODS} times."
+                detail = (
+                    f"A {asked} profile needs rows that cover it {FEWEST_PERIODS} times, "
+                    "and the dates of a file or a DataFrame unless it shows plainly."
+                )
                 raise InputError("invalid_request", detail, "/preprocess/profile")
             return labels
         if clock is None:
             return None
-        some = next(blocks(self._centred, NODES_FOR_A_PROFILE))
         period, shares = find_profile(self._centred[:, some], clock)
         if period is None:
             return None
         nodes = [self._names[node] for node in some[worst_first(shares)]]
         seen = f"A {period} profile links the nodes that peak together. It shows in: {listing(map(quote, nodes))}."
+        if step is not None:
+            seen += f" There are no dates, but it comes round every {PERIODS[period] // step:,} rows."
         done = f"Each node's means by the time of {'day' if period == 'daily' else 'the week'} were taken out."
         mends = self._samples.accepts(Finding("periodic_profile", seen, done, "profile", period, nodes))
         return slots(clock, period) if mends else None

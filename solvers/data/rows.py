@@ -33,7 +33,7 @@ class Rows:
         starts = np.diff(groups[order]) != 0
         if clock is not None:
             steps = np.abs(np.diff(clock[order])) * ~starts
-            starts |= steps > LONG_BREAK * (np.median(steps[steps > 0]) if steps.any() else 0.0)
+            starts |= steps > LONG_BREAK * _usual_step(steps)
         before = np.flatnonzero(starts) + 1
         sent, places = np.insert(order, before, -1), np.full(len(groups), -1)
         places[order] = np.flatnonzero(sent >= 0)
@@ -46,6 +46,13 @@ class Rows:
     @property
     def separators(self) -> Mask:
         return self.sent < 0
+
+    def ticks(self, clock: Array | None) -> Array:
+        """(rows,): the time in usual steps of the `clock`, which is (samples,). Without one, the place in the group."""
+        if clock is None:
+            return 1.0 * (np.arange(len(self.sent)) - np.searchsorted(self.groups, self.groups))
+        times = clock[self.sent]
+        return np.asarray((times - times.min()) / (_usual_step(np.abs(np.diff(times))) or 1.0))
 
     def spaced(self, values: Array) -> Array:
         """(kept samples, n) in their order, to (rows, n) with NaN along the separators."""
@@ -78,3 +85,7 @@ def is_smoother(signals: Array, order: Indices, other: Indices) -> bool:
     steps = [np.diff(scores[each], axis=0) ** 2 for each in (order, other)]
     first, second = (np.nansum(each) / max(np.count_nonzero(each >= 0), 1) for each in steps)
     return bool(first < SMOOTHER_AS_SENT * second)
+
+
+def _usual_step(steps: Array) -> float:
+    return float(np.median(steps[steps > 0])) if steps.any() else 0.0

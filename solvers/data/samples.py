@@ -35,6 +35,8 @@ class Samples:
         self._sort(groups)
         originals = self._drop_repeats(groups)
         self.rows = Rows.of(self.order, groups, group_names, self.clock, originals)
+        self.with_placeholders = self.values
+        """As `values`, before placeholders became gaps. A label may explain those, as a habitat does the zeros."""
         self._blank_placeholders()
         self._unwrap_angles()
 

@@ -1,28 +1,29 @@
 """The shifts of the mean between parts of the rows: the strata that are known, and the batches and runs found here."""
 
-from functools import cached_property
 from typing import Literal
 
 import numpy as np
 
-from solvers.arrays import Array, worst_first
+from solvers.arrays import Array, Indices, worst_first
 from solvers.contract.options import Time
 from solvers.contract.wording import listing
 from solvers.data.findings import Finding
 from solvers.data.flaws.batches import find_batches
-from solvers.data.flaws.columns import excerpt, present_rows, scores_with_gaps
+from solvers.data.flaws.columns import FEWEST_SAMPLES, excerpt, present_rows, sampled_nodes, scores_with_gaps
 from solvers.data.flaws.runs import find_runs
 from solvers.data.flaws.time import advised_filter
 from solvers.data.means import Strata, share_explained, stratum_means
 from solvers.data.rows import Rows
 
 Batches = Literal["keep", "center", "runs"]
+# A shift across a long break is taken out if it makes up this share of several nodes' variance.
+LARGE_SHIFT = 0.3
 
 
 class Shifts:
     def __init__(self, signals: Array, asked: Literal["auto"] | Batches, rows: Rows, known: Strata) -> None:
         """`signals` is (rows, n)."""
-        self._rows, self._known, self._within = rows, known, known.centred(signals)
+        self._rows, self._within = rows, known.centred(signals)
         self.batches = np.zeros(len(signals), dtype=np.intp)
         """(rows,)"""
         # Most tables have no batches, which an excerpt shows.
@@ -36,23 +37,24 @@ class Shifts:
             means = stratum_means(self._within - np.nanmean(self._within, axis=0), self.batches)[0]
             self.unbatched = signals - means[self.batches]
             self.sizes = means / (np.nanstd(self._within, axis=0) + 1e-300)
-        self._across_runs = known.centred(self.unbatched) if self.batches.any() else self._within
-        # Left at `auto`, runs count only if they are all that makes the series slow.
-        seeks_runs = asked == "runs" or (asked == "auto" and self._filter_across_runs != "none")
-        self._runs = find_runs(self._across_runs, if_independent=asked == "auto") if seeks_runs else None
-        self.strata = known.and_by(self._runs)
-        self.centred = self._across_runs if self._runs is None else self.strata.centred(self.unbatched)
-        """(rows, n): with all those means out."""
+        self.strata, self.centred = known, known.centred(self.unbatched) if self.batches.any() else self._within
+        """`centred` is (rows, n), with all the means out."""
+        self._filter: Time | None = None
+        self._runs = _shifted_stretches(self.centred, rows) if asked in ("auto", "runs") else None
+        # Left at `auto`, runs with no break between them count only if they are all that makes the series slow.
+        if self._runs is None and (asked == "runs" or (asked == "auto" and self.advised_filter != "none")):
+            self._runs = find_runs(self.centred, if_independent=asked == "auto")
+            self._filter = self._filter if self._runs is None else "none"
+        if self._runs is not None:
+            self.strata = known.and_by(self._runs)
+            self.centred = self.strata.centred(self.unbatched)
         found: Batches = "runs" if self._runs is not None else "center" if self.batches.any() else "keep"
         self.step = found if asked == "auto" else asked
 
     @property
     def advised_filter(self) -> Time:
-        return self._filter_across_runs if self._runs is None else "none"
-
-    @cached_property
-    def _filter_across_runs(self) -> Time:
-        return advised_filter(self._across_runs, self._known.lost_freedom(~self._rows.separators))
+        self._filter = self._filter or advised_filter(self.centred, self.strata.lost_freedom(~self._rows.separators))
+        return self._filter
 
     def findings(self, names: list[str]) -> list[Finding]:
         labels = self.batches if self._runs is None else self._runs
@@ -62,10 +64,24 @@ class Shifts:
         sent, (_, first, sizes) = self._rows.sent[present], np.unique(labels[present], True, return_counts=True)
         parts = listing(f"{size} samples from sample {row} on" for size, row in zip(sizes, sent[first], strict=True))
         seen = f"The samples fall into {len(sizes)} batches with a shift between them: {parts} (counting from 0)."
-        shares = share_explained(scores_with_gaps(self._within), labels)
+        scores = scores_with_gaps(self._within)
+        shares, means = share_explained(scores, labels), stratum_means(scores, labels)[0]
         nodes = [names[node] for node in worst_first(shares - max(shares.max(), 0.0) / 4)]
-        changes, done = sent[1:][np.diff(labels[present]) != 0], "Each batch was centred on its own means."
+        labels = labels[present]
+        borders = np.flatnonzero(np.diff(labels))
+        jumps = np.linalg.norm(means[labels[borders + 1]] - means[labels[borders]], axis=1)
+        changes, done = sent[borders + 1][worst_first(jumps)], "Each batch was centred on its own means."
         return [Finding("batch_shift", seen, done, "batches", self.step, nodes, changes)]
+
+
+def _shifted_stretches(signals: Array, rows: Rows) -> Indices | None:
+    """(rows,): the number of each stretch between long breaks, if the series resume at other levels after them."""
+    stretches = np.cumsum(rows.separators, dtype=np.intp)
+    # The means of short stretches, such as working days, are part of the series.
+    if not rows.groups.max() < stretches[-1] < len(signals) / FEWEST_SAMPLES:
+        return None
+    shares = share_explained(scores_with_gaps(sampled_nodes(signals)), stretches)
+    return stretches if np.count_nonzero(shares > LARGE_SHIFT) > 1 else None
 
 
 def _may_have_batches(signals: Array) -> bool:

@@ -19,7 +19,8 @@ SAMPLES_PER_DIRECTION, MOST_DIRECTIONS = 15, 20
 MOST_ROUNDS = 12
 STARTS_FROM_COMPONENTS = 3
 # Some mix of slow series splits the rows at any point, but that mix is then autocorrelated within the groups too.
-MOST_AUTOCORRELATION = 0.5
+# This is of its signs, which gaps and spikes do not drown. A Gaussian series would itself have 0.5.
+MOST_AUTOCORRELATION = 1 / 3
 
 
 def find_batches(signals: Array) -> Indices:
@@ -67,7 +68,7 @@ def _split(scores: Array) -> Mask | None:
             apart = abs(along[side].mean() - along[~side].mean()) / (along[side].std() + along[~side].std() + 1e-300)
             if 2 * apart < LEAST_DISTANCE:
                 continue
-            within = along - np.where(side, along[side].mean(), along[~side].mean())
+            within = np.sign(along - np.where(side, np.median(along[side]), np.median(along[~side])))
             rest = _whitened(np.delete(scores, np.abs(scores.T @ side).argmax(), axis=1))
             if (
                 within[1:] @ within[:-1] < MOST_AUTOCORRELATION * within @ within

@@ -1,6 +1,5 @@
 """Numbers that stand for a gap, such as 99 in a survey or -999 from a logger."""
 
-import re
 from collections import Counter
 
 import numpy as np
@@ -22,7 +21,11 @@ LEAST_SHARE_APART = 0.8
 # Within a wide column's spread, it must instead be this many times as frequent as the usual value.
 PILE = 3
 SCREENED_ROWS = 4000
-WRITTEN_AS_A_CODE = re.compile(r"-?(9+[6-9]?|7+|8+)(\.9+)?|-1|-?3276[78]|65535|-?1e\+\d\d")
+# Such as 98, -777 and 999.9, and the largest numbers that a logger can store.
+_DIGITS = [each[0] * count + each[1:] for count in range(1, 11) for each in ("7", "8", "9", "96", "97", "98")]
+_SIZES = [f"{digits}.{'9' * places}" for digits in _DIGITS for places in range(7)] + ["32767", "32768"]
+_SIZES += [f"1e{power}" for power in range(12, 31)]
+USUAL_CODES = np.array([*_SIZES, *(f"-{size}" for size in _SIZES), "-1", "65535"], dtype=np.float64)
 
 
 def find_codes(signals: Array) -> list[float]:
@@ -40,23 +43,22 @@ def find_codes(signals: Array) -> list[float]:
     cells: dict[float, Counter[float]] = {void: Counter() for void in (NARROW_VOID, WIDE_VOID, LONE_VOID)}
     columns: Counter[float] = Counter()
     for column in ranked[_has_a_void(ranked)]:
-        values, counts = np.unique(column[~np.isnan(column)], return_counts=True)
-        for place, void in _apart(values).items():
-            columns[float(values[place])] += 1
+        for value, void in _values_apart(column).items():
+            columns[value] += 1
             for least, tally in cells.items():
-                tally[float(values[place])] += int(counts[place]) * (void >= least)
+                tally[value] += int(np.count_nonzero(column == value)) * (void >= least)
     codes = []
     for value in columns:
         narrow, wide, lone = (tally[value] for tally in cells.values())
-        written = WRITTEN_AS_A_CODE.fullmatch(f"{value:.12g}")
+        written = value in USUAL_CODES
         recurs = wide >= FEWEST_RECURRENCES or (written and narrow >= FEWEST_RECURRENCES and columns[value] > 1)
         if not (recurs or (written and lone)):
             continue
         held = np.count_nonzero(signals == value, axis=0)
         # Values pile up by nature at a true floor, such as 0 or the logarithm of a detection limit.
-        chosen = value != 0 and bool(written or value.is_integer()) and wide >= FEWEST_RECURRENCES
-        piled = held[_piles_up(signals, held)].sum() if chosen else 0
-        if max(narrow, piled) >= LEAST_SHARE_APART * held.sum():
+        chosen = value != 0 and (written or value.is_integer()) and wide >= FEWEST_RECURRENCES
+        piled = held[_piles_up(signals, value, held)].sum() if chosen else 0
+        if narrow + piled >= LEAST_SHARE_APART * held.sum():
             codes.append(value)
     return sorted(codes)
 
@@ -64,18 +66,17 @@ def find_codes(signals: Array) -> list[float]:
 def _may_hold_a_code(ranked: Array) -> Mask:
     """Whether a column holds a number that recurs among these columns, or is written as codes are."""
     values, counts = np.unique(ranked, return_counts=True)
-    short = np.isclose(values, values.round(6), rtol=1e-12, atol=0) & (np.abs(values) >= 1)
-    written = [value for value in values[short].tolist() if WRITTEN_AS_A_CODE.fullmatch(f"{value:.12g}")]
-    return np.asarray(np.isin(ranked, [*values[counts >= FEWEST_RECURRENCES], *written]).any(axis=1))
+    return np.asarray(np.isin(ranked, np.append(values[counts >= FEWEST_RECURRENCES], USUAL_CODES)).any(axis=1))
 
 
-def _piles_up(signals: Array, counts: Indices) -> Indices:
-    """The columns in which a value with these `counts` is far more frequent than their other values."""
+def _piles_up(signals: Array, value: float, counts: Indices) -> Indices:
+    """The columns in which a value with these `counts` does not stand apart, but is far more frequent than others."""
     nodes = np.flatnonzero(counts >= FEWEST_RECURRENCES)
     ranked = sorted_columns(signals[:, nodes])
+    among = [value not in _values_apart(column) for column in ranked]
     others = np.count_nonzero(np.diff(ranked, axis=1) > 0, axis=1)
     usual = (np.count_nonzero(~np.isnan(ranked), axis=1) - counts[nodes]) / np.maximum(others, 1)
-    return np.asarray(nodes[(others >= FEWEST_LEVELS) & (counts[nodes] >= PILE * usual)])
+    return np.asarray(nodes[among & (others >= FEWEST_LEVELS) & (counts[nodes] >= PILE * usual)])
 
 
 def _has_a_void(ranked: Array) -> Mask:
@@ -87,9 +88,9 @@ def _has_a_void(ranked: Array) -> Mask:
     return np.asarray(widest > void / (1 + 2.5 * void) * span)
 
 
-def _apart(values: Array) -> dict[int, float]:
-    """The places of the values at either end that a void parts from the rest, and the width of that void."""
-    best: dict[int, float] = {}
+def _values_apart(column: Array) -> dict[float, float]:
+    """The values at either end that a void parts from the rest, and the width of that void."""
+    values, best = np.unique(column[~np.isnan(column)]), dict[float, float]()
     ends = range(MOST_CODES_AT_AN_END + 1)
     for low, high in sorted(((low, high) for low in ends for high in ends), key=sum):
         rest = values[low : max(len(values) - high, 0)]
@@ -101,5 +102,5 @@ def _apart(values: Array) -> dict[int, float]:
         narrowest = min(voids.values())
         # On a scale of few steps, the next step is no void.
         if narrowest >= NARROW_VOID * span and narrowest >= 1.5 * np.median(np.diff(rest)):
-            best = {place: float(void / span) for place, void in voids.items()}
+            best = {float(values[place]): float(void / span) for place, void in voids.items()}
     return best

@@ -98,7 +98,7 @@ def blocks(signals: Array, size: int = BLOCK) -> Iterator[Indices]:
     if n <= size:
         yield np.arange(n)
         return
-    head = standardised(signals[: 4 * BLOCK])
+    head = standardised(signals[: np.clip(10 * EXCERPT_CELLS // n, FEWEST_SAMPLES, EXCERPT_ROWS)])
     order, count = np.argsort(np.einsum("tn,tn->n", head * head, head).round(6), kind="stable"), -(-n // size)
     for first in range(count):
         yield order[first::count]

@@ -10,6 +10,8 @@ FEWEST_PLACEHOLDERS = 8
 # A rounded series repeats a value about as often as it moves by a unit or two, and it leaves that value by such a move.
 # A held one repeats more often, in at least this share of its rows, and then jumps.
 LEAST_HELD_SHARE, SMALL_MOVE, MOST_SMALL_MOVES = 0.1, 2.5, 0.4
+# Rounding lets a series reach the same extreme up to this often.
+MOST_VISITS_BY_CHANCE = 2
 # A column that holds its value in more of the rows than this, while no other does, is a setting and not a sensor.
 SETTING_SHARE = 0.5
 # Columns are blank together if the rows at their extremes correlate this well, and their other rows less well.
@@ -68,9 +70,12 @@ def find_fillers(signals: Array) -> Mask | None:
 
 
 def _repeats(signals: Array) -> Mask:
-    """(rows - 1, n). A series may truly rest at its floor or ceiling, as rainfall does at 0."""
-    inside = (signals > np.fmin.reduce(signals, axis=0)) & (signals < np.fmax.reduce(signals, axis=0))
-    return np.asarray((signals[1:] == signals[:-1]) & inside[1:])
+    """(rows - 1, n). A series may truly rest at a floor or ceiling that it comes back to, as rainfall does at 0."""
+    repeats: Mask = signals[1:] == signals[:-1]
+    for end in (np.fmin.reduce(signals, axis=0), np.fmax.reduce(signals, axis=0)):
+        there = signals[1:] == end
+        repeats &= ~(there & (np.count_nonzero(there & ~repeats, axis=0) > MOST_VISITS_BY_CHANCE))
+    return repeats
 
 
 def _blank_together(signals: Array, values: Array) -> Indices:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from solvers.arrays import Array, Indices
-from solvers.data.flaws.columns import scores_with_gaps
+from solvers.data.flaws.columns import scores_with_gaps, standardised
 from solvers.data.flaws.time import autocorrelations
 from solvers.data.means import Strata, share_explained
 
@@ -14,6 +14,10 @@ SLOT_WIDTHS = (60, 120, 300, 600, 900, 1800, 3600, 7200, 10_800, 21_600, 43_200,
 ROWS_PER_SLOT, FEWEST_PERIODS = 5, 3
 # A weaker profile raises a correlation by less than this.
 LEAST_SHARE = 0.05
+# In seconds: the steps that loggers use. The longest cycle is first, since its overtones pass for the shorter ones.
+USUAL_STEPS = (60, 300, 600, 900, 1800, 3600, DAY)
+# A cycle has this many times the power of the frequencies on either side. It shows in so many rows.
+SHARP_PEAK, SCREENED_ROWS = 5.0, 6000
 
 
 def slots(clock: Array, period: str) -> Indices | None:
@@ -30,6 +34,20 @@ def slots(clock: Array, period: str) -> Indices | None:
     return None
 
 
+def implied_step(signals: Array, ticks: Array) -> int | None:
+    """The seconds that a tick would last, if the spectrum of `signals` has a line where a day or a week would be."""
+    span = np.ptp(ticks) + 1
+    cycles = {step: PERIODS["daily" if step < DAY else "weekly"] / step for step in USUAL_STEPS}
+    cycles = {step: length for step, length in cycles.items() if FEWEST_PERIODS * length <= span}
+    frequencies = 1 / np.array(list(cycles.values()))[:, None] + np.array([0, -1, 1]) / span
+    phases = (2 * np.pi * frequencies[:, :, None] * ticks[1:]).astype(np.float32)
+    # Steps, since the slow swings of a series would leak into every frequency.
+    steps = standardised(np.diff(signals, axis=0)).astype(np.float32)
+    power = ((np.cos(phases) @ steps) ** 2 + (np.sin(phases) @ steps) ** 2).sum(axis=2)
+    peaks = power[:, 0] > SHARP_PEAK * power[:, 1:].max(axis=1)
+    return list(cycles)[peaks.argmax()] if peaks.any() else None
+
+
 def find_profile(signals: Array, clock: Array) -> tuple[str | None, Array]:
     """The longest period that shapes several nodes of `signals`, and the share of each node that it explains."""
     found: str | None = None
@@ -44,7 +62,7 @@ def find_profile(signals: Array, clock: Array) -> tuple[str | None, Array]:
         more = np.maximum(_explained(levels, labels[visits]), _explained(np.diff(levels, axis=0), labels[visits[1:]]))
         if np.count_nonzero(more) > 1:
             found, shares = period, np.maximum(shares, more)
-        signals = Strata((labels,)).centred(signals)
+        signals = Strata().and_by(labels, cyclic=True).centred(signals)
     return found, shares
 
 

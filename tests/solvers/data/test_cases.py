@@ -16,7 +16,7 @@ WARNINGS = {
     "diary_people": "groups_found",
     "panel_waves": "groups_found",
     "stacked_runs": "groups_found",
-    "habitat_zeros": "filler_values",
+    "habitat_zeros": "label_explains_data",
     "nearly_empty_columns": "many_missing",
     "short_overlap": "many_missing",
     "daily_profiles": "periodic_profile",

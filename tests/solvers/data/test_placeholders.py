@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from solvers import Request, inspect, parse_options
+from solvers.data.flaws.placeholders import find_held
 from tests.solvers.data.support import blanked, noise, notice, slow, solve
 from tests.support.signals import chain, chain_edges, edge_set
 
@@ -45,6 +46,10 @@ FLAWS = {
         lambda x: blanked(np.where(np.arange(8) < 4, 900 * x, 20 + x), noise(3) > np.repeat([0.5, 2], 4), -999),
         "missing_codes",
     ),
+    "a code as often within columns as beyond them": (
+        lambda x: blanked(np.rint(np.where(np.arange(8) < 4, 200 * x, 5 + x)), noise(3) > 1.3, -99),
+        "missing_codes",
+    ),
 }
 every_flaw = pytest.mark.parametrize(("flaw", "code"), FLAWS.values(), ids=FLAWS)
 
@@ -68,6 +73,11 @@ def test_a_released_method_only_warns_and_its_remedy_mends(flaw, code):
     mended = solve(signals, method="correlation", preprocess={option: value, "missing": "pairwise"})
     assert getattr(mended.preprocess, option) == value
     assert not np.allclose(mended.gso[0], result.gso[0]) or not np.allclose(mended.gso[2], result.gso[2])
+
+
+def test_a_sensor_is_also_held_at_its_extremes():
+    signals = held(chain(8, 600), np.array([6] * 4 + [1] * 4))
+    assert np.array_equal(find_held(signals)[1:], np.diff(signals, axis=0) == 0)
 
 
 INNOCENT = {

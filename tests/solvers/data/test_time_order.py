@@ -80,14 +80,47 @@ def test_a_profile_is_taken_out(times, hours, period, pace):
     assert (result.preprocess.profile, edge_set(result)) == (period, chain_edges())
 
 
+@pytest.mark.parametrize(("rows", "period"), [(7, "weekly"), (24, "daily"), (96, "daily")])
+@pytest.mark.parametrize("counted", [False, True], ids=["in order", "counted, with rows missing"])
+def test_a_profile_shows_without_dates(rows, period, counted):
+    kept = np.flatnonzero(np.arange(900) % 50 >= 3 * counted)
+    signals, times = (slow(chain(8, 900), 0.5) + profile(clock(900), rows))[kept], 1.0 * kept if counted else None
+    result = solve(signals, times)
+    assert (result.preprocess.profile, edge_set(result)) == (period, chain_edges())
+    assert f"every {rows} rows" in notice(result, "periodic_profile").message
+    assert solve(signals, times, preprocess=result.preprocess).edges == result.edges
+
+
+@pytest.mark.parametrize("gaps", [False, True])
+def test_a_trend_does_not_bend_a_profile(gaps):
+    clean = blanked(chain(8, 700) + np.arange(700)[:, None] / 4, gaps & (noise(shape=(700, 8)) > 1.9))
+    dataset = read_dataset(
+        Request("signals", clean + profile(clock(700), 24), parse_options({}), times=clock(700)), "robust"
+    )
+    assert dataset.steps.profile == "daily"
+    assert np.nanstd(dataset.mended.values - clean, axis=0).max() < 0.4
+
+
+def test_a_series_may_resume_at_another_level_after_a_long_break():
+    campaigns = np.arange(600) // 120
+    signals, times = slow(chain(8, 600)) + 3 * noise(shape=(5, 8))[campaigns], np.arange(600.0) + 900 * campaigns
+    signals[360:] += 20
+    result = solve(signals, times)
+    assert (result.preprocess.time, edge_set(result)) == ("prewhiten", chain_edges())
+    rows = notice(result, "batch_shift").rows
+    assert (rows[0], sorted(rows)) == (360, [120, 240, 360, 480])
+    assert solve(signals, times, preprocess=result.preprocess).edges == result.edges
+
+
 @pytest.mark.parametrize("memory", [0.0, 0.9, 0.99, 1.0])
-def test_a_series_with_no_profile_is_given_none(memory):
+@pytest.mark.parametrize("times", [clock(900), None], ids=["dated", "undated"])
+def test_a_series_with_no_profile_is_given_none(memory, times):
     for seed in range(3):
-        request = Request("signals", slow(chain(8, 900, seed), memory), parse_options({}), times=clock(900))
+        request = Request("signals", slow(chain(8, 900, seed), memory), parse_options({}), times=times)
         assert read_dataset(request, "robust").steps.profile == "none"
 
 
-def test_a_profile_needs_dates():
+def test_a_profile_that_does_not_show_needs_dates():
     with pytest.raises(InputError) as refusal:
         solve(chain(), preprocess={"profile": "daily"})
     assert refusal.value.pointer == "/preprocess/profile"
