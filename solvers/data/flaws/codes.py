@@ -73,7 +73,7 @@ def _piles_up(signals: Array, value: float, counts: Indices) -> Indices:
     """The columns in which a value with these `counts` does not stand apart, but is far more frequent than others."""
     nodes = np.flatnonzero(counts >= FEWEST_RECURRENCES)
     ranked = sorted_columns(signals[:, nodes])
-    among = [value not in _values_apart(column) for column in ranked]
+    among = np.array([value not in _values_apart(column) for column in ranked], dtype=bool)
     others = np.count_nonzero(np.diff(ranked, axis=1) > 0, axis=1)
     usual = (np.count_nonzero(~np.isnan(ranked), axis=1) - counts[nodes]) / np.maximum(others, 1)
     return np.asarray(nodes[among & (others >= FEWEST_LEVELS) & (counts[nodes] >= PILE * usual)])

@@ -75,6 +75,10 @@ def test_a_released_method_only_warns_and_its_remedy_mends(flaw, code):
     assert not np.allclose(mended.gso[0], result.gso[0]) or not np.allclose(mended.gso[2], result.gso[2])
 
 
+def test_a_code_may_stand_once_in_each_column():
+    assert notice(solve(blanked(chain(), np.eye(400, 8, dtype=bool), -999)), "missing_codes").rows == list(range(8))
+
+
 def test_a_sensor_is_also_held_at_its_extremes():
     signals = held(chain(8, 600), np.array([6] * 4 + [1] * 4))
     assert np.array_equal(find_held(signals)[1:], np.diff(signals, axis=0) == 0)
