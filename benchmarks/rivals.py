@@ -7,11 +7,11 @@ import warnings
 import numpy as np
 from gglasso.helper.model_selection import single_grid_search
 from gglasso.solver.single_admm_solver import ADMM_SGL
-from scipy.special import ndtri
+from scipy.sparse.csgraph import minimum_spanning_tree
 from skglm import GraphicalLasso
 from sklearn.covariance import GraphicalLassoCV
 
-from solvers.arrays import Array, Mask, off_diagonal, symmetric
+from solvers.arrays import Array, Mask, symmetric
 from solvers.data.covariance import correlations
 
 SPARSITY_GRID = np.logspace(0, -2, 6)
@@ -57,14 +57,8 @@ def sklearn_search(signals: Array) -> Array:
         return np.asarray(GraphicalLassoCV().fit((signals - signals.mean(axis=0)) / signals.std(axis=0)).precision_)
 
 
-def autoregression_graph(signals: Array) -> Mask:
-    """Least squares on the row before. A pair is an edge if either t statistic passes Bonferroni's bound at 5%."""
-    centred = (signals - signals.mean(axis=0)) / signals.std(axis=0)
-    past, now, n = centred[:-1], centred[1:], signals.shape[1]
-    if len(past) <= n + 1:
-        return np.zeros((n, n), dtype=bool)
-    inverse = np.linalg.pinv(past.T @ past)
-    coefficients = inverse @ past.T @ now
-    variances = ((now - past @ coefficients) ** 2).sum(axis=0) / (len(past) - n)
-    sure = np.abs(off_diagonal(coefficients)) > -ndtri(0.025 / n**2) * np.sqrt(np.outer(inverse.diagonal(), variances))
-    return np.asarray(sure | sure.T)
+def spanning_tree(signals: Array) -> Mask:
+    """The maximum spanning tree of the correlations' sizes, with gaps filled by the column's mean."""
+    centred = np.nan_to_num(signals - np.nanmean(signals, axis=0))
+    tree = minimum_spanning_tree(2 - np.abs(correlations(centred.T @ centred))).toarray() > 0
+    return np.asarray(tree | tree.T)

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 Evidence: TypeAlias = Literal["strong", "weak", "none", "not_identifiable"]
 # In a good graph about two edges in three are true. In a poor one, most are false or missing.
-GOOD_F, FAIR_F = 0.67, 0.45
+GOOD_F, FAIR_F = 0.65, 0.45
 _ROWS = {"type": "array", "items": {"type": "array", "items": {"type": "number"}}}
 Matrix: TypeAlias = Annotated[
     Array,

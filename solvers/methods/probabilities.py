@@ -17,6 +17,8 @@ class Probabilities:
     """How many edges are expected among the other pairs."""
     empty: float = 0.0
     """The chance that there is no edge at all."""
+    unrelated: bool = False
+    """Whether no edge should be given. In a small table mere guesses would have a fair F, so F cannot decide that."""
 
     @property
     def expected_edges(self) -> float:
@@ -32,8 +34,10 @@ class Probabilities:
 
     def best_count(self, ranked: Indices) -> int:
         """How many of these pairs (q, 2), from the first on, give the highest expected F."""
+        if self.unrelated or not len(ranked):
+            return 0
         scores = 2 * np.cumsum(self.of(ranked)) / (np.arange(1, len(ranked) + 1) + self.expected_edges)
-        return int(np.argmax(np.append(self.empty, scores)))
+        return int(np.argmax(scores)) + 1
 
     def likeliest(self) -> Indices:
         """The pairs by falling probability."""
@@ -48,4 +52,4 @@ class Probabilities:
     def given(self, constraints: Constraints) -> "Probabilities":
         """A known edge is sure."""
         known = constraints.known
-        return replace(self.with_values(known, np.ones(len(known))), empty=0.0) if len(known) else self
+        return replace(self.with_values(known, np.ones(len(known))), empty=0.0, unrelated=False) if len(known) else self

@@ -3,24 +3,43 @@
 import numpy as np
 
 from solvers.arrays import Array
-from solvers.simulate.parts import Rng, cycle, delay, inputs, log_uniform, pick, random_memory, smoothed, spread
+from solvers.simulate.parts import (
+    Rng,
+    cycle,
+    delay,
+    inputs,
+    log_uniform,
+    pick,
+    random_memory,
+    smoothed,
+    spread,
+    standard,
+)
 
 
 def shared_driver(rng: Rng, signals: Array, is_series: bool) -> Array:
-    """A hidden cause of many nodes. It may be a season, and in a series reach each node at its own time."""
+    """A hidden cause of many nodes. It may be a season, and in a series reach each node at its own time and pace."""
     m, n = signals.shape
-    driver = (
-        cycle(rng, m)
-        if rng.random() < (0.5 if is_series else 0.3)
-        else inputs(rng, m, 1, random_memory(rng, is_series))
-    )
-    loadings = (1 + 0.3 * rng.standard_normal(n), rng.standard_normal(n), (rng.random(n) < 0.35) * spread(rng, n, 0.5))
-    felt = np.tile(driver.reshape(m, 1), n)
+    driver = inputs(rng, m, 1, random_memory(rng, is_series))[:, 0]
+    if rng.random() < (0.55 if is_series else 0.3):
+        driver = standard(cycle(rng, m) + rng.choice([0, 0.3, 0.7]) * driver)
     if is_series and rng.random() < 0.3:
-        felt = np.column_stack(
-            [delay(driver.ravel(), rows) for rows in rng.exponential(log_uniform(rng, 0.5, 8), size=(n,))]
-        )
-    return np.asarray(signals + log_uniform(rng, 0.3, 2) * felt * loadings[rng.integers(3)] * signals.std(axis=0))
+        driver = standard(driver + rng.uniform(0.1, 0.6) * rng.standard_normal(m))
+    felt = np.tile(driver[:, None], n)
+    if is_series and rng.random() < 0.3:
+        delays = log_uniform(rng, 0.5, 8) * np.exp(0.6 * _by_node(rng, signals))
+        felt = np.column_stack([delay(driver, rows) for rows in delays - delays.min()])
+    if is_series and rng.random() < 0.15:
+        felt = standard(blur(rng, felt, is_series))
+    nearly_even, signed = 1 + 0.3 * _by_node(rng, signals), _by_node(rng, signals)
+    loadings = (nearly_even, nearly_even, signed, (rng.random(n) < 0.35) * spread(rng, n, 0.5))[rng.integers(4)]
+    return np.asarray(signals + log_uniform(rng, 0.3, 3) * felt * loadings * signals.std(axis=0))
+
+
+def _by_node(rng: Rng, signals: Array) -> Array:
+    """(n,), with a variance of 1. Nodes that move alike often get like values, as neighbours feel a season alike."""
+    m, n = signals.shape
+    return standard(rng.standard_normal(m) @ standard(signals) if rng.random() < 0.4 else rng.standard_normal(n))
 
 
 def local_confounders(rng: Rng, signals: Array, is_series: bool) -> Array:
@@ -69,10 +88,21 @@ def running_total(rng: Rng, signals: Array, is_series: bool) -> Array:
     return np.cumsum(signals - signals.mean(axis=0) + rng.uniform(0, 0.2) * signals.std(axis=0), axis=0)
 
 
+def increments(rng: Rng, signals: Array, is_series: bool) -> Array:
+    """Changes in place of levels, as careful users send them."""
+    return np.diff(signals, axis=0) if is_series else signals
+
+
 def skew(rng: Rng, signals: Array, is_series: bool) -> Array:
     scores = np.clip((signals - signals.mean(axis=0)) / (signals.std(axis=0) + 1e-12), -6, 6)
     bends = rng.uniform(0.3, 1.2) * spread(rng, signals.shape[1], 0.4)
     return np.asarray(np.exp(bends * scores) if rng.random() < 0.75 else np.tanh(bends * scores + 0.3))
+
+
+def counts(rng: Rng, signals: Array, is_series: bool) -> Array:
+    """Cases, requests or molecules, counted at a rate that the signal sets."""
+    rates = np.exp(rng.uniform(0.4, 1.3) * standard(signals).clip(-4, 4)) * spread(rng, signals.shape[1], 1.0)
+    return np.asarray(rng.poisson(log_uniform(rng, 0.5, 50) * rates), dtype=float)
 
 
 def spikes(rng: Rng, signals: Array, is_series: bool) -> Array:
@@ -103,9 +133,19 @@ def group_means(rng: Rng, signals: Array, is_series: bool) -> Array:
 
 
 def gaps(rng: Rng, signals: Array, is_series: bool) -> Array:
-    """Scattered cells, or one long outage in each node. Some nodes miss far more than others."""
+    """Scattered cells, an outage in each node or in several at once, or nodes that are read less often."""
     m, n = signals.shape
     shares = np.minimum(log_uniform(rng, 0.02, 0.8) * spread(rng, n, 1.2), 0.93)
-    if rng.random() < 0.5:
-        return np.where(rng.random((m, n)) < shares, np.nan, signals)
-    return np.where((np.arange(m)[:, None] / m + rng.random(n)) % 1 < shares, np.nan, signals)
+    if rng.random() < 0.2:
+        shares = np.full(n, rng.uniform(0.5, min(max(1 - 25 / m, 0.5), 0.93)))
+    rows = np.arange(m)[:, None]
+    match pick(rng, {"scattered": 4, "outages": 3, "shifts": 1, "slower": 1}):
+        case "scattered":
+            missing = rng.random((m, n)) < shares
+        case "outages":
+            missing = (rows / m + rng.random(n)) % 1 < shares
+        case "shifts":
+            missing = (rows / m + rng.random(3)[rng.integers(3, size=n)]) % 1 < shares.mean()
+        case _:
+            missing = (rows % rng.integers(2, 8) > 0) & (rng.random(n) < rng.uniform(0.2, 0.8))
+    return np.where(missing, np.nan, signals)

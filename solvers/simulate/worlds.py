@@ -12,23 +12,28 @@ from solvers.simulate.parts import ExactModel, Rng, log_uniform, pick
 
 # In the order in which they act, each with its chance in a rough world.
 FLAWS: Mapping[Callable[[Rng, Array, bool], Array], float] = {
-    flaws.shared_driver: 0.35,
+    flaws.shared_driver: 0.4,
     flaws.local_confounders: 0.2,
     flaws.bursts: 0.2,
     flaws.blur: 0.1,
     flaws.drift: 0.2,
     flaws.running_total: 0.04,
+    flaws.increments: 0.07,
     flaws.sensor_noise: 0.6,
     flaws.skew: 0.25,
+    flaws.counts: 0.06,
     flaws.spikes: 0.08,
     flaws.coarse: 0.14,
     flaws.group_means: 0.06,
-    flaws.gaps: 0.2,
+    flaws.gaps: 0.22,
 }
+# It bounds the time that one table takes.
+MOST_CELLS = 200_000
 # The others are as tidy as a textbook's simulation: flaws are rare in them, and every link leaves its trace.
 ROUGH_SHARE, TIDY_FLAWS = 0.6, 0.35
-# No exact model is worth trying on data with one of these.
-RUINOUS = {flaws.local_confounders, flaws.blur, flaws.drift, flaws.coarse}
+# No exact model is worth trying on data with one of these, or with more flaws than so many.
+MOST_FLAWS_IF_EXACT = 2
+RUINOUS = {flaws.counts, flaws.coarse}
 
 
 @dataclass(frozen=True)
@@ -58,7 +63,8 @@ def draw_world(seed: int | Sequence[int], mechanism: str | Mechanism | None = No
     name, simulate = (mechanism, MECHANISMS[mechanism][0]) if isinstance(mechanism, str) else ("custom", mechanism)
     low, high = pick(rng, {(4, 10): 8, (10, 60): 82, (60, 250): 10})
     n = int(log_uniform(rng, low, high))
-    m = int(log_uniform(rng, 25, min(8000, 200_000 / n)))
+    low, high = pick(rng, {(10, 25): 3, (25, 200): 24, (200, 1500): 45, (1500, 10_000): 28})
+    m = int(min(log_uniform(rng, low, high), MOST_CELLS / n))
     network, rough = simulate(rng, n, m), rng.random() < ROUGH_SHARE
     acts = np.asarray(network.links != 0)
     edges = acts | acts.T
@@ -66,11 +72,16 @@ def draw_world(seed: int | Sequence[int], mechanism: str | Mechanism | None = No
     if flaws.shared_driver in chosen and rough:
         chosen = [flaws.shared_driver] * int(rng.integers(3)) + chosen
     signals = network.signals
-    if rng.random() < 0.15:
-        # Columns that are in the table, but no part of the network.
+    if edges.any() and rng.random() < 0.18:
+        # Columns that are in the table, but no part of the network. They may be all but the ends of a few edges.
         apart = rng.random(n) < rng.uniform(0.05, 0.7)
+        if rng.random() < 0.3:
+            apart = ~np.isin(np.arange(n), rng.permutation(np.argwhere(edges))[: rng.integers(1, 5)])
         signals = np.where(apart, _unrelated_copies(rng, signals), signals)
         edges &= ~apart & ~apart[:, None]
+    if edges.sum() < n / 2:
+        # A confounded pair looks just like an edge, and would teach that a lone clear link means nothing.
+        chosen = [flaw for flaw in chosen if flaw is not flaws.local_confounders]
     for flaw in chosen:
         signals = flaw(rng, signals, network.is_series)
     if rough and edges.any():
@@ -89,7 +100,7 @@ def draw_world(seed: int | Sequence[int], mechanism: str | Mechanism | None = No
         implied=(np.zeros_like(edges) if network.implied is None else network.implied)[among],
         hidden_links=edges[np.ix_(seen, hidden)],
         flaws=tuple(flaw.__name__ for flaw in chosen),
-        exact_model=None if RUINOUS.intersection(chosen) or (rough and len(chosen) > 1) else network.exact_model,
+        exact_model=None if RUINOUS.intersection(chosen) or len(chosen) > MOST_FLAWS_IF_EXACT else network.exact_model,
     )
 
 

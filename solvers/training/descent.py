@@ -17,7 +17,7 @@ from solvers.training.examples import Example, fingerprint, reference_table
 PAIRS, NODES, TABLES = 3072, 768, 40
 LEARNING_RATE, WEIGHT_DECAY = 3e-3, 0.05
 # The losses of the earlier rounds, of who leads and of the table's outputs, beside that of the final probabilities.
-EARLIER, LEADERS, OVERALL = 0.1, 0.3, 0.06
+EARLIER, LEADERS, OVERALL = 0.1, 0.3, 0.12
 MISSED = TABLE_OUTPUTS.index("missed")
 
 

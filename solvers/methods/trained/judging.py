@@ -9,6 +9,9 @@ from solvers.methods.problem import Problem
 from solvers.methods.trained.model import Prediction, load_model
 from solvers.methods.trained.statistics.table import Stated, TableStatistics, covariance_statistics, signal_statistics
 
+# No edge is given if there likely is none, or if there possibly is none and no pair is significant at this level.
+LIKELY, POSSIBLE, LEVEL = 0.5, 0.03, 0.05
+
 
 @dataclass(frozen=True)
 class Judgement:
@@ -35,5 +38,6 @@ def judge(problem: Problem, degree: float | None = None, max_hidden: int | None 
         table = signal_statistics(mended.values, stated, problem.progress)
     prediction = load_model().predict(table)
     missed = prediction.missed * (len(table.pairs) + len(stated.forbidden) < math.comb(table.n_nodes, 2))
-    probabilities = Probabilities(table.pairs, prediction.probabilities, missed, prediction.empty)
+    unrelated = prediction.empty > (LIKELY if table.p_value < LEVEL else POSSIBLE) or not len(table.pairs)
+    probabilities = Probabilities(table.pairs, prediction.probabilities, missed, prediction.empty, unrelated)
     return Judgement(table, prediction, probabilities.given(problem.constraints))

@@ -39,7 +39,10 @@ class Scaling(NamedTuple):
 
     def __call__(self, values: Any) -> Any:
         mean, deviation, least, most = self.summary.astype(np.float32)
-        return (values.astype(np.float32, copy=False).clip(least, most) - mean) / deviation
+        scaled = values.astype(np.float32, copy=False).clip(least, most)
+        scaled -= mean
+        scaled /= deviation
+        return scaled
 
 
 @dataclass(frozen=True)
@@ -86,12 +89,13 @@ def load_model(path: Path = SHIPPED) -> Model:
 def inputs_of(table: TableStatistics, end_names: Sequence[str], overall_names: Sequence[str]) -> Inputs:
     """Not yet scaled. A statistic is 0 where the table has none, or where an end does not list the other."""
     ends, listed = np.zeros((len(end_names), *table.pairs.shape), dtype=np.float32), table.slots >= 0
+    places = table.pairs * table.by_neighbour["listed"].shape[1] + table.slots
     for column, name in zip(ends, end_names, strict=True):
         if (values := table.by_neighbour.get(name)) is not None:
-            column[:] = values[table.pairs, 0] if values.shape[1] == 1 else values[table.pairs, table.slots] * listed
+            column[:] = values.take(table.pairs) if values.shape[1] == 1 else values.take(places) * listed
     overall = np.array([[table.overall.get(name, 0.0) for name in overall_names]], dtype=np.float32)
     tables = np.zeros(table.n_nodes, dtype=np.intp)
-    return Inputs(np.ascontiguousarray(ends.transpose(1, 2, 0)), overall, table.pairs, table.triangles, tables)
+    return Inputs(ends.transpose(1, 2, 0), overall, table.pairs, table.triangles, tables)
 
 
 def _segment_sum(values: Any, ids: Any, count: int) -> Any:

@@ -22,6 +22,7 @@ from solvers.simulate.mechanisms import (
     potential,
     regulation,
     smooth,
+    switches,
     traits,
     unrelated,
 )
@@ -36,15 +37,16 @@ MECHANISMS: Mapping[str, tuple[Mechanism, float]] = {
     "potential": (potential.simulate, 7),
     "flow": (flow.simulate, 10),
     "diffusion": (diffusion.simulate, 5),
-    "field": (field.simulate, 4),
-    "causal": (causal.simulate, 14),
+    "field": (field.simulate, 5),
+    "causal": (causal.simulate, 16),
     "regulation": (regulation.simulate, 7),
     "autoregression": (autoregression.simulate, 11),
     "dynamics": (dynamics.simulate, 8),
     "calls": (calls.simulate, 4),
     "contagion": (contagion.simulate, 2),
+    "switches": (switches.simulate, 2),
     "ising": (ising.simulate, 2),
     "traits": (traits.simulate, 4),
-    "unrelated": (unrelated.simulate, 7),
+    "unrelated": (unrelated.simulate, 10),
 }
 """Each with its weight in the prior."""

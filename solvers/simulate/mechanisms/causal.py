@@ -18,7 +18,7 @@ from solvers.simulate.parts import (
 
 
 def simulate(rng: Rng, n: int, m: int) -> Network:
-    is_experiment = rng.random() < 0.25
+    is_experiment = rng.random() < 0.35
     if is_experiment:
         effects = _settings_and_sensors(rng, n)
     else:

@@ -5,7 +5,7 @@ import numpy as np
 from solvers.arrays import Array
 from solvers.simulate.parts import Network, Rng, inputs, log_uniform, pick, random_memory
 
-FORMS = {"plain": 4, "slow": 4, "walks": 1, "wild": 2, "rare": 2, "counts": 1}
+FORMS = {"plain": 4, "slow": 4, "walks": 3, "wild": 2, "rare": 2, "counts": 1}
 
 
 def simulate(rng: Rng, n: int, m: int) -> Network:
@@ -19,7 +19,8 @@ def _columns(rng: Rng, n: int, m: int) -> Array:
         case "slow":
             return inputs(rng, m, n, random_memory(rng, 1))
         case "walks":
-            return inputs(rng, m, n).cumsum(axis=0)
+            walks = (inputs(rng, m, n) + rng.choice([0, 0.1, 0.3]) * rng.standard_normal(n)).cumsum(axis=0)
+            return np.asarray(np.exp(walks / (2 * walks.std(axis=0))) if rng.random() < 0.3 else walks)
         case "wild":
             return rng.standard_t(rng.uniform(1, 3), (m, n))
         case "rare":

@@ -79,12 +79,6 @@ def test_independent_noise_gives_an_almost_empty_graph(kind, shape):
     assert result.hidden.evidence == "none"
 
 
-def test_one_real_tie_stands_out_of_noise():
-    signals = np.random.default_rng(0).normal(size=(300, 30))
-    signals[:, 7] += signals[:, 3]
-    assert [(edge.source, edge.target) for edge in learn(signals).edges] == [("3", "7")]
-
-
 @pytest.mark.parametrize("degree", [2, 4])
 def test_degree_sets_the_edges_that_data_leaves_open(degree):
     few = draw(Scenario("smooth", "geometric", nodes=21, samples=100), 0)

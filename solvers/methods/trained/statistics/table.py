@@ -13,11 +13,11 @@ from solvers.data.flaws.shape import normal_scores
 from solvers.methods.constraints import Constraints
 from solvers.methods.regression.sign_constrained import preferences
 from solvers.methods.trained.statistics.candidates import merged, pairs_of, triangles_of
-from solvers.methods.trained.statistics.lags import PASTS, Series, lag_statistics, own_residuals
+from solvers.methods.trained.statistics.lags import MOST_LAGS, PASTS, Series, lag_statistics, own_residuals
 from solvers.methods.trained.statistics.same_row import same_row_statistics
-from solvers.methods.trained.statistics.scales import Statistics, places, prefixed
+from solvers.methods.trained.statistics.scales import Statistics, noise_level, places, prefixed
 from solvers.methods.trained.statistics.shapes import nonlinear_statistics
-from solvers.methods.trained.statistics.views import MOST_SAMPLES, View
+from solvers.methods.trained.statistics.views import MOST_SAMPLES, SCANT_OVERLAP, View
 from solvers.numerics.correlations import Correlations
 
 # Each node is regressed on this many others, and puts this many pairs to the network. A stated degree raises both.
@@ -41,6 +41,7 @@ SCREENS = (
     "joint",
     "residual_bend_z",
 )
+LAGGED_Z = "lags.robust_z.largest"
 
 
 class Stated(NamedTuple):
@@ -66,6 +67,13 @@ class TableStatistics:
     """(p, 2): by how many rows the other end would lead this one, or 0 if nothing suggests that it does."""
     lagged_partials: Array
     """(p, 2): the partial correlation at that lag."""
+
+    @property
+    def p_value(self) -> float:
+        """That the nodes are unrelated, by Bonferroni's bound on the largest correlation in any view or at any lag."""
+        largest = max(value for name, value in self.overall.items() if name.endswith(("largest_z", LAGGED_Z)))
+        tests = math.comb(self.n_nodes, 2) * (1 + 2 * MOST_LAGS * (LAGGED_Z in self.overall))
+        return tests * math.erfc(math.sinh(largest) * noise_level(self.n_nodes) / math.sqrt(2))
 
 
 def covariance_statistics(correlations: Array, n_samples: float, stated: Stated, progress: Progress) -> TableStatistics:
@@ -122,6 +130,7 @@ def _gathered(
     statistics["loading"] = np.abs(ranks.leading[1][:, :1]) * math.sqrt(ranks.leading[0][0])
     merit = _merit(statistics)
     barred = np.isin(np.arange(n)[:, None] * n + neighbours, np.concatenate([forbidden @ [n, 1], forbidden @ [1, n]]))
+    barred |= ranks.rows_with(neighbours) < min(SCANT_OVERLAP, ranks.shared_rows.max() / 2)
     pairs, slots = pairs_of(neighbours, ~barred & (places(merit - barred * 1e9) < max(PAIRS, 1.4 * (degree or 0))))
     strengths = np.where(slots < 0, 0.0, merit[pairs, slots]).sum(axis=1)
     overall = _overall(views, statistics, neighbours, stated)
@@ -133,9 +142,9 @@ def _gathered(
 def _closest(views: dict[str, View], count: int, forbidden: Indices, progress: Progress) -> list[Indices]:
     """Lists (n, count) of each node's likeliest neighbours, by several measures."""
     ranks, n = views["ranks"].correlations, views["ranks"].correlations.n
-    searched = list(
-        {id(views[name]): views[name] for name in ("ranks", "residual", "innovations") if name in views}.values()
-    )
+    # In a wide table these searches are most of the cost, and what drivers leave is the better guide.
+    names = ("residual", "innovations") if ranks.whole is None else ("ranks", "residual", "innovations")
+    searched = list({id(views[name]): views[name] for name in names if name in views}.values())
     shunned = preferences(Constraints(NO_PAIRS, forbidden), n) if len(forbidden) else None
     lists = [
         view.correlations.strongest(count, shunned, progress.step(index, len(searched)))
@@ -181,6 +190,15 @@ def _overall(views: dict[str, View], statistics: Statistics, neighbours: Indices
         overall[f"{name}.seen"] = 1.0
         overall[f"{name}.closeness"] = float(np.median(statistics[f"{name}.information"].max(axis=1)))
         overall[f"{name}.chosen"] = math.log1p(statistics[f"{name}.stepwise_chosen"].sum() / n)
+        # Whether anything is related at all shows in one pair that stands out, or in many that nearly do.
+        z_scores = statistics[f"{name}.correlation_z"]
+        overall[f"{name}.largest_z"], overall[f"{name}.usual_z"] = float(z_scores.max()), float(z_scores.max(1).mean())
+        overall[f"{name}.contrary"] = float(np.minimum(statistics[f"{name}.dense_partial"], 0).mean())
+        overall[f"{name}.spread"] = float(statistics[f"{name}.eigenvalue_spread"].mean())
+    for name in ("lags.robust_z", "lags.joint_z", "shapes.robust_z", "shapes.residual_bend_z"):
+        if name in statistics:
+            overall[f"{name}.largest"] = float(statistics[name].max())
+            overall[f"{name}.usual"] = float(statistics[name].max(axis=1).mean())
     return overall
 
 

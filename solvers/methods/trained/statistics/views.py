@@ -13,9 +13,11 @@ from solvers.numerics.correlations import MOST_NODES_FORMED, Correlations
 
 # More would be past what the network saw in training, and would move no edge.
 MOST_SAMPLES = 10_000
-# A pair that shares only this many rows of a gappy table has its correlation halved.
+# A pair that shares only this many rows of a gappy table has its correlation halved. With fewer it is no candidate.
 SCANT_OVERLAP = 8
 MOST_FACTORS = 6
+# A factor with less of the variance than this is only a part of the graph, and hides no edges.
+LEAST_FACTOR_SHARE = 0.025
 # Past this, the leading eigenvectors are found by iteration.
 MOST_NODES_DECOMPOSED = 250
 
@@ -47,11 +49,14 @@ class View:
         whole, counts = _pairwise(scores, 1.0 * seen)
         return cls(Correlations(whole, whole=whole), counts, memory)
 
+    def rows_with(self, neighbours: Indices) -> Array:
+        """How many rows each node shares with each of its neighbours: (n, k), or (1, 1) if all share as many."""
+        return self.shared_rows if self.shared_rows.size == 1 else np.take_along_axis(self.shared_rows, neighbours, 1)
+
     def effective_samples(self, neighbours: Indices) -> Array:
         """(n, k): how many independent rows each pair's shared rows are worth, by Bartlett's formula."""
-        counts = self.shared_rows if self.shared_rows.size == 1 else np.take_along_axis(self.shared_rows, neighbours, 1)
         both = np.maximum(self.memory[:, None] * self.memory[neighbours], 0.0)
-        return np.asarray(np.clip(counts * (1 - both) / (1 + both) - 2, 1, MOST_SAMPLES))
+        return np.asarray(np.clip(self.rows_with(neighbours) * (1 - both) / (1 + both) - 2, 1, MOST_SAMPLES))
 
     @cached_property
     def leading(self) -> tuple[Array, Array]:
@@ -69,7 +74,7 @@ class View:
         """How many eigenvalues stand well above the largest that noise gives (Marchenko and Pastur)."""
         n = self.correlations.n
         noise_edge = (1 + math.sqrt(n / max(float(np.median(self.shared_rows)), 1))) ** 2
-        return min(int((self.leading[0][:-1] > 1.5 * noise_edge).sum()), n // 4)
+        return min(int((self.leading[0][:-1] > max(1.5 * noise_edge, LEAST_FACTOR_SHARE * n)).sum()), n // 4)
 
     @cached_property
     def n_factors(self) -> int:
