@@ -11,9 +11,9 @@ from itertools import chain, islice
 import numpy as np
 
 from app.intake.options import Limits
-from solvers.tables.cells.decoding import may_hold_number
 from solvers.tables.cells.grid import CELLS_AT_A_TIME, TEXT, Grid
 from solvers.tables.cells.numbers import is_number
+from solvers.tables.cells.quantities import may_hold_number
 from solvers.tables.messages import refusal
 
 SEPARATORS = {"tab": "\t", ";": ";", ",": ",", "|": "|", "space": " "}

@@ -64,7 +64,11 @@ def _decode_as(data: bytes, encoding: str) -> str:
         raise refusal("bad_encoding", detail, "encoding") from None
     except (LookupError, ValueError):
         pass
-    raise refusal("bad_encoding", f"`encoding` {quote(encoding)} is unknown. Try `utf-8` or `cp1252`.", "encoding")
+    raise refusal(
+        "bad_encoding",
+        f"`encoding` {quote(encoding)} is unknown. Leave it out, or name one such as `cp1252`.",
+        "encoding",
+    )
 
 
 def _guess_code_page(data: bytes) -> str:

@@ -5,6 +5,8 @@ import math
 import posixpath
 import re
 import zipfile
+from collections.abc import Callable
+from functools import cache
 from itertools import islice
 from xml.etree import ElementTree
 
@@ -12,9 +14,11 @@ import numpy as np
 from python_calamine import CalamineSheet, CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
 from app.intake.options import Limits, choose_sheet
+from solvers.tables.cells.decoding import provisional_values
 from solvers.tables.cells.grid import TEXT, Grid
-from solvers.tables.cells.numbers import is_number
+from solvers.tables.cells.numbers import is_number, parse_grid
 from solvers.tables.messages import column_index, refusal
+from solvers.tables.options import TableOptions
 
 SAMPLE_ROWS = 200
 _REFERENCE = re.compile(rb"""\sr=["']([A-Z]{1,3})(\d{1,7})["']""")
@@ -43,7 +47,12 @@ def read_workbook(
         _check_extent(markup(name), limits)
         return book.get_sheet_by_name(name)
 
-    name = choose_sheet(names, wanted, "sheet", lambda name: name in visible and _holds_numbers(load(name)))
+    @cache
+    def holding(test: Callable[[list[list[str]]], bool]) -> set[str]:
+        heads = {name: load(name).to_python(nrows=SAMPLE_ROWS) for name in visible}
+        return {name for name, rows in heads.items() if test([list(map(str, row)) for row in rows])}
+
+    name = choose_sheet(names, wanted, "sheet", lambda name: name in (holding(_has_numbers) or holding(_has_words)))
     return _grid(load(name), _error_cells(markup(name)), limits), name, names
 
 
@@ -78,9 +87,16 @@ def _error_cells(markup: bytes) -> dict[tuple[int, int], str]:
     return errors
 
 
-def _holds_numbers(sheet: CalamineSheet) -> bool:
-    rows = sheet.to_python(nrows=SAMPLE_ROWS)
-    return sum(len(list(islice(filter(is_number, map(str, row)), 2))) == 2 for row in rows) >= 2
+def _has_numbers(rows: list[list[str]]) -> bool:
+    return sum(len(list(islice(filter(is_number, row), 2))) == 2 for row in rows) >= 2
+
+
+def _has_words(rows: list[list[str]]) -> bool:
+    """Whether several columns hold words that stand for numbers."""
+    if not rows:
+        return False
+    grid = Grid(np.strings.strip(np.array(rows, dtype=TEXT)), np.arange(len(rows)))
+    return bool(np.isfinite(provisional_values(grid, parse_grid(grid, "."), ".", TableOptions())).any(axis=0).sum() > 1)
 
 
 def _grid(sheet: CalamineSheet, errors: dict[tuple[int, int], str], limits: Limits) -> Grid:

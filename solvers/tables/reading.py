@@ -31,7 +31,7 @@ from solvers.tables.roles.lines import Roles
 from solvers.tables.roles.selection import resolve_columns
 from solvers.tables.shape.printed import aligned, notes, stated_count, without_stars
 from solvers.tables.shape.rows import find_table, given_header, numeric_header, rows_set_aside, table_under
-from solvers.tables.shape.stacks import choose_table
+from solvers.tables.shape.stacks import choose_table, restarts
 from solvers.tables.vocabulary import denotes
 
 # Room for a few matrices, one above the other, with several rows for each node.
@@ -44,6 +44,10 @@ def interpret_grid(grid: Grid, decimal: DecimalMark, steering: Steering) -> Extr
     with np.errstate(all="ignore"):
         values = parse_grid(grid, decimal)
         decoded = provisional_values(grid, values, decimal, options)
+        again = restarts(grid, decoded) & (options.header_row is None)
+        repeats = rows_set_aside(grid.row_numbers[again])
+        if repeats:
+            grid, values, decoded = grid.part(~again), values[~again], decoded[~again]
         # Stars must not make a row of correlations look like the header of another table.
         narrow = len(values) > MOST_PRINTED_ROWS_FOR_EACH_COLUMN * values.shape[1]
         entries = values if narrow else without_stars(grid, values, decimal)
@@ -62,7 +66,7 @@ def interpret_grid(grid: Grid, decimal: DecimalMark, steering: Steering) -> Extr
             if decoded is not values:
                 table = replace(table, values=values[np.searchsorted(grid.row_numbers, table.row_numbers)])
             extract = interpret(replace(table, decimal=decimal), steering)
-    return replace(extract, warnings=[*choice.warnings, *extract.warnings])
+    return replace(extract, warnings=[*repeats, *choice.warnings, *extract.warnings])
 
 
 def _as_printed_matrix(grid: Grid, entries: Array, decimal: DecimalMark, steering: Steering) -> Extract | None:

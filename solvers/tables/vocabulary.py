@@ -22,8 +22,9 @@ _DATE = re.compile(
 _NO_NAME = re.compile(r"|Unnamed: \d+(\.\d+|_level_\d+)?|\.\.\.\d+|__index_level_\d+__")
 _UNIT = re.compile(r"[(\[].*[)\]]|.*[°%/].*|[kmcuµn]?(m|g|s|V|A|W|Hz|Pa|l|L|mol)|hPa|K|ppm|degC|dB|USD|EUR")
 _GAP_WORD = re.compile(
-    r"n[./ ]?[adr]\.?|n\.?v\.?|k\.?\s?a\.?|nat|nil|(?-i:M)|x+|miss(ing)?|no ?data|not available|unknown|undefined|empty"
-    r"|blank|\\n|#null!|\.[a-z]|[(\[<](na|n/a|null|missing|blank|x)[)\]>]",
+    r"n[./ ]?[adr]\.?|n\.?v\.?|k\.?\s?a\.?|nat|nil|(?-i:MM?|N[MS])|x+|miss(ing)?|no ?data|unknown|undefined|empty|blank"
+    r"|not (available|measured|recorded|sampled|reported)|unavailable|offline|err(or)?|fault|inva?li?d|(i/o )?time ?out"
+    r"|\\n|#null!|\.[a-z]|[(\[<](na|n/a|null|missing|blank|x)[)\]>]|-?nan\(\w+\)|-?1\.#(qnan|ind)0*",
     re.IGNORECASE,
 )
 
@@ -69,8 +70,8 @@ _PATTERNS = {
     rf"|(.* )?({_CLOCK}|{_CALENDAR}|secs?|seconds|minutes|hours|days)( .*)?",
     "identity": rf"({_IDENTITY}){_NUMBERED}|.{{1,30}} id|id .{{1,30}}",
     "sample": rf"({_SAMPLE}){_NUMBERED}( name)?",
-    "person": r"id|pid|uid|ptid|ppn|pp|usubjid|(subject|subj|sub|participant|patient|respondent|person|individual"
-    rf"|volunteer|user|student|child|player|animal|mouse|rat){_NUMBERED}( name)?",
+    "person": r"id|(record|study) id|pid|uid|ptid|ppn|pp|usubjid|(subject|subj|sub|participant|patient|respondent"
+    rf"|person|individual|volunteer|user|student|child|player|animal|mouse|rat){_NUMBERED}( name)?",
     "run": rf"(run|trial|session|replicate|rep|experiment|recording|episode){_NUMBERED}( name)?",
     "not the time": rf"(.* )?(birth\w*|dob|born|death|duration|{_WEEKDAY_NAME}|dow)( .*)?",
     "label": r"sex|gender|arm|dose|treat(ment|ed)?|region|country|city|type|category|race|ethnicity|species|units?"
@@ -78,7 +79,8 @@ _PATTERNS = {
     "unit": r"(.* )?(units?|uom)( of .*)?",
     "place": r"(location |station |gps )?(lat|latitude|lon|long|lng|longitude|altitude|elev|elevation)"
     r"|easting|northing",
-    "bookkeeping": r"status|progress|finished|duration|last ?page|consent|(survey|sample|sampling) weight",
+    "bookkeeping": r"status|progress|finished|duration|last ?page|consent|(survey|sample|sampling) weight|seed"
+    r"|q (recaptcha|relevant id).*|.+ complete",
     "trait": r"age|sex|gender|education|weight",
     "feature": r"((gene|transcript|exon|effective|eff|sequence) ?)?(length|len)|width|chr|chrom|chromosome|start|end"
     r"|stop|strand|pos|position|gc( content)?|base ?mean|ave ?expr|log ?2? ?(fc|fold ?change)|(adj )?[pq] ?(val|value)"

@@ -16,8 +16,10 @@ from solvers.contract.wording import listing, quote
 from solvers.tables.cells import scales
 from solvers.tables.cells.grid import TEXT, Grid, Texts, distinct
 from solvers.tables.cells.numbers import CURRENCIES, is_whole, parse_number
+from solvers.tables.cells.quantities import read_quantities
+from solvers.tables.cells.scales import MOST_LEVELS
 from solvers.tables.cells.table import Table
-from solvers.tables.cells.units import is_known_unit
+from solvers.tables.cells.units import FRACTION
 from solvers.tables.messages import about, notices
 from solvers.tables.options import DecimalMark, TableOptions
 from solvers.tables.vocabulary import denotes, is_date, is_gap_word
@@ -28,16 +30,16 @@ LEAST_DECODED = 0.9
 LEAST_DECODED_IN_GRID = 0.5
 # So many columns on one scale are a questionnaire's items, where one or two may label the rows.
 FEWEST_ITEMS = 3
-MOST_LEVELS = 12
+MOST_LEVELS_OF_A_LABEL = 3
 SAMPLED = 200
+LONGEST_ANSWER = 500
 
-_QUANTITY = re.compile(
-    r"([<>≤≥]=?)? ?([-+\u2212]?[.,]?\d(?:[\d.,' \u00a0\u202f]*\d)?(?:[eE][-+]?\d+)?%?)(\s?)"
-    r"((?:[^\W\d_]|[°/‰℃℉$€£¥])[^\s,;]{0,15}(?: [CF])?)?"
-)
-_UNDER_LIMIT = re.compile(r"< ?(lo[dqr]|lloq|m?dl|rl)|b[dq]l|blq|b?lo[dq]|not detected|non-?detect", re.IGNORECASE)
-_CODE_FIRST = re.compile(r"[(\[]?(?P<code>-?\d{1,3})(?:[)\]]|\.|\s*[-\u2013=:]|\s)\s*\(?(?P<label>[^\W\d_].*?)\)?")
-_CODE_LAST = re.compile(r"(?P<label>[^\W\d_].*?)\s*(?:[(\[]|= ?)(?P<code>-?\d{1,3})[)\]]?")
+_CODE = r"(?P<code>[-+]?\d{1,3})"
+_CODED = [
+    re.compile(rf"[(\[]?{_CODE}(?:[)\]]|\.|\s*[-\u2013=:]|\s)\s*\(?(?P<label>[^\W\d_].*?)\)?", re.DOTALL),
+    re.compile(rf"{_CODE}(?: ?=| [-\u2013] )\s*(?P<label>.*[^\W\d_].*)"),
+    re.compile(rf"(?P<label>[^\W\d_].*?)(?:\s*[(\[=]\s*|\s[-\u2013]\s|\s){_CODE}[)\]]?", re.DOTALL),
+]
 _NAMES_OF_LABELS = ("identity", "time", "person", "bookkeeping", "label")
 
 
@@ -53,23 +55,32 @@ class Decoding:
     units: dict[str, str] = field(default_factory=dict)
     on_scale: bool = False
     """The numbers are only ranks so far."""
-
-
-def may_hold_number(cell: str) -> bool:
-    return bool(_QUANTITY.fullmatch(cell)) and not is_date(cell)
+    limits: frozenset[str] = frozenset()
 
 
 def provisional_values(grid: Grid, values: Array, decimal: DecimalMark, options: TableOptions) -> Array:
     """`values` with the words decoded, so that the header and the ends of the table can be found."""
     decoded = values
-    # A header such as "10 m" or "High" above plain numbers is one word, and must stay one.
     for column in np.flatnonzero(np.isinf(values).sum(axis=0) > 1).tolist():
         cells = grid.text[:, column]
-        found = _decode(cells, values[:, column], decimal, options, LEAST_DECODED_IN_GRID)
-        if found and (len(found.numbers) > 1 or not np.isfinite(values[:, column]).any()):
+        found = _decode(cells, values[:, column], decimal, options, headed=True)
+        if found is None:
+            continue
+        written = np.flatnonzero(cells != "")
+        if _is_data(found.numbers, cells[written], values[written, column]):
+            # An empty cell beside a title or a footnote is no missing tick.
+            rows = slice(written[0], written[-1] + 1)
             decoded = values.copy() if decoded is values else decoded
-            decoded[:, column] = _applied(found.numbers, cells, values[:, column])
+            decoded[rows, column] = _applied(found.numbers, cells[rows], values[rows, column])
     return decoded
+
+
+def _is_data(words: Collection[str], cells: Texts, values: Array) -> bool:
+    """One word such as "10 m" or "High" among plain numbers is their header, unless it recurs under another."""
+    if len(words) > 1 or not np.isfinite(values).any():
+        return True
+    (word,) = words
+    return bool(cells[0] != word and (cells == word).sum() > 2)
 
 
 def decode_words(table: Table, options: TableOptions, chosen: Collection[int]) -> Table:
@@ -79,10 +90,10 @@ def decode_words(table: Table, options: TableOptions, chosen: Collection[int]) -
         column: decoding
         for column in wordy
         if column not in table.index
-        and (decoding := _decode(table.text[column], table.values[:, column], table.decimal, options, LEAST_DECODED))
+        and (decoding := _decode(table.text[column], table.values[:, column], table.decimal, options, headed=False))
     }
-    found = _numbered_levels(table, _measurements(table, found, chosen, wordy))
-    values, units = table.values.copy() if found else table.values, _mixed_currencies(table)
+    found = _numbered_levels(table, _measurements(table, _beside_their_like(found), chosen))
+    values, units = table.values.copy() if found else table.values, {}
     for column, decoding in found.items():
         values[:, column] = _applied(decoding.numbers, table.text[column], values[:, column])
         if any(decoding.units.values()):
@@ -90,7 +101,12 @@ def decode_words(table: Table, options: TableOptions, chosen: Collection[int]) -
             units[column] = np.array([decoding.units.get(word, "") for word in words], dtype=TEXT)[codes]
     used = {column: found[column] for column in found if not chosen or column in chosen}
     said = about(notices(words_as_numbers=_describe(table, used)), nodes=table.names(used))
-    return replace(table, values=values, units=units, warnings=table.warnings + said)
+    return replace(
+        table,
+        values=values,
+        units=_percentages(table) | units | _mixed_currencies(table),
+        warnings=table.warnings + said,
+    )
 
 
 def _applied(numbers: Mapping[str, float], cells: Texts, values: Array) -> Array:
@@ -99,11 +115,16 @@ def _applied(numbers: Mapping[str, float], cells: Texts, values: Array) -> Array
     return np.where(known, np.array([numbers.get(word, math.nan) for word in words])[codes], values)
 
 
-def _decode(cells: Texts, values: Array, decimal: DecimalMark, options: TableOptions, least: float) -> Decoding | None:
-    """A long column is tried on a sample first, so that names and dates cost little."""
+def _decode(
+    cells: Texts, values: Array, decimal: DecimalMark, options: TableOptions, *, headed: bool
+) -> Decoding | None:
+    """If `headed`, the column's name is still among the cells. A long column is tried on a sample first."""
+    least = LEAST_DECODED_IN_GRID if headed else LEAST_DECODED
     finite = np.isfinite(values)
     # "None" was parsed as a gap, and may be a level.
     rows = np.flatnonzero(~finite)
+    if not finite.any() and (ticks := _as_ticks(cells, skip=int(headed))):
+        return ticks
     stride = 1 + len(rows) // SAMPLED
     found = None
     for step in dict.fromkeys((stride, 1)):
@@ -131,59 +152,67 @@ def _is_gap(word: str, decimal: DecimalMark) -> bool:
 def _readings(counts: Counter[str], bare: Array, decimal: DecimalMark, options: TableOptions) -> Iterable[Decoding]:
     """Each way to read the words, the likeliest first. `bare` has the column's plain numbers."""
     words = [word for word in counts if word]
-    few = len(words) <= MOST_LEVELS * 4
+    few = len(words) <= MOST_LEVELS * 4 and is_whole(bare[:SAMPLED]).all()
     if few or options.word_order:
         for name, ranks in scales.scales_of(words, options.word_order or ()):
-            # Two words of a longer scale, such as good and bad, are more likely a flag.
-            doubtful = name in scales.ALSO_LABELS or (len(set(ranks.values())) < 2 and name != scales.GIVEN)
+            doubtful = name not in scales.ALWAYS_ANSWERS and len(set(ranks.values())) <= MOST_LEVELS_OF_A_LABEL
             yield Decoding(name, ranks, name if doubtful else None, on_scale=True)
     yield _as_quantities(counts, bare, decimal)
     if few and 2 * len(words) <= counts.total() + len(bare):
         yield _as_codes(words, bare)
 
 
+def _as_ticks(cells: Texts, *, skip: int) -> Decoding | None:
+    """One mark for yes, and an empty cell for no."""
+    if not (written := cells != "").any() or written.all():
+        return None
+    words = distinct(cells[written][skip:])[0]
+    ticked = 0 < len(words) <= 2 and all(map(scales.is_tick, words))
+    return Decoding(scales.TICKS, {"": 0.0} | dict.fromkeys(words, 1.0), scales.TICKS) if ticked else None
+
+
 def _as_quantities(counts: Counter[str], bare: Array, decimal: DecimalMark) -> Decoding:
-    matches = {word: match for word in counts if (match := _QUANTITY.fullmatch(word)) and not is_date(word)}
-    suffixes = {match[4] for match in matches.values() if match[4]}
-    known = set(filter(is_known_unit, suffixes))
-    numbers, units = {}, {}
-    for word, match in matches.items():
-        bound, written, space, unit = match.groups("")
-        number = parse_number(written, decimal)
-        # An unknown unit shows by standing apart from its number, and by being one of few. "12b" is a label.
-        if math.isfinite(number) and (unit in known or (space and len(suffixes - known) <= 2) or (bound and not unit)):
-            numbers[word] = number / 2 if bound[:1] in ("<", "≤") and number > 0 else number
-            units[word] = unit
-    measured = np.concatenate([bare, list(numbers.values())])
-    # Such as classes 1A to 4C, or "1 Never" and "2 Often".
-    lettered = suffixes - known or any(len(unit) == 1 and unit.isupper() for unit in suffixes)
-    if lettered and len(suffixes) > 1 and is_whole(measured).all() and len(set(numbers.values())) <= MOST_LEVELS:
-        return Decoding("quantities", {})
-    if (measured > 0).any():
-        lowest = min((word for word in numbers if numbers[word] > 0), key=numbers.__getitem__, default="")
-        for word in filter(_UNDER_LIMIT.fullmatch, counts):
-            numbers[word], units[word] = measured[measured > 0].min() / 2, units.get(lowest, "")
-    # A few values with a unit may be doses or depths that label the rows.
-    doubtful = suffixes and not len(bare) and len(numbers) <= min(MOST_LEVELS, counts.total() / 4)
-    return Decoding("quantities", numbers, "quantities" if doubtful else None, units)
+    numbers, units, limits = read_quantities(counts, bare, decimal)
+    # A few values may be doses, depths or age bands that label the rows.
+    doubtful = numbers and not len(bare) and len(numbers) <= min(MOST_LEVELS, counts.total() / 4)
+    family = "quantities" if any(units.values()) else f"bands from {min(numbers.values(), default=0)}"
+    return Decoding("quantities", numbers, family if doubtful else None, units, limits=limits)
 
 
 def _as_codes(words: list[str], bare: Array) -> Decoding:
-    matches = {word: match for word in words if (match := _CODE_FIRST.fullmatch(word) or _CODE_LAST.fullmatch(word))}
+    short = (word for word in words if len(word) <= LONGEST_ANSWER)
+    matches = {word: match for word in short for form in _CODED[::-1] if (match := form.fullmatch(word))}
     labels = {int(match["code"]): scales.plain(match["label"]) for match in matches.values()}
-    if len(labels) < len({scales.plain(match["label"]) for match in matches.values()}) or any(map(is_date, matches)):
+    # Each code has a label of its own, which "Site 1" and "Site 2" have not.
+    if len(labels) != len({scales.plain(match["label"]) for match in matches.values()}) or any(map(is_date, matches)):
         return Decoding("codes", {})
     answers = {code: label for code, label in labels.items() if not (scales.is_no_answer(label) or is_gap_word(label))}
     codes = {word: int(match["code"]) for word, match in matches.items()}
     numbers = {word: code if code in answers else math.nan for word, code in codes.items()}
-    on_scale = (name for name, ranks in scales.scales_of(list(answers.values()), ()) if len(ranks) >= 2)
-    sure = len(bare) or any(name not in scales.ALSO_LABELS for name in on_scale)
+    levels = {name: len(ranks) for name, ranks in scales.scales_of(list(answers.values()), ())}
+    sure = len(bare) or any(
+        count > (1 if name in scales.ALWAYS_ANSWERS else MOST_LEVELS_OF_A_LABEL) for name, count in levels.items()
+    )
     return Decoding("codes", numbers, None if sure else f"codes from {answers.get(min(answers, default=0))}")
 
 
-def _measurements(
-    table: Table, found: dict[int, Decoding], chosen: Collection[int], wordy: Collection[int]
-) -> dict[int, Decoding]:
+def _beside_their_like(found: dict[int, Decoding]) -> dict[int, Decoding]:
+    """A column with one word says little. It is on a scale only if a column that varies has that word too."""
+    varying = [decoding for decoding in found.values() if decoding.on_scale and len(decoding.numbers) > 1]
+    kinds = {scales.plain(word): decoding for decoding in varying for word in decoding.numbers}
+    settled = {}
+    for column, decoding in found.items():
+        words = [word for word in decoding.numbers if word]
+        like = kinds.get(scales.plain(words[0])) if len(words) == 1 else None
+        if like and like.kind == scales.YES_NO and decoding.kind == scales.TICKS:
+            # Where others say no, an empty cell is a gap.
+            decoding = replace(like, numbers={words[0]: max(like.numbers.values())})
+        if like or len(words) > 1 or not decoding.on_scale or decoding.kind == scales.GIVEN:
+            settled[column] = decoding
+    return settled
+
+
+def _measurements(table: Table, found: dict[int, Decoding], chosen: Collection[int]) -> dict[int, Decoding]:
     """Leaves out the columns that label the rows, such as one of yes and no beside many measurements."""
     named = {
         column
@@ -196,6 +225,7 @@ def _measurements(
     doubtful = sum(decoding.family is not None for decoding in rest.values())
     numeric = set(np.flatnonzero(np.isfinite(table.values).any(axis=0)).tolist()) - {*found, *table.index}
     others = sum(not denotes(table.name(column), "identity", "time", "trait") for column in numeric) if doubtful else 0
+    others += len(rest) - doubtful
     return {
         column: decoding
         for column, decoding in found.items()
@@ -206,13 +236,8 @@ def _measurements(
 
 def _numbered_levels(table: Table, found: dict[int, Decoding]) -> dict[int, Decoding]:
     """Numbers the levels that any column of a scale uses: from 1, or so that they fit among its plain numbers."""
-    by_scale = defaultdict(list)
-    for column, decoding in found.items():
-        if decoding.on_scale and decoding.kind != scales.GIVEN:
-            by_scale[decoding.kind].append(column)
     numbered = dict(found)
-    for name, columns in by_scale.items():
-        ranks = sorted({rank for c in columns for rank in found[c].numbers.values() if not math.isnan(rank)})
+    for (name, ranks), columns in _by_scale(found).items():
         cells = table.values[:, columns]
         bare = set(np.unique(cells[np.isfinite(cells)]).tolist())
         levels: list[float] = list(range(1, len(ranks) + 1))
@@ -227,8 +252,24 @@ def _numbered_levels(table: Table, found: dict[int, Decoding]) -> dict[int, Deco
             if len(levels) == len(ranks):
                 level_of = dict(zip(ranks, levels, strict=True))
                 numbers = {word: level_of.get(rank, math.nan) for word, rank in found[column].numbers.items()}
-                numbered[column] = replace(found[column], numbers=numbers)
+                numbered[column] = replace(found[column], kind=f"{name} {ranks}", numbers=numbers)
     return dict(sorted(numbered.items()))
+
+
+def _by_scale(found: Mapping[int, Decoding]) -> dict[tuple[str, tuple[float, ...]], list[int]]:
+    """The columns of each scale, by its name and its ranks. Five levels of agreement and seven are two scales."""
+    used = {
+        column: (decoding.kind, tuple(sorted({rank for rank in decoding.numbers.values() if not math.isnan(rank)})))
+        for column, decoding in found.items()
+        if decoding.on_scale and decoding.kind != scales.GIVEN
+    }
+    alike, by_scale = Counter(used.values()), defaultdict(list)
+    every = {name: sorted({rank for kind, ranks in alike if kind == name for rank in ranks}) for name, _ in alike}
+    for column, (name, ranks) in used.items():
+        skips = any(ranks[0] < rank < ranks[-1] and rank not in ranks for rank in every[name])
+        apart = skips and len(ranks) > 2 and alike[name, ranks] >= FEWEST_ITEMS
+        by_scale[name, ranks if apart else tuple(every[name])].append(column)
+    return by_scale
 
 
 def _mixed_currencies(table: Table) -> dict[int, Texts]:
@@ -242,6 +283,19 @@ def _mixed_currencies(table: Table) -> dict[int, Texts]:
     return units
 
 
+def _percentages(table: Table) -> dict[int, Texts]:
+    """A cell with a percent sign is parsed as a fraction, and the column's other cells may lack only the sign."""
+    sampled = slice(None, None, 1 + len(table.values) // SAMPLED)
+    return {
+        column: np.where(np.strings.endswith(cells, "%"), FRACTION, "").astype(TEXT)
+        for column, cells in table.text.items()
+        if len(
+            {cell[-1] == "%" for cell in cells[sampled][np.isfinite(table.values[sampled, column])].tolist() if cell}
+        )
+        > 1
+    }
+
+
 def _describe(table: Table, found: Mapping[int, Decoding]) -> str:
     by_kind = defaultdict(list)
     for column, decoding in found.items():
@@ -252,9 +306,9 @@ def _describe(table: Table, found: Mapping[int, Decoding]) -> str:
         words = sorted(numbers, key=lambda word: (math.isnan(numbers[word]), numbers[word]))
         how = ""
         if kind == "quantities":
-            # One example for each form: with a unit, under a limit, and over one.
-            words = list({word[0] if word[0] in "<>≤≥" else word[0].isalpha(): word for word in words[::-1]}.values())
-            if any(word[0] in "<≤" or word[0].isalpha() for word in words):
+            # One example for each form, such as with a unit, under a limit, and over one.
+            words = list({re.sub(r"[-\d.,]+", "", word): word for word in words[::-1]}.values())
+            if any(found[column].limits for column in columns):
                 how = " A value under a detection limit counts as half of the limit, or else of the column's least."
         pairs = (f"{quote(w)} as {'a gap' if math.isnan(numbers[w]) else format(numbers[w], 'g')}" for w in words)
         titles = listing(map(table.title, columns), most=4)

@@ -22,7 +22,7 @@ STRETCH = 1000
 
 _GAP = re.compile(r"[-*._?/:·\\ ]*|n/?a|#n/a|<na>|nan|null|none", re.IGNORECASE)
 _DASHES = str.maketrans("\N{MINUS SIGN}\N{EN DASH}\N{EM DASH}\N{RIGHT SINGLE QUOTATION MARK}", "---'")
-CURRENCIES = "$€£¥"
+CURRENCIES = "$€£¥₹₩₽"
 _DRESSED = re.compile(r"[<>≤≥]?=? ?(-?[\d.,]*\d)(?:\*+| ?(?:[^\W\d_]|°)\S{0,15})?")
 _WRITTEN = {
     mark: re.compile(rf"[+-]?(\d*|[1-9]\d{{0,2}}(?:[{group} ']\d{{3}})+)(?:[{mark}]\d+)?(?:[eEdD][+-]?\d+)?")
@@ -47,7 +47,9 @@ def _parse_formatted(cell: str, decimal: DecimalMark) -> float:
     text = cell if cell.isascii() else unicodedata.normalize("NFKC", cell).translate(_DASHES).strip()
     if _GAP.fullmatch(text):
         return math.nan
-    factor = 1.0
+    text, factor = text.strip(CURRENCIES + " "), 1.0
+    if text == "-":
+        return 0.0  # Accountants write "$ -".
     if text.startswith("(") and text.endswith(")"):
         text, factor = text[1:-1], -1.0
     elif text.endswith("-") != text.startswith("-"):
@@ -97,11 +99,8 @@ class _Parsed(dict[str, float]):
 def parse_grid(grid: Grid, decimal: DecimalMark) -> Array:
     values, parsed = np.full(grid.text.shape, np.nan), _Parsed(decimal)
     # Along a column, or along a node's row, most stretches hold nothing but plain numbers.
-    lines = (
-        zip(values.T, grid.text.T, strict=True)
-        if len(values) > values.shape[1]
-        else zip(values, grid.text, strict=True)
-    )
+    rows, columns = len(values), grid.text.shape[1]
+    lines = zip(values.T, grid.text.T, strict=True) if rows > columns else zip(values, grid.text, strict=True)
     for numbers, cells in lines:
         for start in range(0, len(cells), STRETCH):
             numbers[start : start + STRETCH] = parsed.stretch(cells[start : start + STRETCH].tolist())
@@ -126,12 +125,12 @@ def find_decimal(grid: Grid, *, semicolons: bool) -> DecimalMark:
     for_point, for_comma = votes[True, False], votes[False, True]
     if for_point or for_comma:
         return "," if for_comma > for_point else "."
+    if semicolons:
+        return ","
     for row, column in np.argwhere(commas)[:CELLS_AT_A_TIME]:
         cell = grid.text[row, column]
         if not is_number(cell):
             continue
-        if semicolons:
-            return ","
         raise refusal(
             "ambiguous_number",
             f"Row {grid.row_numbers[row]}, column {column_letters(column)}: {quote(cell)} could be "

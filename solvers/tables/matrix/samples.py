@@ -44,7 +44,7 @@ def describe_samples(table: Table, roles: Roles, matrix: Array, group_by: list[i
     timed = time_columns(table, roles)
     key, guessed = None, False
     if group_by:
-        key = joined([key_of(table, column) for column in group_by])
+        key = joined([_groups_of(table, column) for column in group_by])
     elif group_by is None and asked.groups is None and asked.method == "auto":
         key, guessed = plain_groups(table, roles, contents), True
     grouping = key.columns if key is not None else ()
@@ -68,6 +68,11 @@ def describe_samples(table: Table, roles: Roles, matrix: Array, group_by: list[i
     )
 
 
+def _groups_of(table: Table, column: int) -> Key:
+    """P01 and p01 are one person, but Aa and aa are two genotypes."""
+    return key_of(table, column, typed=denotes(table.name(column), "person", "run", "identity"))
+
+
 def _given_groups(table: Table, groups: list[str] | None) -> list[str] | None:
     """The caller's labels, if there is one for each sample, or for each row from the header down to the last sample."""
     rows = table.row_numbers - (table.header_row or 0) - 1
@@ -88,7 +93,7 @@ def plain_groups(table: Table, roles: Roles, contents: Indices) -> Key | None:
     candidates = roles.having(Role.LABELS, Role.IDS, Role.COUNTER)
     named = [column for topic in ("person", "run") for column in candidates if denotes(table.name(column), topic)]
     found = None
-    for key in (key_of(table, column) for column in dict.fromkeys(named)):
+    for key in (_groups_of(table, column) for column in dict.fromkeys(named)):
         # A trial that changes from each row to the next counts the rows, unless something else gives their time.
         counts_rows = denotes(table.name(key.columns[0]), "run") and (np.diff(key.codes) != 0).mean() > 0.5
         if counts_rows and not time_columns(table, roles):
@@ -96,9 +101,8 @@ def plain_groups(table: Table, roles: Roles, contents: Indices) -> Key | None:
         both = key if found is None else joined([found, key])
         fewest = LEAST_ROWS_FOR_EACH if found is None else FEWEST_ROWS_OF_A_RUN
         # A respondent who was entered twice is one row, not a group.
-        if len(both) > (1 if found is None else len(found)) and count_distinct(both.codes, contents) >= fewest * len(
-            both
-        ):
+        large = count_distinct(both.codes, contents) >= fewest * len(both)
+        if large and len(both) > (1 if found is None else len(found)):
             found = both
     return found
 

@@ -12,7 +12,7 @@ from solvers.tables.cells.grid import TEXT
 from solvers.tables.cells.table import Table, with_index
 from solvers.tables.matrix.extract import Extract, Steering
 from solvers.tables.matrix.samples import Samples, describe_samples
-from solvers.tables.matrix.units import to_one_unit
+from solvers.tables.matrix.units import to_one_unit, units_beside
 from solvers.tables.messages import Remark, about, notices, refusal
 from solvers.tables.roles.columns import (
     by_role,
@@ -116,10 +116,12 @@ def as_wide(
 
 def _in_one_unit(table: Table, columns: list[int], matrix: Array, *, in_rows: bool) -> tuple[Array, list[Remark]]:
     """`matrix` is (rows, columns)."""
-    if not set(columns) & set(table.units):
+    beside = {c: cells for c in columns if not in_rows and (cells := units_beside(table, c)) is not None}
+    held = {**beside, **table.units}
+    if not set(columns) & set(held):
         return matrix, []
-    places = [place for place, column in enumerate(columns) if in_rows or column in table.units]
-    units = np.column_stack([table.units.get(columns[place], np.zeros(len(matrix), TEXT)) for place in places])
+    places = [place for place, column in enumerate(columns) if in_rows or column in held]
+    units = np.column_stack([held.get(columns[place], np.zeros(len(matrix), TEXT)) for place in places])
     nodes = np.indices(units.shape)[0 if in_rows else 1]
 
     def title(node: int) -> str:

@@ -169,10 +169,14 @@ def _mending_advice(table: Table, faulty: list[int], words: list[str], *, spare:
         )
     if any(np.isfinite(table.values[:, c][table.text[c] >= "A"]).any() for c in faulty[:1] if c in table.text):
         advice += " If it is a level of the column's scale, list all the levels in `word_order`."
-    if spare >= 2 and len(faulty) <= MOST_ADVISED:
-        named = listing((quote(table.reference(column)) for column in faulty), MOST_ADVISED)
-        advice += f" To leave a column out, name it in `labels`: {named}."
-    return advice
+    return advice + labelling_advice(list(map(table.reference, faulty)), spare=spare)
+
+
+def labelling_advice(references: list[str], *, spare: int) -> str:
+    """Nothing if too few columns would be left."""
+    if spare < 2 or len(references) > MOST_ADVISED:
+        return ""
+    return f" To leave a column out, name it in `labels`: {listing(map(quote, references), MOST_ADVISED)}."
 
 
 def bad_cell(table: Table, row: int, column: int, advice: str = "", *, others: int = 0) -> InputError:

@@ -8,6 +8,7 @@ import numpy as np
 
 from solvers.arrays import Array, Indices
 from solvers.tables.cells.grid import distinct
+from solvers.tables.cells.scales import plain
 from solvers.tables.cells.table import Table
 
 LEAST_ROWS_FOR_EACH = 1.5
@@ -39,12 +40,13 @@ class Key:
         return list(map(" ".join, zip(*columns, strict=True)))
 
 
-def key_of(table: Table, column: int) -> Key:
+def key_of(table: Table, column: int, *, typed: bool = False) -> Key:
+    """Where labels are `typed` by hand, their case and a full stop do not count."""
     values = table.values[:, column]
     if np.isfinite(values).all() and (column not in table.text or np.abs(values).max() < 2**53):
         return _in_order_of_appearance((column,), values)
     words, codes = distinct(table.text[column] if column in table.text else table.cells(column))
-    codes = distinct([normalize("NFKC", word) for word in words])[1][codes]
+    codes = distinct([normalize("NFKC", plain(word) if typed else word) for word in words])[1][codes]
     return _in_order_of_appearance((column,), codes[_written_rows(table, column)] if "" in words else codes)
 
 

@@ -61,6 +61,9 @@ def roles_of_nodes(lines: Array, labels: Sequence[str] | None, *, in_rows: bool)
     trending = _most_lines_trend(lines[:: 1 + len(lines) // SAMPLED, :SAMPLED])
     named = {} if labels is None else {place: name for place, name in enumerate(labels) if _is_suspect(name)}
     numbered = labels is not None and _numbered([name for place, name in enumerate(labels) if place not in named])
+    # A survey tool adds several columns of its own, whatever the questions are called.
+    added = [name for name in named.values() if denotes(name, "place", "bookkeeping")]
+    numbered |= len(added) > 2 and sum(denotes(name, "bookkeeping") for name in added) > 1
     by_shape: dict[int, Role] = {}
     first = True
     for place in sorted({*_end_places(len(lines)), *named}):

@@ -5,7 +5,7 @@ from collections import Counter
 from solvers.contract.wording import listing, quote
 from solvers.tables.cells.table import Table
 from solvers.tables.messages import column_letters, refusal
-from solvers.tables.roles.columns import describe, transposing_hint
+from solvers.tables.roles.columns import describe, labelling_advice, transposing_hint
 from solvers.tables.roles.lines import Role, Roles
 from solvers.tables.vocabulary import denotes
 
@@ -24,11 +24,16 @@ def _first_repeat(labels: list[str]) -> list[int]:
     return [place for place, name in enumerate(labels) if name == repeated]
 
 
+def _giving_nodes(labels: list[str]) -> str:
+    return f"list {len(labels):,} names in `nodes`"
+
+
 def header_names(table: Table, columns: list[int]) -> list[str]:
     """Of several header rows, those that vary over these columns."""
     levels = [[level[column] for column in columns] for level in table.levels]
     levels = [level for level in levels if all_distinct(level)][-1:] or [x for x in levels if len(set(x)) > 1]
-    return list(map(" ".join, zip(*levels, strict=True))) if levels else [table.name(column) for column in columns]
+    joined = [" ".join(filter(None, parts)) for parts in zip(*levels, strict=True)]
+    return joined or [table.name(column) for column in columns]
 
 
 def check_one_field(table: Table, columns: list[int]) -> None:
@@ -50,19 +55,20 @@ def column_names(table: Table, roles: Roles) -> list[str] | None:
     if table.header is None:
         return None
     labels = header_names(table, roles.data)
-    if "" in labels:
+    if unnamed := [column_letters(column) for column, name in zip(roles.data, labels, strict=True) if not name]:
         raise refusal(
             "missing_name",
-            f"Column {column_letters(roles.data[labels.index('')])} has numbers but no name"
+            f"Column {unnamed[0]} has numbers but no name"
             + (f" in row {table.header_row}" if table.header_row else "")
-            + ". Name it, or leave it out with `columns`.",
+            + f". Name it, or {_giving_nodes(labels)}."
+            + labelling_advice(unnamed, spare=len(labels) - len(unnamed)),
         )
     if places := _first_repeat(labels):
         letters = listing([column_letters(roles.data[place]) for place in places])
         raise refusal(
             "repeated_names",
             f"Columns {letters} are all named {quote(labels[places[0]])}, so the columns cannot be the nodes as they "
-            f"stand. {describe(table, roles)} Rename them, pick among them with `columns`, or give `nodes`."
+            f"stand. {describe(table, roles)} Rename them, pick among them with `columns`, or {_giving_nodes(labels)}."
             f"{transposing_hint(roles)}",
         )
     return labels
@@ -77,7 +83,7 @@ def names_column(table: Table, roles: Roles) -> int | None:
 
 def row_names(table: Table, column: int) -> list[str]:
     labels = table.cells(column)
-    mend = "Give each node a name of its own, or give `nodes`."
+    mend = f"Give each node a name of its own, or {_giving_nodes(labels)}."
     if "" in labels:
         row = table.row_numbers[labels.index("")]
         raise refusal("missing_name", f"Row {row}, column {table.title(column)}: the node has no name. {mend}")

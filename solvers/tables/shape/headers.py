@@ -1,5 +1,6 @@
 """Which of the rows above the data names the columns."""
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from itertools import combinations
 
@@ -51,7 +52,10 @@ def distinguishing_levels(rows: Sequence[list[str]], numeric: Sequence[int]) -> 
     for size in (2, 3):
         for levels in combinations(filled, size):
             if len({tuple(level[column] for level in levels) for column in numeric}) == len(numeric):
-                return list(levels) if all(level[column] for level in levels for column in numeric) else []
+                # A question with one column needs nothing under it.
+                above = Counter(levels[0][column] for column in numeric)
+                shared = [column for column in numeric if above[levels[0][column]] > 1]
+                return list(levels) if "" not in above and all(level[c] for level in levels for c in shared) else []
     return []
 
 

@@ -47,7 +47,7 @@ def find_table(grid: Grid, values: Array, header_row: int | None, start: int) ->
         header = best_header(grid, numeric, candidates, wordy, max(first, max(candidates, default=0) + 1))
         if header is not None and header not in wordy:
             warnings += numeric_header(int(grid.row_numbers[header]))
-        if header is not None and len(set(grid.text[header, numeric].tolist())) < numeric.sum():
+        if header is not None and len(set(grid.text[header, numeric].tolist()) - {""}) < numeric.sum():
             above = [row for row in range(max(candidates) + 1) if not np.isnan(values[row, numeric]).all()]
             levels = distinguishing_levels(grid.text[above].tolist(), np.flatnonzero(numeric).tolist())
         body[: max(candidates, default=0)] = False
@@ -65,13 +65,18 @@ def find_table(grid: Grid, values: Array, header_row: int | None, start: int) ->
     body[stop:] |= written[stop:].all(axis=1) & np.isnan(values[stop:, numeric]).all(axis=1)
     body[leading + trailing] = False
     _drop_summaries(grid, values, numeric, body)
+    _drop_interruptions(grid, numbers[:, numeric], body)
     _check_lengths(grid, body, header)
 
     warnings += rows_set_aside(grid.row_numbers[row] for row in np.flatnonzero(~body) if row != header)
     # A slice shares memory with the grid, where a mask would copy it.
     kept = np.flatnonzero(body)
     rows = slice(kept[0], kept[-1] + 1) if kept[-1] - kept[0] + 1 == len(kept) else kept
-    return replace(table_under(grid, values, header, rows, warnings), levels=levels)
+    table = table_under(grid, values, header, rows, warnings)
+    if levels and table.header:
+        merged = zip(table.header, levels[0], numeric, strict=True)
+        table = replace(table, header=[name or (above if holds else "") for name, above, holds in merged])
+    return replace(table, levels=levels)
 
 
 def table_under(grid: Grid, values: Array, header: int | None, rows: slice | Indices, warnings: list[Notice]) -> Table:
@@ -86,7 +91,9 @@ def numeric_header(row_number: int) -> list[Notice]:
 
 def rows_set_aside(row_numbers: Iterable[int]) -> list[Notice]:
     rows = list(map(str, row_numbers))
-    message = f"Set aside as titles, further headers, notes, totals or rows with no values: row {listing(rows)}."
+    message = (
+        f"Set aside as titles, further headers, notes, totals, or rows that are empty or cut off: row {listing(rows)}."
+    )
     return notices(rows_set_aside=rows and message)
 
 
@@ -170,6 +177,14 @@ def _is_total(row: Array, values: Array, above: Indices, numeric: Mask) -> bool:
     return all(np.isclose(total, np.nansum(values[above, column]), rtol=1e-6, atol=0) for total, column in pairs)
 
 
+def _drop_interruptions(grid: Grid, numbers: Mask, body: Mask) -> None:
+    """In a dated log, short lines: messages, which hold no number, and a last one that was cut off."""
+    last = len(body) - 1 - int(np.argmax(body[::-1]))
+    if grid.lengths is not None and is_date(str(grid.text[np.argmax(body), 0])):
+        short = np.flatnonzero(grid.lengths < np.bincount(grid.lengths[body]).argmax())
+        body[short[(short == last) | ~numbers[short].any(axis=1)]] = False
+
+
 def _check_lengths(grid: Grid, body: Mask, header: int | None) -> None:
     """Empty cells at the end of a row are harmless, but a row that is short or long has slipped."""
     if grid.lengths is None:
@@ -179,13 +194,15 @@ def _check_lengths(grid: Grid, body: Mask, header: int | None) -> None:
     if header is None:
         least = most = int(np.bincount(used[body]).argmax())
         most = max(most, int(np.bincount(grid.lengths[body]).argmax()))
-        model, mend = "most rows have", "Mend the row"
+        model = "most rows have"
     else:
         least, most = int(used[header]), int(grid.lengths[header])
-        model, mend = f"the header in row {grid.row_numbers[header]} has", "Mend the row, or set `header_row`"
+        model = f"the header in row {grid.row_numbers[header]} has"
     ragged = np.flatnonzero(body & ((grid.lengths < least) | (used > most)))
     if ragged.size:
         row = ragged[0]
+        alike = header is not None and len(ragged) == int(body.sum()) > 1 and not np.ptp(grid.lengths[body])
+        mend = "Mend the row" + ", or set `header_row` to 0 if there is no header" * alike
         raise refusal(
             "ragged_rows",
             f"Row {grid.row_numbers[row]} has {counted(int(grid.lengths[row]), 'cell')}, but {model} {least}. "

@@ -55,6 +55,25 @@ def choose_table(grid: Grid, values: Array, header_row: int | None) -> Choice:
     return Choice(top, start, stop, notices(several_tables=others and message))
 
 
+def restarts(grid: Grid, values: Array) -> Mask:
+    """Copies of the header that a logger writes as it starts again. They show by new dates, where a table has old."""
+    found = np.zeros(len(values), dtype=bool)
+    has_numbers = np.isfinite(values).sum(axis=1) > 0
+    first = int(np.argmax(has_numbers))
+    if not is_date(str(grid.text[first, 0])):
+        return found
+    above = set(map(tuple, grid.text[:first].tolist()))
+    later = first + np.flatnonzero(~has_numbers[first:])
+    found[later] = [tuple(grid.text[row].tolist()) in above for row in later]
+    if found.any():
+        cuts = np.cumsum(has_numbers)[found].tolist()
+        parts = [set(part.tolist()) for part in np.split(grid.text[has_numbers, 0], cuts)]
+        dates = set().union(*parts)
+        # A title that differs from the first one's heads another table.
+        found &= found[later].all() and len(dates) == sum(map(len, parts)) and all(map(is_date, dates))
+    return found
+
+
 def _table_starts(grid: Grid, values: Array, numbers: Mask, counts: Indices) -> list[int]:
     """Where each table but the first begins: just after the last numbers of the one before."""
     if counts[1:].all() and grid.row_numbers[-1] - grid.row_numbers[0] == len(counts) - 1 and not counts[0] > 2:

@@ -83,6 +83,10 @@ def advised(error):
         yield {name: [literal_eval(value)]}
     yield from ({"header_row": int(row)} for row in re.findall(r"set `header_row` to (\d+)", text))
     yield from ({"decimal": mark} for mark in re.findall(r"'([.,])' for the (?:first|second)", text))
+    if "Leave it out" in text:
+        yield {field: None}
+    for count in re.findall(r"list (\d+) names in `nodes`", text):
+        yield {"nodes": [f"n{node}" for node in range(int(count))]}
     if marks := re.search(r"list (?:it|them) in `missing_marks`: (.*?')\.", text):
         yield {"missing_marks": list(literal_eval(f"[{marks[1]}]"))}
     if words := re.search(r"in `word_order`: (.*?')\.", text):

@@ -143,6 +143,12 @@ def test_group_by_takes_any_column_and_the_other_labels_are_handed_on():
     assert read(data, group_by=["B", 1]).request.options.groups[:2] == ["P0 0.0", "P0 0.5"]
 
 
+def test_case_and_a_full_stop_do_not_split_a_person_but_do_split_other_labels():
+    typed = ["P0", "p0", "P0.", *PEOPLE[3:]]
+    assert read(csv(subject=typed)).request.options.groups == PEOPLE
+    assert read(csv(genotype=["Aa", "aa"] * 30), group_by="genotype").request.options.groups == ["Aa", "aa"] * 30
+
+
 def test_groups_of_a_long_table():
     long = FRAME.assign(run=STEP // 20, t=STEP % 20).melt(["run", "t"], var_name="sensor").to_csv(index=False)
     for options in ({}, {"group_by": ["run"], "method": "gsm"}):
