@@ -15,6 +15,7 @@ NEAR_THE_END, ROUNDING = 0.07, 0.001
 MOST_VARIANCE_LEFT, SCREENED_VARIANCE_LEFT = 0.5, 0.7
 # In turns. A series that moves this little from row to row can be followed round the circle.
 SMALL_STEPS = 0.1
+FEWEST_WRAPPED = 3
 
 
 def unwrapped_angles(signals: Array) -> dict[int, Array]:
@@ -52,5 +53,10 @@ def _without_cut(turns: Array) -> Array | None:
     steps = np.diff(followed).var()
     if steps < min(SMALL_STEPS**2, MOST_VARIANCE_LEFT * min(np.diff(rotated).var(), np.diff(turns).var())):
         return np.asarray(followed)
+    # Values crowd on both sides of a cut. The long tail of a skewed column thins out towards the far end instead.
+    eighths = np.histogram(turns, 8)[0]
+    end, beside = min(eighths[:2].tolist(), eighths[:-3:-1].tolist())
+    if end <= max(beside, FEWEST_WRAPPED - 1):
+        return None
     gains = rotated.var() < MOST_VARIANCE_LEFT * turns.var()
     return rotated if gains or np.diff(rotated).var() < MOST_VARIANCE_LEFT * np.diff(turns).var() else None

@@ -10,8 +10,8 @@ FEWEST_PLACEHOLDERS = 8
 # A rounded series repeats a value about as often as it moves by a unit or two, and it leaves that value by such a move.
 # A held one repeats more often, in at least this share of its rows, and then jumps.
 LEAST_HELD_SHARE, SMALL_MOVE, MOST_SMALL_MOVES = 0.1, 2.5, 0.4
-# Rounding lets a series reach the same extreme up to this often.
-MOST_VISITS_BY_CHANCE = 2
+# A sensor that holds its values holds its extremes too, unless it comes back to one this often.
+VISITS_OF_A_FLOOR = 3
 # A column that holds its value in more of the rows than this, while no other does, is a setting and not a sensor.
 SETTING_SHARE = 0.5
 # Columns are blank together if the rows at their extremes correlate this well, and their other rows less well.
@@ -29,7 +29,7 @@ def find_held(signals: Array) -> Mask | None:
     if not len(nodes):
         return None
     some, ranked = some[:, nodes], sorted_columns(some[:, nodes])
-    moves, repeats = np.abs(np.diff(some, axis=0)), _repeats(some)
+    moves, repeats = np.abs(np.diff(some, axis=0)), _repeats(some, 0)
     moves[moves == 0] = np.nan
     # The unit of rounding is the usual distance between neighbouring values. A calibration or an average can hide it,
     # but the smallest moves still crowd around it.
@@ -48,7 +48,7 @@ def find_held(signals: Array) -> Mask | None:
     if held.sum() < 2 and not (shares[held] < SETTING_SHARE).any():
         return None
     cells = np.zeros(signals.shape, dtype=bool)
-    cells[1:, nodes[held]] = _repeats(signals[:, nodes[held]])
+    cells[1:, nodes[held]] = _repeats(signals[:, nodes[held]], VISITS_OF_A_FLOOR)
     return cells
 
 
@@ -69,12 +69,12 @@ def find_fillers(signals: Array) -> Mask | None:
     return None if np.isnan(fillers).all() else np.asarray(signals == fillers)
 
 
-def _repeats(signals: Array) -> Mask:
-    """(rows - 1, n). A series may truly rest at a floor or ceiling that it comes back to, as rainfall does at 0."""
+def _repeats(signals: Array, visits: int) -> Mask:
+    """(rows - 1, n). A series truly rests at a floor or ceiling that it `visits` so often, as rainfall does at 0."""
     repeats: Mask = signals[1:] == signals[:-1]
     for end in (np.fmin.reduce(signals, axis=0), np.fmax.reduce(signals, axis=0)):
         there = signals[1:] == end
-        repeats &= ~(there & (np.count_nonzero(there & ~repeats, axis=0) > MOST_VISITS_BY_CHANCE))
+        repeats &= ~(there & (np.count_nonzero(there & ~repeats, axis=0) >= visits))
     return repeats
 
 

@@ -93,6 +93,8 @@ INNOCENT = {
     "a coarse slow series": lambda x: np.rint(slow(x, 0.995) / 2),
     "a setting": lambda x: np.c_[held(x[:, :1], 20), x[:, 1:]],
     "days of the year": lambda x: np.c_[ROWS % 365 + 1, x],
+    "a slow sensor that saturates": lambda x: np.minimum(np.c_[ROWS] / 4 + x, 100),
+    "a long tail up to 360": lambda x: np.exp(2 * x) * 355 / np.exp(2 * x).max(axis=0),
     "a floor of detection": lambda x: np.maximum(x, -0.3),
 }
 
