@@ -21,6 +21,8 @@ STARTS_FROM_COMPONENTS = 3
 # Some mix of slow series splits the rows at any point, but that mix is then autocorrelated within the groups too.
 # This is of its signs, which gaps and spikes do not drown. A Gaussian series would itself have 0.5.
 MOST_AUTOCORRELATION = 1 / 3
+# From one batch to the next, the rows jump by the whole shift. A series that drifts across takes smaller steps.
+LEAST_JUMP = 0.55
 
 
 def find_batches(signals: Array) -> Indices:
@@ -65,8 +67,10 @@ def _split(scores: Array) -> Mask | None:
             and _mahalanobis_distance(white, side) > LEAST_DISTANCE
         ):
             # The far tail of a skewed node lies apart too, but is no tight group.
-            apart = abs(along[side].mean() - along[~side].mean()) / (along[side].std() + along[~side].std() + 1e-300)
-            if 2 * apart < LEAST_DISTANCE:
+            shift = abs(along[side].mean() - along[~side].mean())
+            if 2 * shift < LEAST_DISTANCE * (along[side].std() + along[~side].std()):
+                continue
+            if np.abs(np.diff(along))[np.diff(side)].mean() < LEAST_JUMP * shift:
                 continue
             within = np.sign(along - np.where(side, np.median(along[side]), np.median(along[~side])))
             rest = _whitened(np.delete(scores, np.abs(scores.T @ side).argmax(), axis=1))

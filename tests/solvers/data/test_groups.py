@@ -118,6 +118,10 @@ def test_a_label_that_explains_much_is_pointed_out():
     assert found.remedy.fields == {"group_by": ["site"]}
 
 
+def test_short_walks_that_drift_apart_are_no_batches():
+    assert {dataset(chain(12, 80, seed).cumsum(axis=0)).steps.batches for seed in range(20)} == {"keep"}
+
+
 @pytest.mark.parametrize("length", [25, 300])
 def test_runs_of_independent_rows_are_no_slow_series(length):
     signals = chain(8, 1500) + 1.5 * noise(shape=(60, 8))[np.arange(1500) // length]
