@@ -1,6 +1,6 @@
 """`learn` as a scikit-learn estimator."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -38,6 +38,7 @@ class GraphLearner(BaseEstimator):  # type: ignore[misc]
         preprocess: Preprocess | Mapping[str, Any] | None = None,
         edges: EdgeCut | Mapping[str, Any] | None = None,
         hidden_signals: bool = False,
+        tune: bool | Mapping[str, Collection[Any]] = False,
         resamples: int = 0,
         known_edges: Sequence[Sequence[str]] | None = None,
         forbidden_edges: Sequence[Sequence[str]] | None = None,
@@ -57,6 +58,7 @@ class GraphLearner(BaseEstimator):  # type: ignore[misc]
         self.preprocess = preprocess
         self.edges = edges
         self.hidden_signals = hidden_signals
+        self.tune = tune
         self.resamples = resamples
         self.known_edges = known_edges
         self.forbidden_edges = forbidden_edges

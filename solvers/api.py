@@ -1,8 +1,7 @@
 """The one way in to every method."""
 
 import importlib
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -14,8 +13,8 @@ from solvers.contract.options import EdgeCut, Engine, Kind, Layout, Options, Pre
 from solvers.contract.progress import Listener, Progress
 from solvers.contract.result import Inspection, Result
 from solvers.data.cells import as_matrix
-from solvers.data.findings import only_stated
 from solvers.pipeline.plan import parse_options
+from solvers.stages import check as check
 from solvers.stages import checked_plan, main_solve, schedule
 from solvers.studies.cores import run_all
 from solvers.tables.cells.frames import Frame, is_frame
@@ -34,6 +33,7 @@ def learn(
     engine: Engine | None = None,
     preprocess: Preprocess | Mapping[str, Any] | None = None,
     edges: EdgeCut | Mapping[str, Any] | None = None,
+    tune: bool | Mapping[str, Collection[Any]] = False,
     seed: int = 0,
     hidden_signals: bool = False,
     resamples: int = 0,
@@ -89,12 +89,6 @@ def inspect(request: Request) -> Inspection:
     )
 
 
-def check(request: Request) -> None:
-    """The refusals of `inspect`, without its costly search for flaws. Mending may yet leave too few samples."""
-    options = request.options.model_copy(update={"preprocess": only_stated(request.options.preprocess)})
-    checked_plan(replace(request, options=options))
-
-
 def solve(request: Request, progress: Listener | None = None, *, cores: int | None = 1) -> Result:
     """`learn`, for a request that is already parsed. It starts no process unless `cores` allows more than one."""
     if cores is not None and cores < 1:
@@ -125,6 +119,7 @@ def _solve(request: Request, scheduled: Options, progress: Listener | None, core
     for kind, preparing, running, merging in stages:
         study = kind.prepare(request, result, preparing)
         result = study.merge(request, result, run_all(study, request, result, cores, running), merging)
+    assert result is not None
     return result
 
 

@@ -93,25 +93,27 @@ def result_json(parts: Parts) -> bytes:
     return b"".join((memoryview(report)[:-1], b",", memoryview(tail)[1:]))
 
 
-def encode_work(result: Result, study: Study[Any]) -> Parts:
+def encode_work(result: Result | None, study: Study[Any, Any]) -> Parts:
     """What the shares of a study start from."""
+    if result is None:
+        return {"format": b"%d" % FORMAT, study.stage: _packed(study)}
     fitted = {"fitted": _packed(result.fitted)} if result.fitted else {}
     return encode_result(result) | fitted | {study.stage: _packed(study)}
 
 
-def decode_work(parts: Parts, request: Request) -> tuple[Result, Study[Any]]:
+def decode_work(parts: Parts, request: Request) -> tuple[Result | None, Study[Any, Any]]:
     """A release whose only study was the refits stored the result alone."""
     fitted = _unpacked(FittedModel, parts["fitted"]) if "fitted" in parts else None
     stored = (_unpacked(kind, parts[kind.stage]) for kind in STUDIES if kind.stage in parts)
     study = next(stored, Refits(fits=request.options.resamples))
-    return decode_result(parts).model_copy(update={"fitted": fitted}), study
+    return decode_result(parts).model_copy(update={"fitted": fitted}) if "report" in parts else None, study
 
 
 def encode_findings(findings: Record) -> Parts:
     return {"format": b"%d" % FORMAT, "tally": _packed(findings)}
 
 
-def decode_findings(parts: Parts, study: Study[Any]) -> Record:
+def decode_findings(parts: Parts, study: Study[Any, Any]) -> Record:
     _format_of(parts)
     return _unpacked(study.findings, parts["tally"])
 

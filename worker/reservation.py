@@ -5,6 +5,7 @@ import math
 from solvers import Request
 from solvers.comparison.limits import MOST_GROUPS
 from solvers.data.names import count_nodes
+from solvers.tuning.study import Tuning
 from worker.record import MOST_SHARES
 
 # An entry of `gso`, two of `k`, and an edge once it is compressed.
@@ -20,6 +21,8 @@ _DIAGNOSTICS_BYTES = 8192
 # A count for each pair that any refit of a share found, compressed.
 _TALLY_BYTES = 1024
 _TALLY_BYTES_PER_NODE = 32
+# Some dozens of candidate pairs, and a setting with its score, compressed.
+_PROBABILITY_BYTES_PER_NODE, _SETTING_BYTES = 512, 1024
 # A few edges at each node of a group or a stretch, compressed. More than this uses free memory when it is stored.
 _PART_BYTES_PER_NODE, _USUAL_STRETCHES = 128, 8
 
@@ -35,6 +38,8 @@ def reservation(request: Request, header_bytes: int) -> int:
         # Each part's edges are held twice, as it was fitted and in the result, and the main result is kept meanwhile.
         parts = max(min(len(set(options.groups or ())), MOST_GROUPS), _USUAL_STRETCHES)
         result = 2 * (result + parts * _PART_BYTES_PER_NODE * nodes)
+    if options.tunes:
+        result += _PROBABILITY_BYTES_PER_NODE * nodes + _SETTING_BYTES * math.ceil(Tuning.cost(options))
     if not options.resamples:
         return result
     # The main result and the tallies are kept until the merged result is stored.

@@ -39,10 +39,13 @@ def perform(task: int, shares: int, given: Sequence[Parts], progress: Listener) 
         result = study.merge(request, result, findings, ending.merging)
     for kind, preparing, running, merging in stages:
         study = kind.prepare(request, result, preparing)
-        count = _count_shares(request, study.fits, kind.cost(request.options) * result.diagnostics.solve_seconds)
+        # Before any solve, the time taken to prepare stands for that of one.
+        solve_s = result.diagnostics.solve_seconds if result else time.monotonic() - began
+        count = _count_shares(request, study.fits, kind.cost(request.options) * solve_s)
         if count > 1:
             return Output(codec.encode_work(result, study), count, running.start, time.monotonic() - began)
         result = study.merge(request, result, [study.run(request, result, range(study.fits), running)], merging)
+    assert result is not None
     # An earlier release put the input's notices in the main result before it split the job.
     warnings = [*notices, *(warning for warning in result.warnings if warning not in notices)]
     return Output(codec.encode_result(result.model_copy(update={"warnings": warnings})))

@@ -49,6 +49,9 @@ def learn(
     param: Annotated[
         list[str] | None, _flag(SOLVE, "A parameter of the method. Repeatable.", "--param", "-p", metavar="NAME=VALUE")
     ] = None,
+    tune: Annotated[
+        bool, _flag(SOLVE, "Choose the settings left open. A --param may then list values, as degree=2,4,8.", "--tune")
+    ] = False,
     engine: Annotated[str | None, _flag(SOLVE, "native or cvxpy.")] = None,
     center: Annotated[bool | None, _flag(DATA, "Subtract each node's mean.", "--center/--no-center")] = None,
     scale: Annotated[str | None, _flag(DATA, "auto, none, global or per_node.")] = None,
@@ -77,7 +80,7 @@ def learn(
     compare: Annotated[bool, _flag(SOLVE, "Give each group's graph, and what differs.", "--compare")] = False,
     changes: Annotated[bool, _flag(SOLVE, "Look for rows at which the graph changes.", "--changes")] = False,
     false_discovery_rate: Annotated[float | None, _flag(SOLVE, "For --compare and --changes. Default: 0.05.")] = None,
-    cores: Annotated[int | None, _flag(SOLVE, "The most cores for the refits. Default: all.")] = None,
+    cores: Annotated[int | None, _flag(SOLVE, "The most cores for tuning, refits and groups. Default: all.")] = None,
     seed: Annotated[int | None, _flag(SOLVE, "Default: 0.")] = None,
 ) -> None:
     """Learn a graph from a file, with no server."""
@@ -86,6 +89,8 @@ def learn(
 
     rule, _, value = (edges or "").partition("=")
     codes = _items(missing_codes)
+    params = dict(map(_name_and_value, param or ()))
+    lists = {name: _values(text) for name, text in params.items() if tune and isinstance(text, str) and "," in text}
     options = {
         "kind": kind,
         "layout": layout,
@@ -102,7 +107,8 @@ def learn(
         "nodes": _items(nodes),
         "n_samples": n_samples,
         "method": method,
-        "params": dict(map(_name_and_value, param or ())),
+        "params": {name: value for name, value in params.items() if name not in lists},
+        "tune": lists or tune,
         "engine": engine,
         "preprocess": {
             "center": center,
@@ -148,6 +154,10 @@ def _csv_rows(flags: list[str] | None) -> list[list[str]] | None:
 def _name_and_value(text: str) -> tuple[str, int | float | str]:
     name, _, value = text.partition("=")
     return name.strip(), _value(value.strip())
+
+
+def _values(text: str) -> list[int | float | str]:
+    return [_value(item.strip()) for item in text.split(",") if item.strip()]
 
 
 def _value(text: str) -> int | float | str:

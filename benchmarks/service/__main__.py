@@ -1,5 +1,5 @@
-"""python -m benchmarks.service [speed] [baseline] [size] [files] [genome] [storage] [refits] [faults] [chaos]
-[brief-chaos]
+"""python -m benchmarks.service [speed] [baseline] [size] [files] [genome] [storage] [refits] [tuning] [faults]
+[chaos] [brief-chaos]
 
 Each starts its own servers on loopback and stops them. Exits 1 if a target is missed.
 With no name, all run but `chaos`, of which `brief-chaos` is a fifth.
@@ -22,6 +22,7 @@ _GROUPS: dict[str, Callable[[Path], Iterator[Figure]]] = {
     "genome": genome.measure,
     "storage": storage.measure,
     "refits": refits.measure,
+    "tuning": refits.measure_tuning,
     "faults": faults.measure,
     "chaos": chaos.measure,
     "brief-chaos": partial(chaos.measure, faults=40),

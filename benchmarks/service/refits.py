@@ -1,4 +1,4 @@
-"""How one job's refits scale over workers. It needs two idle cores."""
+"""How one job's refits, or its tuning, scale over workers. It needs two idle cores."""
 
 import statistics
 from collections.abc import Iterator
@@ -19,6 +19,15 @@ _ROUNDS = 3
 
 def measure(folder: Path) -> Iterator[Figure]:
     content = body(signals(400, 40), "gst", resamples=_REFITS)
+    return _scaling(folder, content, f"gst on 40 nodes with {_REFITS} refits", at_least=1.8)
+
+
+def measure_tuning(folder: Path) -> Iterator[Figure]:
+    """The probabilities before the fits, and the winner's solve after them, run on one worker."""
+    return _scaling(folder, body(signals(400, 30), "gst", tune=True), "gst on 30 nodes, tuned", at_least=1.7)
+
+
+def _scaling(folder: Path, content: bytes, what: str, at_least: float) -> Iterator[Figure]:
     seconds, edges = [], []
     with ExitStack() as stack:
         url = stack.enter_context(RedisServer(folder)).url
@@ -30,8 +39,8 @@ def measure(folder: Path) -> Iterator[Figure]:
             jobs = [_run(client, content) for _ in range(_ROUNDS)]
             seconds.append(statistics.median(map(_duration, jobs)))
             edges += [job["result"]["edges"] for job in jobs]
-            yield Figure(f"gst on 40 nodes with {_REFITS} refits, {count} single-slot workers: s", seconds[-1])
-    yield Figure("Two against one", seconds[0] / seconds[1], at_least=1.8)
+            yield Figure(f"{what}, {count} single-slot workers: s", seconds[-1])
+    yield Figure("Two against one", seconds[0] / seconds[1], at_least=at_least)
     yield Figure("Results that differ from the first", sum(found != edges[0] for found in edges), at_most=0)
 
 

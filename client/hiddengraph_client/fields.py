@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 from typing_extensions import TypedDict
 
-from hiddengraph_client.models import Preprocessing
+from hiddengraph_client.models import Cut, Preprocessing
 
 
 class Preprocess(TypedDict, total=False):
@@ -40,7 +40,8 @@ class RequestFields(TypedDict, total=False):
     params: Mapping[str, Any]
     engine: str
     preprocess: Preprocess | Preprocessing
-    edges: EdgeCut
+    edges: EdgeCut | Cut
+    tune: bool | Mapping[str, Sequence[Any]]
     hidden_signals: bool
     resamples: int
     known_edges: Sequence[Sequence[str]]

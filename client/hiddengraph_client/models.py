@@ -85,29 +85,6 @@ class Quality(Reply):
     expected_edges: float
 
 
-class Candidate(Reply):
-    method: str
-    status: str
-    score: float | None = None
-    reason: str
-
-
-class Resampling(Reply):
-    scheme: str
-    refits: int
-    failed: int
-
-
-class Diagnostics(Reply):
-    converged: bool
-    iterations: int
-    objective: float | None = None
-    residuals: dict[str, float]
-    solve_seconds: float
-    candidates: list[Candidate] | None = None
-    resampling: Resampling | None = None
-
-
 class Preprocessing(Reply):
     """What was done to the data. It can be sent back as `preprocess`."""
 
@@ -125,6 +102,41 @@ class Preprocessing(Reply):
     placeholders: str | None = None
     angles: str | None = None
     profile: str | None = None
+
+
+class Cut(Reply):
+    """It can be sent back as `edges`."""
+
+    rule: str = "auto"
+    value: float | None = None
+
+
+class Candidate(Reply):
+    method: str
+    status: str
+    score: float | None = None
+    reason: str
+    params: dict[str, Any] | None = None
+    preprocess: Preprocessing | None = None
+    edges: Cut | None = None
+    n_edges: int | None = None
+    expected_f: float | None = None
+
+
+class Resampling(Reply):
+    scheme: str
+    refits: int
+    failed: int
+
+
+class Diagnostics(Reply):
+    converged: bool
+    iterations: int
+    objective: float | None = None
+    residuals: dict[str, float]
+    solve_seconds: float
+    candidates: list[Candidate] | None = None
+    resampling: Resampling | None = None
 
 
 class Inspection(Reply):

@@ -46,6 +46,14 @@ def fit_auto(problem: Problem, params: AutoParams, engine: Engine) -> Estimate:
     return replace(trial.estimate, probabilities=probabilities, selection=Selection(name, "native", posed, candidates))
 
 
+def edge_probabilities(problem: Problem, params: AutoParams) -> Probabilities:
+    """Those of `fit_auto`, without the work on weights and hidden causes."""
+    judgement = judge(problem.during(0.0, 0.5), params.degree, params.max_hidden)
+    passed, _ = _try_exact_models(problem.during(0.5, 1.0), params, judgement)
+    found = judgement.probabilities
+    return _in_light_of(passed.trial, found).given(problem.constraints) if passed else found
+
+
 def _try_exact_models(
     problem: Problem, params: AutoParams, judgement: Judgement
 ) -> tuple[Passed | None, list[Candidate]]:

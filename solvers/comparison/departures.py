@@ -87,7 +87,7 @@ class OwnEdges(Record):
     by_span: dict[int, list[Edge]]
 
 
-class PartFits(Study[OwnEdges]):
+class PartFits(Study[OwnEdges, Result]):
     """A study that fits each of some spans of rows alone."""
 
     findings = OwnEdges

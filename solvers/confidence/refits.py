@@ -27,7 +27,7 @@ REFITS_PER_SOLVE = 4
 FEWEST_TO_HALVE = 4
 
 
-class Refits(Study[Tally]):
+class Refits(Study[Tally, Result]):
     stage = "resampling"
     findings = Tally
 
@@ -67,7 +67,7 @@ class Refitter:
     def __init__(self, request: Request, main: Result) -> None:
         self._plan = make_plan(replace(request, options=as_chosen(request.options, main)))
         whole = self._plan.dataset
-        self._cut = _cut_of_refits(request.options)
+        self._cut = _cut_of_refits(self._plan.options)
         self._halves = Halves(whole, request.options.seed)
         places = {name: place for place, name in enumerate(whole.varying_names)}
         links = main.hidden.links

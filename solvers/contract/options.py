@@ -1,6 +1,7 @@
 """What a caller may ask for."""
 
-from collections.abc import Iterable, Mapping
+import math
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Annotated, Any, Literal, Self, TypeAlias
 
@@ -24,6 +25,7 @@ Times: TypeAlias = NDArray[np.datetime64] | Array
 MOST_CODES = 100
 MOST_RESAMPLES = 10_000
 MOST_PAIRS = 200_000
+MOST_COMBINATIONS = 200
 
 
 class StrictModel(BaseModel):
@@ -113,6 +115,25 @@ def _as_label(label: Any) -> str:
     return "" if not isinstance(label, str) and text in ("None", "nan", "NaT", "<NA>") else text
 
 
+def _as_lists(tune: Any) -> Any:
+    """An array or a range lists values as well as a list does. With no lists at all, the method's own grid is tried."""
+    if not isinstance(tune, Mapping):
+        return tune
+    lists = {}
+    for name, values in tune.items():
+        if isinstance(values, str | bytes | Mapping) or not isinstance(values, Collection) or not len(values):
+            raise ValueError('each parameter needs a list of one or more values, as in {"degree": [2, 4]}')
+        lists[name] = values
+    if (count := math.prod(map(len, lists.values()))) > MOST_COMBINATIONS:
+        shown = f"{count:,}" if count < 10**12 else "over a trillion"
+        raise ValueError(f"its lists make {shown} combinations, and the most is {MOST_COMBINATIONS}")
+    return {name: [_as_number(value) for value in values] for name, values in lists.items()} or True
+
+
+def _as_number(value: Any) -> Any:
+    return value.item() if isinstance(value, np.generic) else value
+
+
 class Options(StrictModel):
     """Everything in a request but its matrix."""
 
@@ -129,6 +150,8 @@ class Options(StrictModel):
     """Default: the fastest that the method has."""
     preprocess: Preprocess = Preprocess()
     edges: EdgeCut = EdgeCut()
+    tune: Annotated[bool | dict[str, list[Any]], BeforeValidator(_as_lists)] = False
+    """Choose what `params`, `preprocess` and `edges` leave out, by expected F. An object lists the values to try."""
     seed: int = Field(default=0, ge=0, lt=2**63)
     hidden_signals: bool = False
     """Add each hidden node's estimated signal to the result. Needs `signals`."""
@@ -146,6 +169,16 @@ class Options(StrictModel):
     """Look for the rows at which the graph changes. With `compare`, the stretches between them are the groups."""
     false_discovery_rate: float = Field(default=0.05, gt=0, lt=1)
     """The share of `differences`, and of `changes` and their edges, that may be false."""
+
+    @property
+    def tunes(self) -> bool:
+        """`auto` makes those choices in any case."""
+        return bool(self.tune) and self.method != "auto"
+
+    @property
+    def lists(self) -> dict[str, list[Any]]:
+        """The values that `tune` gives for each parameter."""
+        return self.tune if isinstance(self.tune, dict) else {}
 
 
 @dataclass(frozen=True)

@@ -27,6 +27,10 @@ class Progress:
     def step(self, index: int, count: int, stage: str | None = None) -> "Progress":
         return self.part(index / count, (index + 1) / count, stage)
 
+    def as_one_stage(self) -> "Progress":
+        """The same stretch, whose parts all report under its name."""
+        return Progress(lambda fraction, _: self(fraction)) if self.listener else self
+
     def each(self, items: Sequence[T]) -> Iterator[T]:
         for done, item in enumerate(items):
             self(done / len(items))

@@ -8,7 +8,7 @@ from pydantic.json_schema import SkipJsonSchema
 from scipy.sparse import issparse
 
 from solvers.arrays import Array, Factors, GsoType, Indices, Sparse
-from solvers.contract.options import Engine, Preprocess
+from solvers.contract.options import EdgeCut, Engine, Preprocess
 
 if TYPE_CHECKING:
     import networkx
@@ -172,13 +172,20 @@ class Quality(Record):
 
 
 class Candidate(Record):
-    """One model that `auto` considered."""
+    """One model that `auto` considered, or one setting that `tune` tried. The fields after `reason` are for `tune`."""
 
     method: str
     status: Literal["won", "lost", "skipped", "failed"]
     score: float | None = None
     """Lower is better."""
     reason: str
+    params: dict[str, Any] | None = None
+    preprocess: Preprocess | None = None
+    edges: EdgeCut | None = None
+    """The cut at which it was scored. With `params` and `preprocess`, it can be sent back in place of `tune`."""
+    n_edges: int | None = None
+    expected_f: float | None = None
+    """Null if it failed."""
 
 
 class Resampling(Record):
@@ -209,7 +216,7 @@ class Diagnostics(Record):
     residuals: dict[str, float]
     """Relative violations of the method's constraints, and measures of fit."""
     solve_seconds: float
-    """Without the refits."""
+    """Without refits, and under `tune` for the winner alone."""
     candidates: list[Candidate] | None = None
     resampling: Resampling | None = None
 

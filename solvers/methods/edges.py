@@ -65,7 +65,7 @@ def kept_pairs(
     threshold = threshold_of(weights, "nonzero" if asked.rule in ("nonzero", "top") else cuts.get(asked.rule, default))
 
     def heaviest_first(pairs: Indices) -> Indices:
-        return pairs[np.argsort(-np.abs(_at(weights, pairs)), kind="stable")]
+        return pairs[np.argsort(-sizes_at(weights, pairs), kind="stable")]
 
     room = max(int(asked.value or 0) - len(known), 0)
     if asked.rule == "top" and "probability" in fields:
@@ -91,13 +91,18 @@ def cut_edges(
     known: Indices,
     **fields: PairValues,
 ) -> dict[str, Any]:
-    """A result's `edges`, `threshold` and `runners_up`, of which there are no more than edges or nodes."""
+    """A result's `edges`, `threshold` and `runners_up`."""
     kept, threshold = kept_pairs(gso, gso_type, asked, default, known, **fields)
-    pairs, chances = fields.get("probability", (kept, np.zeros(len(kept))))
-    likely = chances >= LEAST_PROBABILITY
-    spare = _likeliest(PairValues(pairs[likely], chances[likely]), kept, gso)[: max(len(kept), len(nodes))]
+    spare = runners_up(gso, fields["probability"], kept) if "probability" in fields else NO_PAIRS
     described = describe_edges(gso, gso_type, nodes, np.concatenate([kept, spare]), known, **fields)
     return {"edges": described[: len(kept)], "runners_up": described[len(kept) :], "threshold": threshold}
+
+
+def runners_up(gso: Array | Sparse, probability: PairValues, kept: Indices) -> Indices:
+    """The likeliest pairs that were not kept, and no more of them than there are edges or nodes."""
+    pairs, chances = probability
+    likely = chances >= LEAST_PROBABILITY
+    return _likeliest(PairValues(pairs[likely], chances[likely]), kept, gso)[: max(len(kept), gso.shape[0])]
 
 
 def describe_edges(
@@ -135,10 +140,15 @@ def cut_again(result: Result, asked: EdgeCut | AtLeast, **measured: PairValues) 
     return result.model_copy(update=cut)
 
 
+def sizes_at(gso: Array | Sparse, pairs: Indices) -> Array:
+    """(p,): the sizes of the weights of pairs (p, 2)."""
+    return np.abs(_at(gso, pairs))
+
+
 def _likeliest(probability: PairValues, skipped: Indices, weights: Array | Sparse) -> Indices:
     """The pairs that are not `skipped`, by falling probability and then weight."""
     pairs, chances = (each[~np.isin(pair_keys(probability.pairs), pair_keys(skipped))] for each in probability)
-    return pairs[np.lexsort((-np.abs(_at(weights, pairs)), -chances))]
+    return pairs[np.lexsort((-sizes_at(weights, pairs), -chances))]
 
 
 def _weights(gso: Array | Sparse, gso_type: GsoType) -> Array | Sparse:

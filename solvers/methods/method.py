@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Generic, Literal, TypeAlias, TypeVar
+from typing import Any, Generic, Literal, TypeAlias, TypeVar
 
 from solvers.arrays import Array, Factors, GsoType, PairValues, Sparse
 from solvers.contract.options import Engine, Params, Scale
@@ -14,6 +14,7 @@ from solvers.methods.problem import Problem
 
 P = TypeVar("P", bound=Params)
 Cut: TypeAlias = Literal["two_means", "nonzero"] | float
+Grid: TypeAlias = Sequence[Mapping[str, Any]]
 
 
 @dataclass(frozen=True)
@@ -97,6 +98,8 @@ class Method(Generic[P]):
     """Raises `InputError` for data that this method cannot take, before the job is accepted."""
     links_every_node: bool = False
     """Whether its model has no solution if all of one node's pairs are forbidden."""
+    grid: Grid = ({},)
+    """The parameters that `tune` tries. A value may be a function of the problem, and those left out are derived."""
     derived_anew: tuple[str, ...] = ()
     """The parameters that follow the sampling noise so closely that a refit must derive its own, unless given."""
 

@@ -32,12 +32,14 @@ class Probabilities:
         """Twice the expected hits, over the edges given and expected. No edges are right only if there are none."""
         return 2 * float(self.of(pairs).sum()) / (len(pairs) + self.expected_edges) if len(pairs) else self.empty
 
+    def expected_fs(self, ranked: Indices) -> Array:
+        """(q + 1,): that of none of these pairs (q, 2), of the first, of the first two, and so on."""
+        scores = 2 * np.cumsum(self.of(ranked)) / (np.arange(1, len(ranked) + 1) + self.expected_edges)
+        return np.append(self.empty, scores)
+
     def best_count(self, ranked: Indices) -> int:
         """How many of these pairs (q, 2), from the first on, give the highest expected F."""
-        if self.unrelated or not len(ranked):
-            return 0
-        scores = 2 * np.cumsum(self.of(ranked)) / (np.arange(1, len(ranked) + 1) + self.expected_edges)
-        return int(np.argmax(scores)) + 1
+        return 0 if self.unrelated or not len(ranked) else int(np.argmax(self.expected_fs(ranked)[1:])) + 1
 
     def likeliest(self) -> Indices:
         """The pairs by falling probability."""

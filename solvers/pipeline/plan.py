@@ -85,7 +85,7 @@ def parse_options(
         except InputError as error:
             errors.append(error)
         raise combine(errors)
-    if options.edges.rule == "probability" and options.method not in ("auto", "trained") and not fields.get("tune"):
+    if options.edges.rule == "probability" and options.method not in ("auto", "trained") and not options.tune:
         detail = "The rule `probability` needs the method `auto` or `trained`, or `tune`."
         raise InputError("invalid_request", detail, "/edges/rule")
     return options
@@ -97,7 +97,8 @@ def make_plan(request: Request) -> Plan:
     check_cells(request.matrix, request.kind)
     check_shape(request)
     _check_size(request, method, engine)
-    dataset = read_dataset(request, method.mending)
+    # `tune` can mend for a method that does not, so it refuses no more than `auto` would.
+    dataset = read_dataset(request, "robust" if options.tune and method.mending == "none" else method.mending)
     if method.check:
         method.check(dataset, params)
     return Plan(method, engine, params, dataset, read_constraints(options, method, dataset), options)
@@ -113,12 +114,30 @@ def _choose(options: Options) -> tuple[Method[Any], Engine, Params]:
         detail = f"`{method.id}` has no `{engine}` engine. Leave `engine` out to get `{method.default_engine}`."
         errors.append(InputError("unknown_engine", detail, "/engine"))
     try:
-        params = parse(method.params, options.params, "invalid_params", ("params",))
+        params = parse_params(method, options.params)
+        _check_lists(method, options)
     except InputError as error:
         errors.append(error)
     if errors:
         raise combine(errors)
     return method, engine, params
+
+
+def parse_params(method: Method[Any], values: Mapping[str, Any], field: str = "params") -> Params:
+    params: Params = parse(method.params, values, "invalid_params", (field,))
+    return params
+
+
+def _check_lists(method: Method[Any], options: Options) -> None:
+    if options.lists and not options.tunes:
+        detail = "`auto` makes its own choices, so it takes no lists in `tune`. Name another `method`."
+        raise InputError("invalid_request", detail, "/tune")
+    for name, values in options.lists.items():
+        for value in values:
+            parse_params(method, {name: value}, "tune")
+        if options.params.get(name) is not None:
+            detail = f"`{name}` is in both `params` and `tune`. Take it out of one."
+            raise InputError("invalid_request", detail, f"/tune/{name}")
 
 
 def _check_size(request: Request, method: Method[Any], engine: Engine) -> None:

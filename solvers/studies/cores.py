@@ -7,8 +7,7 @@ from contextlib import suppress
 
 from solvers.contract.options import Request
 from solvers.contract.progress import Progress
-from solvers.contract.result import Result
-from solvers.studies.study import F, Study
+from solvers.studies.study import F, R, Study
 
 # Starting the processes takes a second or two, which less work than this would not win back.
 WORTH_SPREADING_S = 4.0
@@ -17,7 +16,7 @@ TIMED_FITS = 2
 SHARES_PER_CORE = 4
 
 
-def run_all(study: Study[F], request: Request, result: Result, cores: int | None, progress: Progress) -> list[F]:
+def run_all(study: Study[F, R], request: Request, result: R, cores: int | None, progress: Progress) -> list[F]:
     """If a process is killed, as for want of memory, this one does the fits that are left."""
     left, findings = list(range(study.fits)), []
     if cores != 1 and study.fits > TIMED_FITS:
@@ -35,7 +34,7 @@ def run_all(study: Study[F], request: Request, result: Result, cores: int | None
 
 
 def _spread(
-    study: Study[F], request: Request, result: Result, indices: Sequence[int], cores: int | None
+    study: Study[F, R], request: Request, result: R, indices: Sequence[int], cores: int | None
 ) -> Iterator[tuple[Sequence[int], F]]:
     # Unlike those of multiprocessing, joblib's processes do not run the caller's script again.
     from joblib import Parallel, cpu_count, delayed

@@ -153,6 +153,16 @@ def test_the_newer_fields_and_sending_a_result_back(server, connect):
     assert client.learn(covariance=FRAME.cov(), n_samples=40, method="gsm", matrices=False).gso is None
 
 
+def test_a_tuned_upload_and_sending_its_winner_back(server):
+    with hc.Client(server.url) as client:
+        tuned = client.learn(FRAME, method="gsm", tune={"degree": np.array([1, 2])})
+        won, *lost = tuned.diagnostics.candidates
+        assert {candidate.params["degree"] for candidate in lost} == {1, 2}
+        assert won.expected_f == pytest.approx(tuned.quality.expected_f)
+        again = client.learn(FRAME, method=won.method, params=won.params, preprocess=won.preprocess, edges=won.edges)
+        assert again.edges == [edge.model_copy(update={"probability": None}) for edge in tuned.edges]
+
+
 def test_hidden_signals_come_with_a_frames_dates(server):
     rng = np.random.default_rng(0)
     frame = pd.DataFrame(rng.normal(size=(200, 8)) + rng.normal(size=(200, 1)), pd.date_range("2024", periods=200))

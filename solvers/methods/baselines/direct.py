@@ -52,6 +52,8 @@ CORRELATION = Method(
     engines={"native": 3000},
     denser="lower `threshold`",
     sparser="raise `threshold`",
+    # The cut does the work of the threshold.
+    grid=({"threshold": 0.0},),
     takes_constraints=True,
     scale="per_node",
 )
@@ -64,5 +66,6 @@ NETWORK_DECONVOLUTION = Method(
     engines={"native": 3000},
     denser="set `edges.rule` to `top`",
     sparser="raise `beta`",
+    grid=({}, {"beta": 0.9}, {"beta": 0.5}),
     scale="per_node",
 )

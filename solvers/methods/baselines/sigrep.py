@@ -7,6 +7,7 @@ covariance. Dividing by the M samples keeps `alpha` and `beta` independent of th
 """
 
 import math
+from functools import partial
 
 import numpy as np
 from pydantic import Field
@@ -25,13 +26,13 @@ from solvers.numerics.splitting import Splitting
 
 TOLERANCE = 1e-6
 MAX_ROUNDS = 50
-DEGREE = 8
+ALPHA, DEGREE = 0.01, 8
 # The share of the fixed sum of all weights that known edges may be held to. Some must be left to fit.
 MOST_KNOWN_SHARE = 0.9
 
 
 class SigRepParams(KnownWeightParams):
-    alpha: float = Field(default=0.01, ge=1e-100, le=1e100)
+    alpha: float = Field(default=ALPHA, ge=1e-100, le=1e100)
     """Weight of smoothness. Larger denoises the signals more."""
     beta: float | None = Field(default=None, ge=1e-150, le=1e100)
     """Weight of the squared norm of L. Larger gives more edges."""
@@ -78,7 +79,7 @@ class SigRep:
 
 
 def fit_sigrep(problem: Problem, params: SigRepParams, engine: Engine) -> Estimate:
-    beta = params.beta or params.alpha * _sparsity_ratio(squared_distances(problem.covariance))
+    beta = params.beta or params.alpha * _sparsity_ratio(problem, DEGREE)
     known_weight, n_known = params.known_weight, len(problem.constraints.known)
     if known_weight and n_known:
         known_weight = min(known_weight, MOST_KNOWN_SHARE * problem.n_nodes / (2 * n_known))
@@ -94,11 +95,16 @@ def fit_sigrep(problem: Problem, params: SigRepParams, engine: Engine) -> Estima
     )
 
 
-def _sparsity_ratio(distances: Array) -> float:
+def _sparsity_ratio(problem: Problem, degree: float) -> float:
     """beta / alpha at which a typical node's weights, alpha (z_last - z) / (4 beta), sum to 1 over its neighbours."""
-    nearest = nearest_distances(distances, round(within_reach(DEGREE, len(distances))) + 1)
+    distances = squared_distances(problem.covariance)
+    nearest = nearest_distances(distances, round(within_reach(degree, len(distances))) + 1)
     spread = float(np.median((nearest[:, -1:] - nearest).sum(axis=1)))
     return max(spread, 1e-3 * float(distances.mean())) / 4 or 1.0
+
+
+def _beta_for(degree: float, problem: Problem) -> float:
+    return ALPHA * _sparsity_ratio(problem, degree)
 
 
 GL_SIGREP = Method(
@@ -110,6 +116,7 @@ GL_SIGREP = Method(
     engines={"native": 500},
     denser="raise `beta`",
     sparser="lower `beta`",
+    grid=({}, *({"beta": partial(_beta_for, degree)} for degree in (2, 4, 16))),
     takes_constraints=True,
     links_every_node=True,
     center=False,

@@ -133,6 +133,7 @@ LAGGED = Method(
     scale="per_node",
     mending="series",
     reports_batches=True,
+    grid=({}, {"degree": 4}, {"degree": 4, "lags": 1}),
     takes_constraints=True,
     check=check_lagged,
 )

@@ -169,6 +169,7 @@ LAPLACIAN_PRECISION = Method(
     denser="raise `shrinkage`, or set `edges.rule` to `nonzero`",
     sparser="lower `shrinkage`",
     reports_batches=True,
+    grid=({}, {"shrinkage": 0.0}),
     takes_constraints=True,
     links_every_node=True,
 )

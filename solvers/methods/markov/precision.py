@@ -103,5 +103,6 @@ SPARSE_PRECISION = Method(
     denser="send more samples, or use `gsm` with a `degree`",
     sparser="raise `max_hidden`, or use `gsm` with a `degree`",
     reports_batches=True,
+    grid=({}, {"max_hidden": 0}),
     takes_constraints=True,
 )

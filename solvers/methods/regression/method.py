@@ -140,5 +140,6 @@ REGRESSION = Method(
     scale="per_node",
     mending="robust",
     reports_batches=True,
+    grid=({}, {"max_hidden": 0}, {"max_hidden": 0, "degree": 6}),
     takes_constraints=True,
 )

@@ -103,6 +103,7 @@ def smooth_method(id: str, summary: str, params: type[P], fit: Fit[P], engines: 
         engines=engines,
         denser="raise `degree`, or the product of `alpha` and `beta`",
         sparser="lower `degree`, or the product of `alpha` and `beta`",
+        grid=({}, {"degree": 2}, {"degree": 4}, {"degree": 8}),
         center=False,
         takes_constraints=True,
         links_every_node=True,

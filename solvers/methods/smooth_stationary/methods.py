@@ -10,7 +10,7 @@ from solvers.arrays import Array, squared_distances
 from solvers.contract.options import Engine
 from solvers.methods.hidden import hints_from_laplacian
 from solvers.methods.known_edges import bounds_of
-from solvers.methods.method import Estimate, Method
+from solvers.methods.method import Estimate, Grid, Method
 from solvers.methods.problem import Problem
 from solvers.methods.smooth import methods as smooth
 from solvers.methods.smooth.defaults import CONTRAST, resolve_penalties
@@ -76,7 +76,8 @@ def sampling_misfit(problem: Problem, L: Array) -> float:
 def _method(id: str, summary: str, **gammas: float) -> Method[SmoothStationaryParams]:
     fit = partial(fit_smooth_stationary, gammas=gammas)
     method = smooth.smooth_method(id, summary, SmoothStationaryParams, fit, {"native": 700, "cvxpy": 100})
-    return replace(method, family="smooth_stationary", derived_anew=("epsilon",))
+    grid: Grid = ({}, {"degree": 2}, {"degree": 4})
+    return replace(method, family="smooth_stationary", grid=grid, derived_anew=("epsilon",))
 
 
 GSM_ST_LR = _method(

@@ -151,3 +151,11 @@ def test_flags_for_preprocessing_confidence_and_what_is_known(table):
     assert result["hidden"] == expected.hidden.model_dump(mode="json")
     assert result["preprocess"] == expected.preprocess.model_dump()
     assert json.loads(learn("table.csv --format json --missing-codes none").stdout)["preprocess"]["missing_codes"] == []
+
+
+def test_tune_tries_the_values_that_a_parameter_lists(tmp_path):
+    run = learn("table.csv --tune -p degree=1,2 -p beta=3 -o g.json")
+    assert run.exit_code == 0
+    candidates = json.loads((tmp_path / "g.json").read_bytes())["diagnostics"]["candidates"]
+    assert {(each["params"]["degree"], each["params"]["beta"]) for each in candidates} == {(1, 3), (2, 3)}
+    assert learn("table.csv -p degree=1,2").exit_code == 2

@@ -119,8 +119,9 @@ def with_refits(resamples, **fields):
     return {"method": "gst", "signals": signals(200, 10).tolist(), "resamples": resamples, **fields}
 
 
-def test_refits_spread_over_the_workers_survive_a_kill_and_give_the_librarys_result(cluster, client):
-    request = with_refits(60)
+@pytest.mark.parametrize("study", [{"resamples": 60}, {"resamples": 0, "tune": {"eta": [*range(100, 900, 50)]}}])
+def test_fits_spread_over_the_workers_survive_a_kill_and_give_the_librarys_result(cluster, client, study):
+    request = with_refits(**study)
     job_id = submit(client, request)
     with client.stream("GET", f"/v1/jobs/{job_id}/events") as stream:
         eventually(lambda: all(worker.events("job_started", job_id=job_id) for worker in cluster.workers))

@@ -1,6 +1,7 @@
 """`lvgl` and `glasso`."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 from pydantic import Field
@@ -36,8 +37,7 @@ class LvglParams(GlassoParams):
 def fit_likelihood(problem: Problem, params: GlassoParams, engine: Engine) -> Estimate:
     chosen = {"lambda_sparse": params.lambda_sparse or default_sparsity(problem)}
     if isinstance(params, LvglParams):
-        share = RANK_SHARE if problem.n_samples else EXACT_RANK_SHARE
-        chosen["lambda_rank"] = params.lambda_rank or share * math.sqrt(problem.n_nodes) * chosen["lambda_sparse"]
+        chosen["lambda_rank"] = params.lambda_rank or _rank_ratio(problem) * chosen["lambda_sparse"]
     model = LikelihoodModel(problem.covariance, chosen["lambda_sparse"], chosen.get("lambda_rank"), problem.constraints)
     if engine == "native":
         solution = solve_native(model, problem.progress)
@@ -67,6 +67,18 @@ def default_sparsity(problem: Problem) -> float:
     return share * math.sqrt(math.log(n) / samples) * float(np.median(problem.covariance.diagonal()))
 
 
+def _rank_ratio(problem: Problem) -> float:
+    return (RANK_SHARE if problem.n_samples else EXACT_RANK_SHARE) * math.sqrt(problem.n_nodes)
+
+
+def _times_default(sparse: float, rank: float | None = None) -> dict[str, Callable[[Problem], float]]:
+    """A point of the grid. With no `rank`, `lambda_rank` keeps its usual ratio to `lambda_sparse`."""
+    point = {"lambda_sparse": lambda problem: sparse * default_sparsity(problem)}
+    if rank:
+        point["lambda_rank"] = lambda problem: rank * _rank_ratio(problem) * default_sparsity(problem)
+    return point
+
+
 def _cut(problem: Problem, S: Array) -> float:
     return max(two_means(np.abs(edge_weights(S, "precision"))), NUMERICAL_ZERO * float(S.diagonal().min()))
 
@@ -88,6 +100,7 @@ LVGL = Method(
     engines={"native": 2000, "cvxpy": 100},
     denser="lower `lambda_sparse`",
     sparser="raise `lambda_sparse`",
+    grid=({}, *(_times_default(*factors) for factors in [(0.25,), (4,), (0.25, 0.1), (1, 3), (4, 12)])),
     takes_constraints=True,
 )
 GLASSO = Method(
@@ -99,5 +112,6 @@ GLASSO = Method(
     engines={"native": 5000, "cvxpy": 100},
     denser="lower `lambda_sparse`",
     sparser="raise `lambda_sparse`",
+    grid=({}, _times_default(0.25), _times_default(4)),
     takes_constraints=True,
 )

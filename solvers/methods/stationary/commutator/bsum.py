@@ -9,7 +9,14 @@ from solvers.methods.method import Estimate, Method
 from solvers.methods.problem import Problem
 from solvers.methods.stationary.commutator.factorised import TOLERANCE, Bsum, FactorisedModel, Factors, Steps
 from solvers.methods.stationary.commutator.links import ResidualCommutator, hints_from_links, sparse_links
-from solvers.methods.stationary.commutator.methods import DELTA, default_eta, engine_for, resolve_start
+from solvers.methods.stationary.commutator.methods import (
+    DELTA,
+    LAPLACIAN,
+    PAPER_START,
+    default_eta,
+    engine_for,
+    resolve_start,
+)
 from solvers.methods.stationary.commutator.model import Shift, StationaryModel, as_shift
 from solvers.methods.stationary.commutator.params import FactorisedParams, Start
 from solvers.methods.stationary.commutator.starts import whitened_start
@@ -120,6 +127,7 @@ GST_RW_FACT = Method(
     engines={"native": 300, "cvxpy": 50},
     denser="raise `rho`",
     sparser="lower `rho`",
+    grid=({}, {"n_hidden": 0}, LAPLACIAN, LAPLACIAN | PAPER_START),
     takes_constraints=True,
     links_every_node=True,
 )

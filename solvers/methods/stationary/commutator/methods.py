@@ -1,6 +1,8 @@
 """`gst` and `gst_rw`."""
 
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -27,6 +29,8 @@ DELTA = 0.01
 ROUNDS = 3
 # Below this many nodes a solve takes a second or two, and is left to double precision.
 FEWEST_FOR_SINGLE_PRECISION = 100
+# Parts of the grids.
+LAPLACIAN, PAPER_START = {"gso": "laplacian"}, {"start": "paper"}
 
 
 def engine_for(problem: Problem, model: StationaryModel, engine: Engine) -> StationaryEngine:
@@ -106,6 +110,10 @@ def make_estimate(problem: Problem, model: StationaryModel, solution: Solution, 
     )
 
 
+def _eta_times(factor: float, strength: float = STRENGTH) -> dict[str, Any]:
+    return {"eta": partial(default_eta, strength=factor * strength)}
+
+
 GST = Method(
     id="gst",
     summary="Stationary signals, with a low-rank K. Convex.",
@@ -115,6 +123,7 @@ GST = Method(
     engines={"native": 600, "cvxpy": 80},
     denser="raise `eta` or lower `epsilon`",
     sparser="lower `eta` or raise `epsilon`",
+    grid=({}, _eta_times(1 / 15), _eta_times(7), LAPLACIAN, LAPLACIAN | _eta_times(7)),
     takes_constraints=True,
     links_every_node=True,
 )
@@ -127,6 +136,7 @@ GST_RW = Method(
     engines={"native": 400, "cvxpy": 80},
     denser="raise `eta` or lower `epsilon`",
     sparser="lower `eta` or raise `epsilon`",
+    grid=({}, LAPLACIAN, PAPER_START, PAPER_START | _eta_times(10, REWEIGHTED_STRENGTH)),
     takes_constraints=True,
     links_every_node=True,
 )

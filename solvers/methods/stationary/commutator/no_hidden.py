@@ -14,7 +14,7 @@ from solvers.contract.options import Engine
 from solvers.methods.known_edges import bounds_of, finding_known_weight
 from solvers.methods.method import Estimate, Method
 from solvers.methods.problem import Problem
-from solvers.methods.stationary.commutator.methods import engine_for, make_estimate
+from solvers.methods.stationary.commutator.methods import LAPLACIAN, engine_for, make_estimate
 from solvers.methods.stationary.commutator.model import Shift, StationaryModel, uniform_graph
 from solvers.methods.stationary.commutator.params import NoHiddenParams
 from solvers.methods.stationary.commutator.penalised import PenalisedGraph
@@ -90,6 +90,7 @@ GST_NH = Method(
     derived_anew=("epsilon",),
     denser="lower `epsilon`",
     sparser="raise `epsilon`",
+    grid=({}, LAPLACIAN),
     takes_constraints=True,
     links_every_node=True,
 )

@@ -185,6 +185,7 @@ WHITENED = Method(
     engines={"native": 300},
     denser="raise `degree`",
     sparser="lower `degree`",
+    grid=({}, {"degree": 2, "starts": 4}),
 )
 WHITENED_HIDDEN = Method(
     id="whitened_hidden",
@@ -196,5 +197,7 @@ WHITENED_HIDDEN = Method(
     denser="raise `degree` or `starts`",
     sparser="lower `degree`",
     reports_batches=True,
+    # Its search takes seconds where the model does not hold, as under most ways to preprocess.
+    grid=({"starts": 4},),
     takes_constraints=True,
 )
