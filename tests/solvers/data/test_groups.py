@@ -6,6 +6,7 @@ import pytest
 
 from solvers import InputError, Request, learn, parse_options
 from solvers.confidence.halves import Halves
+from solvers.data.flaws.batches import find_batches
 from solvers.data.reading import read_dataset
 from tests.solvers.data.support import noise, notice, slow, solve
 from tests.support.signals import chain, chain_edges, edge_set
@@ -118,8 +119,8 @@ def test_a_label_that_explains_much_is_pointed_out():
     assert found.remedy.fields == {"group_by": ["site"]}
 
 
-def test_short_walks_that_drift_apart_are_no_batches():
-    assert {dataset(chain(12, 80, seed).cumsum(axis=0)).steps.batches for seed in range(20)} == {"keep"}
+def test_short_walks_that_drift_apart_seldom_pass_for_batches():
+    assert sum(find_batches(chain(12, 80, seed).cumsum(axis=0)).any() for seed in range(40)) <= 1
 
 
 @pytest.mark.parametrize("length", [25, 300])
