@@ -21,6 +21,8 @@ HIGH_EFFORT_STARTS = 4
 SPARSE_SHARE = 0.35
 # The exact models see one row at a time, so they are wrong if more of the edges than this act across rows.
 MOST_LAGGED_SHARE = 0.1
+# A search costs more on a larger graph, so it needs a better chance there, up to a good one.
+SMALL_GRAPH, GOOD_CHANCE = 20, 0.3
 
 
 @dataclass(frozen=True)
@@ -32,7 +34,7 @@ class ExactModel:
     """Is also given the score to beat, and returns None if it gives up."""
     most_nodes: Mapping[Effort, int]
     least_chance: float
-    """It is tried if the network gives it this chance of holding. The costlier it is, the higher."""
+    """On a small graph, it is tried if the network gives it this chance of holding."""
     scale: Scale = "global"
     samples_per_node: int = 1
     """With fewer, sampling noise is so large that it would fit any data. The freer it is, the more it needs."""
@@ -50,7 +52,8 @@ class ExactModel:
             return f"It needs over {self.samples_per_node * n:,} samples, or it could not fail its test."
         if judgement.lagged_share > MOST_LAGGED_SHARE:
             return "Some links act from one row to a later one, which it cannot describe."
-        if effort != "high" and judgement.prediction.exact_models[self.kind] < self.least_chance:
+        needed = min(self.least_chance * max(n / SMALL_GRAPH, 1.0) ** 1.5, GOOD_CHANCE)
+        if effort != "high" and judgement.prediction.exact_models[self.kind] < needed:
             return "The data does not look like what it describes. `effort: high` tries it all the same."
         return None
 

@@ -39,7 +39,8 @@ def shared_driver(rng: Rng, signals: Array, is_series: bool) -> Array:
 def _by_node(rng: Rng, signals: Array) -> Array:
     """(n,), with a variance of 1. Nodes that move alike often get like values, as neighbours feel a season alike."""
     m, n = signals.shape
-    return standard(rng.standard_normal(m) @ standard(signals) if rng.random() < 0.4 else rng.standard_normal(n))
+    alike = rng.random() < 0.4
+    return standard(np.asarray(rng.standard_normal(m) @ standard(signals) if alike else rng.standard_normal(n)))
 
 
 def local_confounders(rng: Rng, signals: Array, is_series: bool) -> Array:

@@ -58,7 +58,8 @@ def try_laplacian(problem: Problem, params: LaplacianParams) -> Trial:
     search.budget = _stage_budget(n)
     sparse = search.settle(likeliest, dense.statistics.samples)
     samples = max(dense.statistics.samples, sparse.statistics.samples)
-    shrinkage = _usual_shrinkage(from_pairs(likeliest.weights, n)) if params.shrinkage is None else params.shrinkage
+    usual = _usual_shrinkage(from_pairs(likeliest.weights, n), sample.size)
+    shrinkage = usual if params.shrinkage is None else params.shrinkage
     ridge = shrinkage / (samples * _typical(likeliest.weights) ** 2)
     model, settled = _solve(search, LaplacianModel(target, likeliest.values, ridge, likeliest.lower_bounds))
 
@@ -122,13 +123,15 @@ def _solve(search: Search, model: LaplacianModel) -> tuple[LaplacianModel, bool]
     return model, False
 
 
-def _usual_shrinkage(weights: Array) -> float:
+def _usual_shrinkage(weights: Array, samples: float) -> float:
     """Edges that share triangles compete for the same weight, so a clustered graph needs more."""
     capped = _capped(weights)
     present = (capped > two_means(capped) / 2).astype(np.float64)
     paths = off_diagonal(present @ present)
     clustering = float(np.vdot(paths, present)) / max(float(paths.sum()), 1.0)
-    return round(1 + 20 * clustering**2, 2)
+    # With few samples per node, the likeliest weights leave out many of the triangles.
+    unseen = 1 + 4 * min(len(weights) / samples, 0.7) ** 2
+    return round(1 + 20 * unseen * clustering**2, 2)
 
 
 def _typical(weights: Array) -> float:
