@@ -17,6 +17,8 @@ from solvers.methods.trained.judging import Judgement
 from solvers.methods.trial import CLEAR_STANDARD_ERRORS, Trial
 
 HIGH_EFFORT_STARTS = 4
+# The noise of so many samples leaves the edges of a sparse graph plain to see.
+AMPLE_SAMPLES_PER_NODE = 10
 # A precision with a larger share of the pairs as edges fits nearly anything.
 SPARSE_SHARE = 0.35
 # The exact models see one row at a time, so they are wrong if more of the edges than this act across rows.
@@ -60,8 +62,11 @@ class ExactModel:
     def objection(self, trial: Trial, problem: Problem, degree: float | None) -> str | None:
         """Why it does not win, or None if it passes the test."""
         statistics, n_nodes, n_pairs = trial.statistics, problem.n_nodes, math.comb(problem.n_nodes, 2)
-        # Without the number of samples, the residual has to stand in for the noise, and the edges must stand out of it.
-        if not statistics.fits and (problem.n_samples or trial.clarity < CLEAR_STANDARD_ERRORS):
+        if not trial.n_edges:
+            return "It has no edges."
+        # Without the number of samples, the residual stands in for the noise. It must be small, and hide no edges.
+        is_small = statistics.samples >= AMPLE_SAMPLES_PER_NODE * n_nodes and trial.clarity >= CLEAR_STANDARD_ERRORS
+        if not statistics.fits and (problem.n_samples or not is_small):
             return f"Its residual is as large as the noise of {statistics.samples:,.0f} samples, which is too large."
         crowded = self.handicap and trial.n_edges > max(SPARSE_SHARE * n_pairs, n_nodes) and not trial.is_clear_cut
         if crowded or statistics.freedom < min(n_nodes, n_pairs - n_nodes):
