@@ -66,7 +66,7 @@ class Preprocess(StrictModel):
     time: Literal["auto", Time] = "auto"
     """`prewhiten` filters out what a series' own past predicts. `difference` takes its steps."""
     batches: Literal["auto", "keep", "center", "runs"] = "auto"
-    """`center` takes out the shift between samples that lie clearly apart, and `runs` also that between stretches."""
+    """`center` takes out the shift between samples that lie clearly apart, and `runs` also between runs or waves."""
     dependent: Literal["auto", "keep", "set_aside"] = "auto"
     """`set_aside` leaves out the dummy columns of a category, and a column that totals most others."""
     order: Literal["auto", "sent", "time"] = "auto"

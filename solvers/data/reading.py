@@ -133,12 +133,10 @@ class _Signals:
 
     def _profile_slots(self, *, dated: bool) -> Indices | None:
         """(rows,): each row's time of day or of the week, if a profile is to be taken out."""
-        rows, clock, step = self._samples.rows, self._samples.clock, None
+        clock, step = self._samples.rows.times, None
         some = next(blocks(self._centred, NODES_FOR_A_PROFILE))
-        if dated and clock is not None:
-            clock = clock[rows.sent]
-        else:
-            ticks = rows.ticks(clock)
+        if clock is None or not dated:
+            ticks = self._samples.rows.ticks
             step = implied_step(self._centred[:SCREENED_ROWS, some], ticks[:SCREENED_ROWS])
             clock = None if step is None else step * ticks
         if (asked := self._asked.profile) in PERIODS:

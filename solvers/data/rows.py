@@ -26,6 +26,8 @@ class Rows:
     group_names: list[str]
     places: Indices
     """(samples,): the row that stands for each sample that was sent, or -1 if none does."""
+    times: Array | None = None
+    """(rows,)"""
 
     @classmethod
     def of(cls, order: Indices, groups: Indices, names: list[str], clock: Array | None, originals: Indices) -> "Rows":
@@ -37,7 +39,8 @@ class Rows:
         before = np.flatnonzero(starts) + 1
         sent, places = np.insert(order, before, -1), np.full(len(groups), -1)
         places[order] = np.flatnonzero(sent >= 0)
-        return cls(sent, np.insert(groups[order], before, groups[order[before - 1]]), names, places[originals])
+        groups = np.insert(groups[order], before, groups[order[before - 1]])
+        return cls(sent, groups, names, places[originals], None if clock is None else clock[sent])
 
     @classmethod
     def plain(cls, count: int) -> "Rows":
@@ -47,11 +50,11 @@ class Rows:
     def separators(self) -> Mask:
         return self.sent < 0
 
-    def ticks(self, clock: Array | None) -> Array:
-        """(rows,): the time in usual steps of the `clock`, which is (samples,). Without one, the place in the group."""
-        if clock is None:
+    @property
+    def ticks(self) -> Array:
+        """(rows,): the time in usual steps, or without `times` the place in the group."""
+        if (times := self.times) is None:
             return 1.0 * (np.arange(len(self.sent)) - np.searchsorted(self.groups, self.groups))
-        times = clock[self.sent]
         return np.asarray((times - times.min()) / (_usual_step(np.abs(np.diff(times))) or 1.0))
 
     def spaced(self, values: Array) -> Array:

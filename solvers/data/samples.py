@@ -31,10 +31,10 @@ class Samples:
         """(len(order), n)"""
         self._blank_codes()
         groups, group_names, self.notices = read_groups(request.options.groups, self.values)
-        self.clock = clock_of(request.times)
+        self._clock = clock_of(request.times)
         self._sort(groups)
         originals = self._drop_repeats(groups)
-        self.rows = Rows.of(self.order, groups, group_names, self.clock, originals)
+        self.rows = Rows.of(self.order, groups, group_names, self._clock, originals)
         self.with_placeholders = self.values
         """As `values`, before placeholders became gaps. A label may explain those, as a habitat does the zeros."""
         self._blank_placeholders()
@@ -68,8 +68,8 @@ class Samples:
         """Every method gets this, since rows out of order are misread and not flawed."""
         kept = np.flatnonzero(groups >= 0)
         order = kept[np.argsort(groups[kept], kind="stable")]
-        if self.wants("order") and self.clock is not None:
-            timed = order[np.lexsort((self.clock[order], groups[order]))]
+        if self.wants("order") and self._clock is not None:
+            timed = order[np.lexsort((self._clock[order], groups[order]))]
             moved = timed != order
             if moved.any() and (self._asked.order == "time" or not is_smoother(self.values, order, timed)):
                 seen, done = "The rows were not sent in order of time.", "They were sorted by it."

@@ -18,6 +18,8 @@ from solvers.data.rows import Rows
 Batches = Literal["keep", "center", "runs"]
 # A shift across a long break is taken out if it makes up this share of several nodes' variance.
 LARGE_SHIFT = 0.3
+# The means of a panel's waves are taken out at a smaller share, if each has enough rows that this costs little.
+SLIGHT_SHIFT, FEWEST_IN_A_WAVE = 0.05, 10
 
 
 class Shifts:
@@ -40,7 +42,10 @@ class Shifts:
         self.strata, self.centred = known, known.centred(self.unbatched) if self.batches.any() else self._within
         """`centred` is (rows, n), with all the means out."""
         self._filter: Time | None = None
-        self._runs = _shifted_stretches(self.centred, rows) if asked in ("auto", "runs") else None
+        self._waves = _shifted_waves(self.centred, rows) if asked in ("auto", "runs") else None
+        self._runs = self._waves
+        if self._runs is None and asked in ("auto", "runs"):
+            self._runs = _shifted_stretches(self.centred, rows)
         # Left at `auto`, runs with no break between them count only if they are all that makes the series slow.
         if self._runs is None and (asked == "runs" or (asked == "auto" and self.advised_filter != "none")):
             self._runs = find_runs(self.centred, if_independent=asked == "auto")
@@ -67,6 +72,9 @@ class Shifts:
         scores = scores_with_gaps(self._within)
         shares, means = share_explained(scores, labels), stratum_means(scores, labels)[0]
         nodes = [names[node] for node in worst_first(shares - max(shares.max(), 0.0) / 4)]
+        if labels is self._waves:
+            seen = f"The groups rise and fall together over their {len(sizes):,} times, as in the waves of a survey."
+            return [Finding("batch_shift", seen, "Each time was centred on its means.", "batches", self.step, nodes)]
         labels = labels[present]
         borders = np.flatnonzero(np.diff(labels))
         jumps = np.linalg.norm(means[labels[borders + 1]] - means[labels[borders]], axis=1)
@@ -80,8 +88,21 @@ def _shifted_stretches(signals: Array, rows: Rows) -> Indices | None:
     # The means of short stretches, such as working days, are part of the series.
     if not rows.groups.max() < stretches[-1] < len(signals) / FEWEST_SAMPLES:
         return None
-    shares = share_explained(scores_with_gaps(sampled_nodes(signals)), stretches)
-    return stretches if np.count_nonzero(shares > LARGE_SHIFT) > 1 else None
+    return _if_shifted(signals, stretches, LARGE_SHIFT)
+
+
+def _shifted_waves(signals: Array, rows: Rows) -> Indices | None:
+    """(rows,): the number of each row's time, if many groups share the times and their means move together."""
+    if rows.times is None or len(rows.group_names) < FEWEST_IN_A_WAVE:
+        return None
+    times, waves = np.unique(rows.times, return_inverse=True)
+    shared = FEWEST_IN_A_WAVE * len(times) <= np.count_nonzero(~rows.separators)
+    return _if_shifted(signals, waves, SLIGHT_SHIFT) if shared else None
+
+
+def _if_shifted(signals: Array, labels: Indices, least: float) -> Indices | None:
+    shares = share_explained(scores_with_gaps(sampled_nodes(signals)), labels)
+    return labels if np.count_nonzero(shares > least) > 1 else None
 
 
 def _may_have_batches(signals: Array) -> bool:

@@ -73,6 +73,15 @@ def test_short_walks_in_groups_are_differenced():
     assert (result.preprocess.time, edge_set(result)) == ("difference", chain_edges())
 
 
+@pytest.mark.parametrize(("trend", "step"), [(0, "keep"), (1, "runs")])
+def test_what_all_groups_do_at_one_time_is_no_edge(trend, step):
+    people, waves = np.divmod(np.arange(1200), 4)
+    signals = with_traits(chain(8, 1200), people) + trend * noise(shape=(4, 8))[waves]
+    result = solve(signals, 1.0 * waves, groups=people)
+    assert (result.preprocess.batches, edge_set(result), result.hidden.count) == (step, chain_edges(), 0)
+    assert solve(signals, 1.0 * waves, groups=people, preprocess=result.preprocess).edges == result.edges
+
+
 def test_refits_deal_out_short_groups_whole_and_halve_long_ones():
     whole = dataset(noise(shape=(1200, 8)), groups=np.minimum(np.arange(1200) // 10, 60))
     halves = [~np.isnan(whole.rows.as_sent(Halves(whole, 0)[side].signals)[:, 0]) for side in (0, 1)]
