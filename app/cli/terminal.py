@@ -18,6 +18,7 @@ from solvers.views.summary import (
     quality_in_words,
     size_in_words,
     strongest_first,
+    tuning_in_words,
 )
 
 MOST_SHOWN = 5
@@ -69,7 +70,7 @@ def summary(result: Result) -> list[str]:
     seconds = result.diagnostics.solve_seconds
     quality = result.quality
     lines = [quality_in_words(quality), *(f"  {with_flags(reason)}" for reason in quality.reasons)] if quality else []
-    lines.append(f"{size_in_words(result)}{samples}, by {result.method} in {seconds:.2f} s.")
+    lines += [f"{size_in_words(result)}{samples}, by {result.method} in {seconds:.2f} s.", *tuning_in_words(result)]
     strongest = strongest_first(result)[:MOST_SHOWN]
     pairs = [f"{edge.source} -- {edge.target}" for edge in strongest]
     if pairs:

@@ -17,6 +17,7 @@ from solvers.views.summary import (
     links_by_hidden_node,
     quality_in_words,
     size_in_words,
+    tuning_in_words,
 )
 
 MOST_LINKS_LISTED = 20
@@ -27,13 +28,13 @@ def to_html(result: Result) -> str:
     picture = b64encode(to_svg(result)).decode()
     caption = escape(f"{size_in_words(result)}. {evidence_in_words(result.hidden)}")
     warnings = _bullets([warning.message for warning in result.warnings])
-    lines = "\n".join(comparison_in_words(result))
-    comparison = lines and f"<pre>{escape(lines)}</pre>"
+    lines = "\n".join(tuning_in_words(result) + comparison_in_words(result))
+    studies = lines and f"<pre>{escape(lines)}</pre>"
     # Jupyter would typeset a name between two dollar signs as a formula.
     return (
         f'<div class="tex2jax_ignore mathjax_ignore">{_verdict(result.quality)}'
         f'<img src="data:image/svg+xml;base64,{picture}" alt="{caption}" style="max-width: 100%">'
-        f"{_hidden_table(result)}{comparison}{warnings}</div>"
+        f"{_hidden_table(result)}{studies}{warnings}</div>"
     )
 
 

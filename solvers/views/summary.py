@@ -23,6 +23,23 @@ def quality_in_words(quality: Quality) -> str:
     return f"{quality.verdict.capitalize()} quality: the edges have an expected F of {quality.expected_f:.2f} out of 1."
 
 
+def tuning_in_words(report: Report) -> list[str]:
+    """Under `tune`, a line with the winner's value of each setting that varied."""
+    tried = [
+        {**each.preprocess.model_dump(), **each.params}
+        for each in report.diagnostics.candidates or ()
+        if each.preprocess and each.params is not None
+    ]
+    if not tried:
+        return []
+    chosen = [
+        f"{name} {value:.3g}" if isinstance(value, float) else f"{name} {value}"
+        for name, value in tried[0].items()
+        if value is not None and any(other.get(name) != value for other in tried)
+    ]
+    return [f"Tuned: the best of {counted(len(tried), 'setting')}{', with ' * bool(chosen)}{', '.join(chosen)}."]
+
+
 def evidence_in_words(hidden: Hidden) -> str:
     nodes = {None: "hidden nodes", 0: "hidden nodes", 1: "1 hidden node"}.get(
         hidden.count, f"{hidden.count} hidden nodes"

@@ -39,17 +39,23 @@ export async function call(path, init = {}) {
 
 export const json = async (path, init) => (await call(path, init)).json();
 
+/** Chromium reports a changed file as a network error, and Firefox hangs or sends a broken body. So it is read first. */
+async function isAsChosen(file) {
+  let size = 0;
+  try {
+    await file.stream().pipeTo(new WritableStream({ write: (chunk) => void (size += chunk.length) }));
+  } catch {
+    return false;
+  }
+  return size === file.size;
+}
+
 export async function upload(path, file, options, signal) {
+  if (!(await isAsChosen(file))) throw new Refusal(0, `${file.name} has changed or moved since you chose it. Choose it again.`, { pointer: "/file" });
   const body = new FormData();
   body.append("options", JSON.stringify(options));
   body.append("file", file);
-  try {
-    return await json(path, { method: "POST", body, signal });
-  } catch (error) {
-    // A browser will not send a file that has changed since it was chosen, and reports that as a network error.
-    if (error.status !== 0 || (await file.slice(0, 1).arrayBuffer().then(() => true, () => false))) throw error;
-    throw new Refusal(0, `${file.name} has changed or moved since you chose it. Choose it again.`, { pointer: "/file" });
-  }
+  return json(path, { method: "POST", body, signal });
 }
 
 export const jobPath = (id) => `/v1/jobs/${encodeURIComponent(id)}`;

@@ -40,6 +40,14 @@ def test_the_verdict_leads_in_the_terminal_and_in_a_notebook():
     assert html.index(lines[0]) < html.index(quality.reasons[-1]) < html.index("<img")
 
 
+def test_a_tuned_summary_names_the_setting_that_won():
+    result = solvers.learn(chain(), method="gsm", tune={"degree": [2, 5]})
+    (line,) = (line for line in summary(result) if line.startswith("Tuned"))
+    assert line.startswith(f"Tuned: the best of {len(result.diagnostics.candidates)} settings, with ")
+    assert f"degree {result.params['degree']:g}" in line
+    assert line in result._repr_html_()
+
+
 def test_shows_a_summary_and_writes_every_export(tmp_path):
     run = learn("table.csv -o g.csv -o g.graphml -o g.npz -o g.SVG -o g.json")
     expected = solvers.learn(VALUES, nodes=NAMES, method="gsm")

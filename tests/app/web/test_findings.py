@@ -1,4 +1,4 @@
-"""The verdict, probabilities, hidden causes, groups and changes on the page."""
+"""The verdict, probabilities, hidden causes, tuning, groups and changes on the page."""
 
 import json
 
@@ -62,6 +62,26 @@ def test_hidden_causes_have_signed_numbers_and_can_be_found(page, client):
     page.fill("#find", "hidden 1")
     linked = [link["node"] for link in hidden["links"] if link["hidden"] == 1]
     expect(page.locator("#picked li span:first-child")).to_have_text(linked)
+
+
+def test_tuning_lists_what_it_tried_and_a_setting_can_be_used(page, client):
+    page.goto("/")
+    choose(page, text(chain(6).round(3).tolist()))
+    page.select_option("#method", "gsm")
+    page.get_by_label("Tune what I leave open").check()
+    unfold(page, "Parameters")
+    page.fill("[name='params.degree']", "2, 4")
+    run(page)
+    tuned = job_of(page, client)["result"]
+    tried = tuned["diagnostics"]["candidates"]
+    assert {candidate["params"]["degree"] for candidate in tried} == {2, 4}
+    shown = [(row[0].split()[0], int(row[1])) for row in cells(page, "#tuning")]
+    assert shown == [(f"{candidate['expected_f']:.2f}", candidate["n_edges"]) for candidate in tried]
+
+    page.locator("#tuning").get_by_role("button", name="Use").first.click()
+    expect(page.locator("#recent .status")).to_have_text(["done", "done"])
+    expect(page.locator("#tuning")).to_be_hidden()
+    assert list(map(pair, job_of(page, client)["result"]["edges"])) == list(map(pair, tuned["edges"]))
 
 
 def test_groups_stand_side_by_side_and_a_change_on_a_time_line(page, client):

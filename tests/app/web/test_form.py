@@ -80,13 +80,15 @@ def test_a_workbooks_sheets_are_offered(page):
 
 def test_a_file_that_changed_on_disk_is_said_to(page, tmp_path):
     file = tmp_path / "table.csv"
-    file.write_text(text(rows()))
     page.goto("/")
-    page.set_input_files("#file", file)
-    expect(page.locator("#reading .names")).to_be_visible()
-    file.unlink()
-    learn(page)
-    expect(page.locator("#drop + .field-error")).to_contain_text("has changed or moved")
+    for change in (file.unlink, lambda: file.write_text(2 * text(rows()))):
+        file.write_text(text(rows()))
+        page.set_input_files("#file", file)
+        expect(page.locator(".field-error")).to_have_count(0)
+        expect(page.locator("#reading .names")).to_be_visible()
+        change()
+        learn(page)
+        expect(page.locator("#drop + .field-error")).to_contain_text("has changed or moved")
 
 
 def test_settings_reach_the_solve_outlive_a_reload_and_leave_with_their_file(page, client):

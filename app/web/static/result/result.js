@@ -30,11 +30,12 @@ export async function showResult({ id, expires_at: expiry }, sent, signal, { rev
   reveal();
   showSummary(result, sent);
   $("#warnings").hidden = !result.warnings.length;
-  put($("#warnings ul"), warningItems(result.warnings, (fields) => remedy(sent?.options ?? optionsOf(result), fields)));
+  const options = sent?.options ?? optionsOf(result);
+  put($("#warnings ul"), warningItems(result.warnings, (fields) => remedy(options, fields)));
   showCauses(result);
   showSignals(result.hidden, sent?.known);
   showChanges(result);
-  showDiagnostics(result);
+  showDiagnostics(result, (setting) => remedy({ ...options, ...setting }, {}));
   showMatrices(result, spots);
   put($("#download-problem"));
   for (const part of OPTIONAL_TABLES) $(`[data-format=${part}]`).hidden = !(result[part] ?? result.hidden[part])?.flat().length;
