@@ -26,7 +26,11 @@ export function prose(text) {
     const option = choosers.filter((each) => each && !each.closest(namesakes)).map((each) => optionOf(each, token)).find(Boolean);
     return option ? `“${option.text}”` : html("code", {}, token);
   };
-  return text.replaceAll("`groups` or `group_by`", "`group_by`").split(/`([^`]+)`/).map((part, index) => (index % 2 ? inWords(part) : part));
+  return text.replaceAll("`groups` or `group_by`", "`group_by`").split(/`([^`]+)`/).map((part, index) => {
+    // “Use `auto`” means the method, and not the last field's “Automatic”.
+    if (/\b(use|try) $/i.test(part)) last = undefined;
+    return index % 2 ? inWords(part) : part;
+  });
 }
 
 export const problem = (text) => html("p", { class: "problem" }, prose(text));

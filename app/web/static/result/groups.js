@@ -8,20 +8,19 @@ import { heatCell } from "./heatmap.js";
 import { edgeInWords } from "./words.js";
 
 const GROUPS_AT_A_TIME = 12;
-const MOST_NODES_IN_A_SMALL_PICTURE = 15;
 const KEY = { differs: "An edge in some groups only", absent: "No edge in this group", varies: "In all, but differs in strength" };
 
 const keyOf = ({ source, target }) => JSON.stringify([source, target].sort());
 
 /** Returns a function that makes the pictures follow an `Explorer`'s part and pick. */
-export function showGroups({ nodes, groups, differences }, signal) {
+export function showGroups({ groups, differences }, signal) {
   $("#groups").hidden = !groups;
   if (!groups) return () => {};
   differences ??= [];
   const pairsOf = new Map(groups.map((group) => [group, new Set(group.edges.map(keyOf))]));
   const marks = new Map(differences.map(keyOf).map((key) => [key, groups.every((group) => pairsOf.get(group).has(key)) ? "varies" : "differs"]));
   const views = [];
-  const grid = html("div", { class: nodes.length > MOST_NODES_IN_A_SMALL_PICTURE ? "multiples" : "multiples small" });
+  const grid = html("div", { class: "multiples" });
   let explorer, spots;
 
   function fill({ view, group }) {
