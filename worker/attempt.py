@@ -7,13 +7,12 @@ from enum import Enum, auto
 from typing import TypeAlias
 
 from worker.broker import BrokerDownError
-from worker.codec import size_of
 from worker.heartbeat import Heartbeat
+from worker.parts import size_of
 from worker.pipe import Message
-from worker.record import Failure, JobRecord, Output
+from worker.record import Failure, JobRecord, Output, needs
 from worker.solver_process import SolverDiedError, SolverProcess
 from worker.store import JobStore
-from worker.tasks import needs
 
 _WATCH_INTERVAL_S = 0.05
 

@@ -6,7 +6,7 @@ as `matrices.py` writes them: `gso` or `sparse_gso`, and any of `k` and `k_facto
 """
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple, TypeAlias, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import orjson
@@ -19,10 +19,8 @@ from solvers.contract.result import FittedModel, Record
 from solvers.stages import STUDIES
 from solvers.studies.study import Study
 from worker import matrices
+from worker.parts import FORMAT, Parts, size_of
 
-FORMAT = 2
-
-Parts: TypeAlias = dict[str, bytes]
 R = TypeVar("R", bound=Record)
 
 REPORT_PARTS = ("format", "report")
@@ -121,10 +119,6 @@ def decode_findings(parts: Parts, study: Study[Any, Any]) -> Record:
 def sizes_of(parts: Parts) -> Sizes | None:
     """Format 1 does not say."""
     return Sizes(*orjson.loads(parts["sizes"])) if _format_of(parts) > 1 else None
-
-
-def size_of(parts: Parts) -> int:
-    return sum(map(len, parts.values()))
 
 
 def _packed(record: Record) -> bytes:

@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 import redis
 
 from worker.broker import broker_errors
-from worker.codec import Parts
+from worker.parts import Parts
 
 Piece: TypeAlias = tuple[str, memoryview]
 

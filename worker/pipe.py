@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 import orjson
 
-from worker.codec import Parts
+from worker.parts import Parts
 
 
 @dataclass(frozen=True)

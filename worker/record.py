@@ -5,6 +5,8 @@ from typing import Literal, NamedTuple, TypeAlias
 
 from pydantic import BaseModel, ConfigDict, Json
 
+from worker.parts import Parts
+
 Status: TypeAlias = Literal["queued", "running", "succeeded", "failed", "canceled"]
 WebhookStatus: TypeAlias = Literal["pending", "delivered", "failed"]
 
@@ -75,7 +77,7 @@ class JobRecord(BaseModel):
 class Output(NamedTuple):
     """What a task made. With `shares`, a solve or a merge splits its job, and the other fields describe the split."""
 
-    parts: dict[str, bytes]
+    parts: Parts
     shares: int = 0
     fraction: float = 0.0
     """Where the shares' stretch of the progress bar starts."""
@@ -103,3 +105,8 @@ class Lease:
     @staticmethod
     def name_of(job_id: str, task: int) -> str:
         return f"{job_id}:{task}" if task else job_id
+
+
+def needs(task: int, shares: int) -> range:
+    """The tasks whose output this one reads."""
+    return range(shares + 1 if task > shares else min(task, 1))

@@ -9,7 +9,7 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 
 from worker import pieces
 from worker.broker import PREFIX, BrokerDownError, broker_errors, connect
-from worker.codec import FORMAT, Parts
+from worker.parts import FORMAT, Parts
 from worker.record import ATTEMPTS_EXHAUSTED, NO_ROOM, Failure, JobRecord, Lease, Output, Status, WebhookStatus
 from worker.scripts import RECORD_BYTES, Scripts
 

@@ -8,18 +8,13 @@ from solvers import Request
 from solvers.contract.progress import Listener, Progress
 from solvers.stages import main_solve, schedule
 from worker import codec
-from worker.codec import Parts
+from worker.parts import Parts
 from worker.record import MOST_SHARES, Output
 
 # What a share costs before its first fit: a few calls to the broker, and reading and checking the input.
 _SETUP_S = 0.015
 _SETUP_BYTES_PER_S = 50e6
 _WORK_PER_SETUP = 10
-
-
-def needs(task: int, shares: int) -> range:
-    """The tasks whose output this one reads."""
-    return range(shares + 1 if task > shares else min(task, 1))
 
 
 def perform(task: int, shares: int, given: Sequence[Parts], progress: Listener) -> Output:

@@ -17,8 +17,9 @@ from app.http.traffic import Traffic
 from app.http.webhooks import WebhookSender
 from app.settings import ApiSettings
 from worker.broker import BrokerDownError
-from worker.codec import REPORT_PARTS, SIZE_PARTS, Parts, size_of, sizes_of
+from worker.codec import REPORT_PARTS, SIZE_PARTS, sizes_of
 from worker.logs import log
+from worker.parts import Parts, size_of
 from worker.queue import Tickets
 from worker.record import JobRecord, Status
 from worker.reservation import reservation

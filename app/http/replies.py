@@ -9,7 +9,8 @@ from app.http.jobs import Jobs
 from app.http.offload import HEAVY_BYTES, offload
 from app.http.schemas import Job, ResultQuery
 from solvers import InputError
-from worker.codec import Parts, decode_result, result_json
+from worker.codec import decode_result, result_json
+from worker.parts import Parts
 from worker.record import JobRecord
 
 _JSON = "application/json"

@@ -19,7 +19,8 @@ from app.settings import ApiSettings, Limits
 from solvers import InputError, Inspection, Kind, Notice, Request, StrictModel
 from solvers.contract.options import MOST_PAIRS
 from solvers.contract.validation import parse
-from worker.codec import Parts, encode_input
+from worker.codec import encode_input
+from worker.parts import Parts
 
 KINDS: tuple[Kind, ...] = ("signals", "covariance")
 

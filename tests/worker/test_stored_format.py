@@ -16,7 +16,8 @@ from benchmarks.service.harness import eventually
 from benchmarks.service.redis_server import RedisServer
 from solvers import Options, Request, SolveError
 from tests.support.jobs import finished, metric, submit
-from worker.codec import FORMAT, decode_input, decode_result, encode_input, result_json
+from worker.codec import decode_input, decode_result, encode_input, result_json
+from worker.parts import FORMAT
 from worker.scripts import RECORD_BYTES
 
 
