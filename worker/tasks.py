@@ -38,7 +38,8 @@ def perform(task: int, shares: int, given: Sequence[Parts], progress: Listener) 
         solve_s = result.diagnostics.solve_seconds if result else time.monotonic() - began
         count = _count_shares(request, study.fits, kind.cost(request.options) * solve_s)
         if count > 1:
-            return Output(codec.encode_work(result, study), count, running.start, time.monotonic() - began)
+            work, seconds = codec.encode_work(result, study), time.monotonic() - began
+            return Output(work, count, running.start, seconds, running.end, running.stage)
         result = study.merge(request, result, [study.run(request, result, range(study.fits), running)], merging)
     assert result is not None
     # An earlier release put the input's notices in the main result before it split the job.

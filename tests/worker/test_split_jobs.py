@@ -4,8 +4,12 @@ import time
 
 import pytest
 
+from solvers import Options, Request
+from tests.support.jobs import signals
 from tests.support.store import OWNER, RESULT, claimed, create, keys, lapse, succeed
+from worker import tasks
 from worker.broker import PREFIX
+from worker.codec import encode_input
 from worker.record import Output
 
 SHARES = 3
@@ -119,3 +123,11 @@ def test_a_merge_may_split_the_job_again(store, broker, job):
     assert [succeed(store, lease) for lease in shares] == ["running"] * 5
     assert succeed(store, claimed(store)) == "succeeded"
     assert not [key for key in keys(broker) if key.startswith(("work", "input", "ready", "promised"))]
+
+
+def test_a_split_names_its_study_and_leaves_room_on_the_bar_for_the_next(monkeypatch):
+    monkeypatch.setattr(tasks, "_count_shares", lambda *_: SHARES)
+    request = Request("signals", signals(), Options(method="glasso", tune=True, resamples=200))
+    split = tasks.perform(0, 0, [encode_input(request)], lambda *_: None)
+    assert (split.shares, split.stage) == (SHARES, "tuning")
+    assert split.fraction < split.until < 0.9
