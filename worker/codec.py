@@ -1,8 +1,9 @@
 """The stored form of inputs and results: named parts under a format version.
 
 An input is its options as JSON, and its matrix and any times as .npy, in every format. A result of format 1 is its
-report as JSON, and `gso` and `k` as .npy. In format 2, the report and the matrices are compressed, and the matrices are
-as `matrices.py` writes them: `gso` or `sparse_gso`, and any of `k` and `k_factors`.
+report as JSON, and `gso` and `k` as .npy. Since format 2, the report and the matrices are compressed, and the matrices
+are as `matrices.py` writes them: `gso` or `sparse_gso`, and any of `k` and `k_factors`. Format 3 adds fields and
+studies that an earlier release would fail on.
 """
 
 from collections.abc import Sequence
@@ -100,7 +101,7 @@ def encode_work(result: Result | None, study: Study[Any, Any]) -> Parts:
 
 
 def decode_work(parts: Parts, request: Request) -> tuple[Result | None, Study[Any, Any]]:
-    """A release whose only study was the refits stored the result alone."""
+    """Format 2, whose only study was the refits, stored the result alone."""
     fitted = _unpacked(FittedModel, parts["fitted"]) if "fitted" in parts else None
     stored = (_unpacked(kind, parts[kind.stage]) for kind in STUDIES if kind.stage in parts)
     study = next(stored, Refits(fits=request.options.resamples))

@@ -2,7 +2,7 @@
 
 from typing import TypeAlias
 
-FORMAT = 2
+FORMAT = 3
 
 Parts: TypeAlias = dict[str, bytes]
 

@@ -1,6 +1,7 @@
 """Every release must open what earlier ones stored.
 
-Each file in stored/ is the content of a broker with a job in every state. Add one for a new format; never edit one.
+Each file in stored/ is the content of a broker with a job in every state. `write_sample.py` adds one for a new
+format; never edit one that was released.
 """
 
 import base64
@@ -47,6 +48,9 @@ def test_a_stored_sample_is_served_and_its_open_jobs_finish(version, start, tmp_
             assert (
                 submit(client, sample["request"], **{"Idempotency-Key": sample["idempotency_key"]}) == ids["succeeded"]
             )
+            for job_id in (job["id"] for job in jobs.values() if job["result"]):
+                for name in ("csv", "graphml", "svg"):
+                    assert client.get(f"/v1/jobs/{job_id}/result?format={name}").status_code == 200
             arrays = client.get(f"/v1/jobs/{ids['succeeded']}/result?format=npz").content
             assert metric(client, "hiddengraph_broker_memory_largest_share_bytes") > len(ids) * RECORD_BYTES
             for job_id in ids.values():
@@ -64,6 +68,13 @@ def test_a_stored_sample_is_served_and_its_open_jobs_finish(version, start, tmp_
     if version > 1:
         assert jobs["split"]["result"]["diagnostics"]["resampling"]["refits"] == 6
         assert hashlib.sha256(np.array(jobs["low_rank"]["result"]["k"])).hexdigest() == sample["k_sha256"]
+    if version > 2:
+        assert jobs["studied"]["webhook"]["status"] == "pending"
+        for state in ("studied", "tuning"):
+            assert len(jobs[state]["result"]["diagnostics"]["candidates"]) > 1
+        for state in ("studied", "comparing"):
+            assert [group["name"] for group in jobs[state]["result"]["groups"]] == ["x", "y", "z"]
+        assert jobs["changing"]["result"]["changes"]
 
 
 @pytest.mark.parametrize("read", [decode_input, decode_result, result_json])
