@@ -163,7 +163,11 @@ def read_delimited(data: bytes, separator: str, limits: Limits) -> Grid:
             room = min(lines, limits.max_cells // width, MOST_PADDING * len(data) // width)
             text, before = np.zeros((max(room, filled), width), dtype=TEXT), text[:start]
             text[:start, : before.shape[1]] = before
-        text[start:filled][np.arange(width) < sizes[:, None]] = cells if written.all() else cells[written[owners]]
+        cells = cells if written.all() else cells[written[owners]]
+        if len(cells) == len(sizes) * width:
+            text[start:filled] = cells.reshape(len(sizes), width)
+        else:
+            text[start:filled][np.arange(width) < sizes[:, None]] = cells
     if not filled:
         raise refusal("empty_file", "The file is empty.")
     return Grid(text[:filled], np.concatenate(numbers), lengths=np.concatenate(lengths))

@@ -59,7 +59,7 @@ def read_file(data: bytes, filename: str, options: FileOptions, asked: Options, 
     found: dict[str, Any] = {}
     steering = Steering(options, asked, limits.check_cells)
     if isinstance(cells, Grid):
-        found["decimal"] = options.decimal or find_decimal(cells, semicolons=source.separator == ";")
+        found["decimal"] = options.decimal or source.decimal or find_decimal(cells, semicolons=source.separator == ";")
         extract = interpret_grid(cells, found["decimal"], steering)
     else:
         extract = interpret(cells, steering)
@@ -83,7 +83,9 @@ def _open(data: bytes, filename: str, options: FileOptions, limits: Limits) -> t
             raise unread("markup")
         check_text(text, options, limits)
         separator = options.separator or find_separator(text)
-        return read_delimited(text, separator, limits), Source(format=format, encoding=encoding, separator=separator)
+        commas_in_cells = (b'"' if separator == "," else b",") in text
+        source = Source(format=format, encoding=encoding, separator=separator, decimal=None if commas_in_cells else ".")
+        return read_delimited(text, separator, limits), source
     try:
         return _open_binary(data, format, filename, options, limits)
     except (InputError, MemoryError, ImportError):

@@ -193,19 +193,26 @@ def pivot(table: Table, long: Long, values: Array, check_cells: Callable[[int, i
     if "" in names:
         place = f"Row {table.row_numbers[node.firsts[names.index('')]]}, column {table.title(node.columns[0])}"
         raise refusal("missing_name", f"{place}: the node has no name. Fill it in.")
-    known = np.isfinite(values)
-    cells, values = (sample.codes * len(node) + node.codes)[known], values[known]
-    matrix = np.full(len(sample) * len(node), np.nan)
+    order, labels = _in_time_order(table.part(sample.firsts), sample.columns), sample.names(table)
+    firsts, matrix = sample.firsts[order], _spread(table, long, values)[order]
+    return with_index(matrix, table.row_numbers[firsts], [*names, ""], [labels[row] for row in order]), firsts
+
+
+def _spread(table: Table, long: Long, values: Array) -> Array:
+    """(samples, nodes), from `values`, which is (rows,)."""
+    shape = len(long.sample), len(long.node)
+    # A slice shares memory, where a mask would copy.
+    known = np.isfinite(values) if np.isnan(values).any() else slice(None)
+    cells, values = np.ravel_multi_index((long.sample.codes, long.node.codes), shape)[known], values[known]
+    matrix = np.full(math.prod(shape), np.nan)
     matrix[cells] = values
     if long.averaged:
         matrix = np.bincount(cells, values, matrix.size) / np.bincount(cells, None, matrix.size)
-    elif (clashes := cells[matrix[cells] != values]).size:
+    elif np.isfinite(matrix).sum() < len(cells) and (clashes := cells[matrix[cells] != values]).size:
         rows = listing(map(str, table.row_numbers[known][cells == clashes[0]]))
         detail = f"{describe_long(table, long)}, but rows {rows} give one such pair different values. Keep one of them."
         raise refusal("repeated_rows", detail)
-    order, labels = _in_time_order(table.part(sample.firsts), sample.columns), sample.names(table)
-    firsts, matrix = sample.firsts[order], matrix.reshape(len(sample), len(node))[order]
-    return with_index(matrix, table.row_numbers[firsts], [*names, ""], [labels[row] for row in order]), firsts
+    return matrix.reshape(shape)
 
 
 def _in_time_order(samples: Table, columns: Sequence[int]) -> Indices:

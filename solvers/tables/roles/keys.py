@@ -7,7 +7,7 @@ from unicodedata import normalize
 import numpy as np
 
 from solvers.arrays import Array, Indices
-from solvers.tables.cells.grid import distinct
+from solvers.tables.cells.grid import CELLS_AT_A_TIME, distinct
 from solvers.tables.cells.scales import plain
 from solvers.tables.cells.table import Table
 
@@ -32,7 +32,9 @@ class Key:
 
     def fixes(self, values: Array | Indices) -> bool:
         """Whether the values, (rows,), are the same throughout each group."""
-        return np.array_equal(values[self.firsts][self.codes], values, equal_nan=True)
+        each = values[self.firsts]
+        blocks = (slice(start, start + CELLS_AT_A_TIME) for start in range(0, len(values), CELLS_AT_A_TIME))
+        return all(np.array_equal(each[self.codes[rows]], values[rows], equal_nan=True) for rows in blocks)
 
     def names(self, table: Table) -> list[str]:
         """Each group's cells, joined."""
@@ -47,7 +49,9 @@ def key_of(table: Table, column: int, *, typed: bool = False) -> Key:
         return _in_order_of_appearance((column,), values)
     words, codes = distinct(table.text[column] if column in table.text else table.cells(column))
     codes = distinct([normalize("NFKC", plain(word) if typed else word) for word in words])[1][codes]
-    return _in_order_of_appearance((column,), codes[_written_rows(table, column)] if "" in words else codes)
+    if "" in words:
+        return _in_order_of_appearance((column,), codes[_written_rows(table, column)])
+    return Key((column,), codes, np.searchsorted(np.maximum.accumulate(codes), np.arange(codes.max(initial=-1) + 1)))
 
 
 def _written_rows(table: Table, column: int) -> Indices:
