@@ -62,17 +62,13 @@ class Differing(Record):
 
 
 def differing_pairs(contrast: Contrast, names: list[str], rate: float) -> list[Differing]:
-    """By rising q-value."""
-    i, j = np.triu_indices(len(names), 1)
-    return [
-        Differing(
-            pair=(names[i[k]], names[j[k]]),
-            q_value=contrast.q_values[k],
-            z=contrast.z[:, k].tolist(),
-            information=contrast.information[:, k].tolist(),
-        )
-        for k in np.argsort(contrast.q_values, kind="stable")[: np.count_nonzero(contrast.q_values <= rate)]
-    ]
+    """By rising q-value. A pair that is tested at several lags is listed at the one where it differs most clearly."""
+    found: dict[Pair, Differing] = {}
+    for k in np.argsort(contrast.weighted_p_values, kind="stable")[: np.count_nonzero(contrast.q_values <= rate)]:
+        pair = names[contrast.ends[k, 0]], names[contrast.ends[k, 1]]
+        z, information = contrast.z[:, k].tolist(), contrast.information[:, k].tolist()
+        found.setdefault(pair, Differing(pair=pair, q_value=contrast.q_values[k], z=z, information=information))
+    return list(found.values())
 
 
 def as_graph(edges: Sequence[Edge]) -> Graph:
@@ -116,7 +112,7 @@ def _fit(request: Request, shared: Result) -> list[Edge]:
     except LearnError:
         return []
     names, known = plan.dataset.varying_names, problem.constraints.known
-    found = cut_edges(estimate.gso, estimate.gso_type, names, cut, estimate.cut, known, **estimate.edge_fields)
+    found = cut_edges(estimate.gso, estimate.gso_type, names, cut, estimate.cut, known, **estimate.fields)
     return list(found["edges"])
 
 

@@ -1,5 +1,6 @@
 """A request's rows, as the statistics need them and as requests of their own."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -14,6 +15,9 @@ from solvers.data.dataset import Dataset
 from solvers.data.flaws.columns import present_rows
 from solvers.data.flaws.shape import normal_scores, total_correlation
 from solvers.data.reading import read_dataset
+
+# A lag is compared if this share of the shared edges has it. Each adds a column for every node, up to this many.
+COMMON_LAG, MOST_LAGS, MOST_COLUMNS = 0.1, 3, 300
 
 
 class Span(NamedTuple):
@@ -52,6 +56,7 @@ class SpanReader:
         options = request.options.model_copy(update={"preprocess": applied.model_copy(update=steps)})
         self.dataset = read_dataset(replace(request, options=options), "robust")
         self._request, self._transform = request, applied.transform
+        self._lags = _common_lags(result)
 
     def series(self, spans: Sequence[Span], *, drifting: bool = False) -> list[Series]:
         assert self.dataset.signals is not None
@@ -62,7 +67,8 @@ class SpanReader:
             ranked = [whitened(normal_scores(part), drifting=drifting) for part in parts]
             if self._request.options.preprocess.transform == "rank" or _dependence(ranked) > _dependence(series):
                 series = ranked
-        return filled(series, np.random.default_rng(self._request.options.seed), closed=self._transform == "clr")
+        series = filled(series, np.random.default_rng(self._request.options.seed), closed=self._transform == "clr")
+        return [part.with_past(self._lags) for part in series]
 
     def sent_rows(self, span: Span) -> Indices:
         rows = self.dataset.rows.sent[slice(*span)]
@@ -77,3 +83,9 @@ class SpanReader:
 
 def _dependence(parts: Sequence[Series]) -> float:
     return total_correlation(np.vstack([part.scores for part in parts]))
+
+
+def _common_lags(result: Result) -> list[int]:
+    counts = Counter(edge.lag for edge in result.edges).most_common()
+    lags = [lag for lag, count in counts if lag and count >= COMMON_LAG * len(result.edges)]
+    return lags[: np.clip(MOST_COLUMNS // len(result.nodes) - 1, 0, MOST_LAGS)]

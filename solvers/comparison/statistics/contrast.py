@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from scipy.special import fdtrc, polygamma
 
-from solvers.arrays import Array, Mask
+from solvers.arrays import Array, Indices, Mask
 from solvers.comparison.statistics.causes import without_causes
 from solvers.comparison.statistics.neighbourhoods import choose_neighbourhoods
 from solvers.comparison.statistics.partial import Partials, estimate_partials
@@ -26,12 +26,16 @@ ROWS_PER_FREEDOM = 4
 FAINT = 0.4
 # The degrees of freedom of a variance that is as good as known.
 KNOWN = 1e4
+# Where a part has both nodes in a smaller share of its rows, their strength is little but what filled the gaps.
+LEAST_OVERLAP = 0.1
 
 
 @dataclass(frozen=True)
 class Contrast:
-    """Pairs are in the order of `numpy.triu_indices`."""
+    """Its pairs are of the columns of a `Series`, less those that no two parts measured."""
 
+    ends: Indices
+    """(pairs, 2): the two nodes, in order. They come again for each lag and direction."""
     z: Array
     """(parts, pairs): Fisher's transformation of the partial correlations."""
     tested: Array
@@ -49,12 +53,12 @@ class Contrast:
         information, total = self.information, self.information.sum(axis=0) + 1e-300
         count = np.count_nonzero(information, axis=0)
         departures = information * (self.tested - (information * self.tested).sum(axis=0) / total) ** 2
-        contrasts = np.maximum(count - 1, 1)
+        contrasts = count - 1
         spread = fdtrc(contrasts, self.freedom, departures.sum(axis=0) / contrasts)
         if len(information) > 2:
             odd_one = (departures / np.maximum(1 - information / total, 1e-9)).max(axis=0)
             spread = 2 * np.minimum(spread, count * fdtrc(1, self.freedom, odd_one))
-        return np.where(count > 1, np.minimum(spread, 1.0), 1.0)
+        return np.asarray(np.minimum(spread, 1.0))
 
     @cached_property
     def weighted_p_values(self) -> Array:
@@ -79,32 +83,42 @@ def faint(z: Array, information: Array) -> Mask:
 
 
 def contrast(parts: Sequence[Series]) -> Contrast:
-    signals = tamed([part.values for part in parts])
-    neighbourhoods = choose_neighbourhoods(signals)
-    rows = np.array([[len(part)] for part in signals])
-    z, noise, swings, freedom = map(
-        np.array, zip(*(_summary(estimate_partials(part, neighbourhoods)) for part in signals), strict=True)
-    )
-    i, j = np.triu_indices(signals[0].shape[1], 1)
-    measured = np.stack([part.measured[i] & part.measured[j] for part in parts])
+    n, (draws, _, columns) = parts[0].n_nodes, parts[0].draws.shape
+    drawn = [tamed([part.draws[k] for part in parts]) for k in range(draws)]
+    neighbourhoods = choose_neighbourhoods(drawn[0])
+    summaries = [
+        _summary([estimate_partials(each, neighbourhoods) for each in part]) for part in zip(*drawn, strict=True)
+    ]
+    z, noise, swings, freedom = map(np.array, zip(*summaries, strict=True))
+    rows, (i, j) = np.array([[len(part)] for part in parts]), np.triu_indices(columns, 1)
+    overlap = np.stack([part.overlap for part in parts])
+    # A node's link to its own past is its pace, and links within the past repeat those of the present.
+    measured = (overlap >= LEAST_OVERLAP) & (i < n) & (i != j % n)
+    kept = measured.sum(axis=0) > 1
+    # Filled gaps pull each part towards the pooled strength, and the draws' noise averages out.
+    overlap, pooled = np.maximum(overlap, LEAST_OVERLAP), (rows * z).sum(axis=0) / rows.sum()
+    z, varying = pooled + (z - pooled) / overlap, overlap + (1 - overlap) / draws
     pooled_noise = (rows * noise).sum(axis=0) / rows.sum()
     noise = (rows * noise + BORROWED_ROWS * pooled_noise) / (rows + BORROWED_ROWS)
-    information = measured * freedom[:, None] / noise
+    information = measured * freedom[:, None] * overlap**2 / (noise * varying)
+    swings = (measured * swings / varying).sum(axis=0) / np.maximum(measured.sum(axis=0), 1)
     likely = (information * z).sum(axis=0) ** 2 > LIKELY_EDGE**2 * information.sum(axis=0)
     inflation, sureness = np.ones(len(i)), np.ones(len(i))
-    for kind in (likely, ~likely):
+    for kind in (kept & likely, kept & ~likely):
         if kind.any():
-            inflation[kind], sureness[kind] = _moderated(swings[:, kind].mean(axis=0), len(parts) * (BLOCKS - 1))
+            inflation[kind], sureness[kind] = _moderated(swings[kind], len(parts) * (BLOCKS - 1))
     sureness = 1 / (1 / sureness + ROWS_PER_FREEDOM / rows.sum())
     information /= np.maximum(inflation, 1.0)
-    return Contrast(z, without_causes(z, information, signals[0].shape[1]), information, sureness, likely)
+    tested, ends = without_causes(z, information, columns), np.sort(np.column_stack([i, j % n]))
+    return Contrast(ends[kept], z[:, kept], tested[:, kept], information[:, kept], sureness[kept], likely[kept])
 
 
-def _summary(partials: Partials) -> tuple[Array, Array, Array, float]:
+def _summary(draws: Sequence[Partials]) -> tuple[Array, Array, Array, float]:
     """For each pair: z, the variance of one row's influence on it, and how many times more the blocks vary."""
-    rho, variance = partials.strengths, partials.row_variance
-    between = (partials.block_influence(BLOCKS) ** 2).sum(axis=0) / len(partials.residuals) * BLOCKS / (BLOCKS - 1)
-    return np.arctanh(rho), variance / (1 - rho**2) ** 2, between / variance, partials.freedom
+    rho, variance = sum(each.strengths for each in draws) / len(draws), draws[0].row_variance
+    blocks = np.mean([each.block_influence(BLOCKS) for each in draws], axis=0)
+    between = (blocks**2).sum(axis=0) / len(draws[0].residuals) * BLOCKS / (BLOCKS - 1)
+    return np.arctanh(rho), variance / (1 - rho**2) ** 2, between / variance, draws[0].freedom
 
 
 def _moderated(variances: Array, freedom: int) -> tuple[Array, float]:

@@ -39,7 +39,7 @@ def find_changes(series: Series, level: float) -> dict[int, float]:
     @cache
     def p_value(start: int, row: int, stop: int) -> float:
         """The largest of a statistic over all rows is as if so many had been tried (Miller and Siegmund 1982)."""
-        at_this_row = _edges_moved(contrast([series[start:row], series[row:stop]]), series.values.shape[1])
+        at_this_row = _edges_moved(contrast([series[start:row], series[row:stop]]), series.n_nodes)
         return at_this_row * len(series) / min(row - start, stop - row) * max(-2 * math.log(at_this_row), 1.0)
 
     def pruned(bounds: list[int]) -> list[int]:
@@ -76,7 +76,7 @@ def _proposals(series: Series, shortest: int) -> list[int]:
 
 def _partials(series: Series) -> Partials:
     """Where nodes are nearly collinear, a change shows best in the variances of their residuals."""
-    parts = tamed([series.values])
+    parts = tamed([series.draws.mean(axis=0)])
     return replace(estimate_partials(parts[0], choose_neighbourhoods(parts)), with_variances=True)
 
 
@@ -87,12 +87,10 @@ def _edges_moved(sides: Contrast, n: int) -> float:
     """
     moved = faint(sides.z, sides.information).any(axis=0) | (sides.z.prod(axis=0) < 0)
     p_values = np.where(moved, np.maximum(sides.weighted_p_values, TINY), 1.0)
-    i, j = np.triu_indices(n, 1)
     surprise, least = 0.0, 1.0
-    for count in range(1, min(MOST_PAIRS_COMBINED, n // 2) + 1):
+    for count in range(1, min(MOST_PAIRS_COMBINED, n // 2, len(p_values)) + 1):
         best = p_values.argmin()
         surprise -= math.log(p_values[best])
-        least = min(least, math.comb(len(i), count) * float(gammaincc(count, surprise)))
-        ends = [i[best], j[best]]
-        p_values[np.isin(i, ends) | np.isin(j, ends)] = 1.0
+        least = min(least, math.comb(len(p_values), count) * float(gammaincc(count, surprise)))
+        p_values[np.isin(sides.ends, sides.ends[best]).any(axis=1)] = 1.0
     return max(least, TINY)

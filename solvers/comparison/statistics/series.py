@@ -1,14 +1,14 @@
 """Makes the rows of each group fit to be compared: as near to independent as a filter can, and without gaps."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from solvers.arrays import Array, Indices, Mask
 from solvers.comparison.statistics.tails import ridged_precision
-from solvers.data.flaws.columns import carried_forward, present_rows, sampled_nodes, standardised
+from solvers.data.flaws.columns import present_rows, sampled_nodes, standardised
 
 # Enough for a trend or a damped cycle.
 ORDER = 3
@@ -22,34 +22,50 @@ LEVEL_WINDOW = 51
 # If this share of the rows is complete, the others are left out, which is exact. Else the gaps are filled.
 ENOUGH_COMPLETE = 0.75
 FILLING_SWEEPS = 20
+# One draw for each gap would add as much noise as the gap took of the data. Long tables get fewer, to bound memory.
+MOST_DRAWS, SWEEPS_PER_DRAW, MOST_DRAWN_CELLS = 6, 2, 10_000_000
 # Noise of this deviation is below that of any instrument, and lets a node be an exact sum of others.
 JITTER = 3e-6
 
 
 @dataclass(frozen=True)
 class Series:
-    values: Array
-    """(rows, nodes)"""
+    """Its columns are the nodes, and then the same nodes some rows earlier, once for each lag."""
+
+    draws: Array
+    """(draws, rows, columns): they differ only where a gap was filled."""
     seen: Mask
-    """(rows, nodes): False where a gap was filled."""
+    """(rows, columns): False in the gaps."""
     rows: Indices
     """(rows,): where each was among the signals that it was made from."""
+    n_nodes: int
 
     def __len__(self) -> int:
         return len(self.rows)
 
     def __getitem__(self, rows: slice | Mask) -> "Series":
-        return Series(self.values[rows], self.seen[rows], self.rows[rows])
+        return Series(self.draws[:, rows], self.seen[rows], self.rows[rows], self.n_nodes)
 
     @property
     def scores(self) -> Array:
-        """(rows, nodes): standardised, with 0 in the gaps."""
-        return standardised(np.where(self.seen, self.values, np.nan))
+        """(rows, columns): standardised, with 0 in the gaps."""
+        return standardised(np.where(self.seen, self.draws[0], np.nan))
 
     @property
-    def measured(self) -> Mask:
-        """(nodes,): those that vary, and have values of their own in most rows."""
-        return np.asarray((self.seen.mean(axis=0) > 0.5) & (self.values.std(axis=0) > 10 * JITTER))
+    def overlap(self) -> Array:
+        """(pairs of columns,): the share of rows that have both values. 0 if either is constant."""
+        seen = (self.seen & (self.draws[0].std(axis=0) > 10 * JITTER)).astype(np.float32)
+        return np.asarray((seen.T @ seen)[np.triu_indices(seen.shape[1], 1)], dtype=float) / len(self)
+
+    def with_past(self, lags: Sequence[int]) -> "Series":
+        """With columns for what the nodes were `lags` rows earlier."""
+        draws, seen = [self.draws], [self.seen]
+        for lag in lags:
+            earlier = np.searchsorted(self.rows, self.rows - lag)
+            there = (self.rows[earlier] == self.rows - lag)[:, None]
+            draws.append(self.draws[:, earlier] * there)
+            seen.append(self.seen[earlier] & there)
+        return Series(np.concatenate(draws, axis=2), np.hstack(seen), self.rows, self.n_nodes)
 
 
 def whitened(signals: Array, *, drifting: bool = False) -> Series:
@@ -59,7 +75,7 @@ def whitened(signals: Array, *, drifting: bool = False) -> Series:
     """
     scores = standardised(signals)
     seen = ~np.isnan(signals) & (np.fmax.reduce(signals) > np.fmin.reduce(signals))
-    scores = np.nan_to_num(carried_forward(np.where(seen, scores, np.nan)))
+    scores = _forecast_in_gaps(scores * seen, seen)
     coefficients = _residual_autoregression(sampled_nodes(scores[present_rows(signals)]))
     values, usable = _less_past(scores, coefficients), seen.copy()
     for lag in np.flatnonzero(np.abs(coefficients) > NEEDED_LAG) + 1:
@@ -70,11 +86,11 @@ def whitened(signals: Array, *, drifting: bool = False) -> Series:
         values = values - sums / np.maximum(counts, 1 / LEVEL_WINDOW)
     complete, present = usable[:, usable.any(axis=0)].all(axis=1), usable.any(axis=1)
     kept = present & complete if complete.sum() >= ENOUGH_COMPLETE * present.sum() else present
-    return Series(values, usable, np.arange(len(values)))[kept]
+    return Series(values[None], usable, np.arange(len(values)), values.shape[1])[kept]
 
 
 def filled(parts: Sequence[Series], rng: np.random.Generator, *, closed: bool = False) -> list[Series]:
-    """Each gap gets a draw given the rest of its row, by Gibbs sampling.
+    """Each gap gets draws given the rest of its row, by Gibbs sampling.
 
     One model serves all `parts`, so that gaps can hide a difference but not make one. The rows of `closed` data have a
     fixed sum, so that the other nodes would give each away. Noise that all nodes share takes the place of the sum.
@@ -82,13 +98,31 @@ def filled(parts: Sequence[Series], rng: np.random.Generator, *, closed: bool = 
     values = np.vstack([part.scores for part in parts])
     gaps = ~np.vstack([part.seen for part in parts])
     values += JITTER * rng.standard_normal(values.shape) + closed * rng.standard_normal((len(values), 1))
-    for _ in range(FILLING_SWEEPS if gaps.any() else 0):
-        precision = ridged_precision(values)
-        for node in np.flatnonzero(gaps.any(axis=0)):
-            rows, own = gaps[:, node], precision[node, node]
-            values[rows, node] += rng.standard_normal(rows.sum()) / np.sqrt(own) - values[rows] @ precision[node] / own
-    pieces = np.split(values, np.cumsum([len(part) for part in parts[:-1]], dtype=np.intp))
-    return [Series(piece, part.seen, part.rows) for piece, part in zip(pieces, parts, strict=True)]
+    draws = np.empty((np.clip(MOST_DRAWN_CELLS // values.size, 1, MOST_DRAWS) if gaps.any() else 1, *values.shape))
+    for k in range(len(draws)):
+        for _ in range((SWEEPS_PER_DRAW if k else FILLING_SWEEPS) * gaps.any()):
+            _redraw(values, gaps, rng)
+        draws[k] = values
+    pieces = np.split(draws, np.cumsum([len(part) for part in parts[:-1]], dtype=np.intp), axis=1)
+    return [replace(part, draws=piece) for piece, part in zip(pieces, parts, strict=True)]
+
+
+def _redraw(values: Array, gaps: Mask, rng: np.random.Generator) -> None:
+    precision = ridged_precision(values)
+    for node in np.flatnonzero(gaps.any(axis=0)):
+        rows, own = np.flatnonzero(gaps[:, node]), precision[node, node]
+        values[rows, node] += rng.standard_normal(len(rows)) / np.sqrt(own) - values[rows] @ precision[node] / own
+
+
+def _forecast_in_gaps(scores: Array, seen: Mask) -> Array:
+    """The last value before each gap, fading at the node's own pace. Held as it is, it would make any series slow."""
+    if seen.all():
+        return scores
+    now, before = scores[1:] * seen[:-1], scores[:-1] * seen[1:]
+    pace = (2 * (now * before).sum(axis=0) / ((now**2 + before**2).sum(axis=0) + 1e-300)).clip(0, 1)
+    rows = np.arange(len(scores))[:, None]
+    latest = np.maximum.accumulate(rows * seen, axis=0)
+    return np.asarray(np.take_along_axis(scores, latest, axis=0) * pace ** (rows - latest))
 
 
 def _residual_autoregression(scores: Array) -> Array:

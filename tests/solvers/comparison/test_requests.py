@@ -99,6 +99,19 @@ def test_a_change_has_its_edges_and_its_stretches_are_the_groups(changed):
     assert [pairs(group.edges) for group in changed.groups] == TRUTH
 
 
+def test_a_link_from_the_past_that_moves_is_a_change():
+    signals = np.random.default_rng(0).standard_normal((1200, N))
+    signals[1:, [1, 3]] += 0.6 * signals[:-1, [0, 2]]
+    signals[1:600, 5] += 0.6 * signals[:599, 4]
+    signals[600:, 7] += 0.6 * signals[599:-1, 6]
+    (change,) = learn(signals, changes=True, method="auto").changes
+    assert change.row == pytest.approx(600, abs=30)
+    assert [[(edge.leader, edge.lag) for edge in edges] for edges in (change.removed, change.added)] == [
+        [("4", 1)],
+        [("6", 1)],
+    ]
+
+
 def test_a_steady_series_is_one_stretch():
     result = learn(SIGNALS[:ROWS], changes=True, compare=True)
     assert (result.changes, result.differences, [group.edges for group in result.groups]) == ([], [], [result.edges])

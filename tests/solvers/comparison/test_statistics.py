@@ -84,6 +84,17 @@ def test_a_steady_graph_in_disguise_neither_differs_nor_changes(name):
     assert sum(len(changes(signals)) > 0 for signals in series) <= 1
 
 
+def test_moved_edges_show_through_many_gaps():
+    rng = np.random.default_rng(0)
+    precisions = rewired_precisions(N, 2, 2, rng)
+    signals = sample(precisions, 2000, rng)
+    signals[rng.random(signals.shape) < 0.3] = np.nan
+    sides = contrast(filled([whitened(part) for part in np.split(signals, 2)], rng))
+    moved = (precisions[0] != precisions[1])[PAIRS]
+    assert np.count_nonzero((sides.q_values <= 0.05) != moved) <= 1
+    assert np.tanh(sides.z[:, moved]) == pytest.approx(-precisions[:, PAIRS[0], PAIRS[1]][:, moved], abs=0.1)
+
+
 def test_a_change_that_is_undone_is_two():
     rng = np.random.default_rng(0)
     usual, passing = rewired_precisions(N, 2, 3, rng)
