@@ -3,11 +3,10 @@
 from itertools import pairwise
 from typing import Self
 
-from solvers.comparison.departures import Differing, OwnEdges, PartFits, as_graph, differing_pairs, heaviest_first
+from solvers.comparison.departures import Differing, OwnFits, PartFits, as_graph, differing_pairs, heaviest_first
 from solvers.comparison.limits import FEWEST_ROWS_IN_A_SERIES, check_changes
 from solvers.comparison.spans import Span, SpanReader, count_samples, group_spans
-from solvers.comparison.statistics.contrast import contrast
-from solvers.comparison.statistics.segmentation import find_changes
+from solvers.comparison.statistics.segmentation import find_changes, sides_of
 from solvers.contract.options import Options, Request
 from solvers.contract.progress import Progress
 from solvers.contract.result import Change, Notice, Record, Result
@@ -51,7 +50,7 @@ class ChangeSearch(PartFits):
         shifts = []
         for k in progress.each(range(len(long))):
             start, stop = groups[long[k]]
-            (series,) = reader.series([Span(start, stop)], drifting=True)
+            (series,) = reader.series([Span(start, stop)])
             found = find_changes(series, rate / len(long))
             bounds, places = [0, *found, len(series)], (start + series.rows[list(found)]).tolist()
             for first, row, last, place in zip(bounds, found, bounds[2:], places, strict=False):
@@ -60,7 +59,7 @@ class ChangeSearch(PartFits):
                 change = Change(
                     row=sent, label=label, group=long[k] or None, p_value=found[row] * len(long), added=[], removed=[]
                 )
-                sides = contrast([series[first:row], series[row:last]])
+                sides = sides_of(series, first, row, last)
                 differing = differing_pairs(sides, dataset.varying_names, rate)
                 shifts.append(Shift(change=change, before=len(spans) + places.index(place), differing=differing))
             if found:
@@ -68,9 +67,9 @@ class ChangeSearch(PartFits):
         too_short = [name for name in groups if name not in long]
         return cls(fits=len(spans), spans=spans, shifts=shifts, too_short=too_short)
 
-    def merge(self, request: Request, result: Result, findings: list[OwnEdges], progress: Progress) -> Result:
+    def merge(self, request: Request, result: Result, findings: list[OwnFits], progress: Progress) -> Result:
         """A shift that moves no edge of the request's method is no change of its graph."""
-        shared, own, changes = as_graph(result.edges), self.own_graphs(findings), []
+        shared, own, changes = as_graph(result.edges), self.own_fits(findings), []
         for shift in self.shifts:
             moved = [
                 (before, after)

@@ -7,6 +7,8 @@ it knows a direct link from one that a hidden cause or a second hop leaves in th
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
+from itertools import compress
 
 import numpy as np
 
@@ -23,10 +25,24 @@ from solvers.studies.study import Study, as_chosen
 
 # A part departs from the shared graph only if its own rows make that this much likelier, in natural logarithms.
 EVIDENCE_TO_DEPART = 2.0
-# An edge of a part's own fit stands if it is this many standard errors from 0, however much stronger it is elsewhere.
+# A strength this many standard errors from 0 is clear, however much stronger the pair is elsewhere.
 CLEARLY_LINKED = 3.0
+# Fits to alike parts disagree on pairs near their cut. So one must be this sure to add an edge, or to drop a clear one.
+LIKELY, UNLIKELY = 0.5, 0.05
 
 Graph = dict[Pair, Edge]
+
+
+class OwnFit(Record):
+    """What the method finds in one part alone."""
+
+    edges: list[Edge]
+    doubtful: set[Pair]
+    """The pairs on either side of the cut whose probability leaves them open."""
+
+    @cached_property
+    def graph(self) -> Graph:
+        return as_graph(self.edges)
 
 
 class Differing(Record):
@@ -41,20 +57,20 @@ class Differing(Record):
     def strengths(self) -> list[float | None]:
         return [math.tanh(z) if known else None for z, known in zip(self.z, self.information, strict=True)]
 
-    def edges(self, shared: Graph, own: Sequence[Graph]) -> list[Edge | None]:
+    def edges(self, shared: Graph, own: Sequence[OwnFit]) -> list[Edge | None]:
         """For each part, its edge between the pair, if it has one."""
         z, information = np.abs(self.z), np.array(self.information)
-        weak, clearest = faint(z, information), z[(z**2 * information).argmax()]
-        fitted = [graph.get(self.pair) for graph in own]
-        model = shared.get(self.pair) or next(
-            (edge for edge, w in zip(fitted, weak, strict=True) if edge and not w), None
-        )
-        if model is None:
-            return [None] * len(own)
+        clear, clearest = z * np.sqrt(information) > CLEARLY_LINKED, z[(z**2 * information).argmax()]
         # The log likelihood of a link as strong as the clearest part has, over that of none.
         evidence = information * (z**2 - (z - clearest) ** 2) / 2
-        linked = evidence > (-EVIDENCE_TO_DEPART if self.pair in shared else EVIDENCE_TO_DEPART)
-        linked |= model.known | np.array(list(map(bool, fitted))) & (z * np.sqrt(information) > CLEARLY_LINKED)
+        fitted = [fit.graph.get(self.pair) for fit in own]
+        found, doubtful = np.array(list(map(bool, fitted))), np.array([self.pair in fit.doubtful for fit in own])
+        if model := shared.get(self.pair):
+            linked = model.known | found | doubtful & clear | (evidence > -EVIDENCE_TO_DEPART)
+        elif model := next(compress(fitted, found & ~doubtful & ~faint(z, information)), None):
+            linked = found & clear | (evidence > EVIDENCE_TO_DEPART)
+        else:
+            return [None] * len(own)
         return [
             edge or _with_strength(model, strength) if has_it else None
             for edge, has_it, strength in zip(fitted, linked, self.strengths, strict=True)
@@ -79,29 +95,29 @@ def heaviest_first(edges: Sequence[Edge | None]) -> list[Edge]:
     return sorted(filter(None, edges), key=lambda edge: -abs(edge.weight))
 
 
-class OwnEdges(Record):
-    by_span: dict[int, list[Edge]]
+class OwnFits(Record):
+    by_span: dict[int, OwnFit]
 
 
-class PartFits(Study[OwnEdges, Result]):
+class PartFits(Study[OwnFits, Result]):
     """A study that fits each of some spans of rows alone."""
 
-    findings = OwnEdges
+    findings = OwnFits
     spans: list[Span]
 
     @single_threaded
-    def run(self, request: Request, result: Result, indices: Sequence[int], progress: Progress) -> OwnEdges:
+    def run(self, request: Request, result: Result, indices: Sequence[int], progress: Progress) -> OwnFits:
         if not indices:
-            return OwnEdges(by_span={})
+            return OwnFits(by_span={})
         reader = SpanReader(request, result)
-        return OwnEdges(by_span={k: _fit(reader.alone(self.spans[k]), result) for k in progress.each(indices)})
+        return OwnFits(by_span={k: _fit(reader.alone(self.spans[k]), result) for k in progress.each(indices)})
 
-    def own_graphs(self, findings: list[OwnEdges]) -> list[Graph]:
-        edges = {k: found for share in findings for k, found in share.by_span.items()}
-        return [as_graph(edges.get(k, [])) for k in range(len(self.spans))]
+    def own_fits(self, findings: list[OwnFits]) -> list[OwnFit]:
+        fits = {k: fit for share in findings for k, fit in share.by_span.items()}
+        return [fits[k] for k in range(self.fits)]
 
 
-def _fit(request: Request, shared: Result) -> list[Edge]:
+def _fit(request: Request, shared: Result) -> OwnFit:
     """A part that the method cannot fit has no edges of its own, and can only lose those of the shared graph."""
     options = as_chosen(request.options, shared).model_copy(update={"groups": None})
     cut = EdgeCut() if options.edges.rule == "confidence" else options.edges
@@ -110,10 +126,14 @@ def _fit(request: Request, shared: Result) -> list[Edge]:
         problem = plan.pose(Progress())
         estimate = plan.fit(problem)
     except LearnError:
-        return []
+        return OwnFit(edges=[], doubtful=set())
     names, known = plan.dataset.varying_names, problem.constraints.known
     found = cut_edges(estimate.gso, estimate.gso_type, names, cut, estimate.cut, known, **estimate.fields)
-    return list(found["edges"])
+    doubtful = [
+        *(edge for edge in found["edges"] if edge.probability is not None and edge.probability < LIKELY),
+        *(edge for edge in found["runners_up"] if edge.probability >= UNLIKELY),
+    ]
+    return OwnFit(edges=found["edges"], doubtful=set(as_graph(doubtful)))
 
 
 def _with_strength(edge: Edge, strength: float | None) -> Edge:

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from solvers.comparison.departures import Differing, OwnEdges, PartFits, as_graph, differing_pairs, heaviest_first
+from solvers.comparison.departures import Differing, OwnFits, PartFits, as_graph, differing_pairs, heaviest_first
 from solvers.comparison.limits import FEWEST_ROWS_IN_A_GROUP, MOST_GROUPS, check_compare
 from solvers.comparison.spans import Span, SpanReader, count_samples, group_spans
 from solvers.comparison.statistics.contrast import contrast
@@ -54,8 +54,8 @@ class GroupComparison(PartFits):
             fits=len(spans) if differing else 0, spans=spans, sizes=sizes, compared=list(usable), differing=differing
         )
 
-    def merge(self, request: Request, result: Result, findings: list[OwnEdges], progress: Progress) -> Result:
-        shared, own = as_graph(result.edges), self.own_graphs(findings)
+    def merge(self, request: Request, result: Result, findings: list[OwnFits], progress: Progress) -> Result:
+        shared, own = as_graph(result.edges), self.own_fits(findings)
         graphs: list[dict[Pair, Edge | None]] = [dict(shared) for _ in self.sizes]
         differences = []
         for differing in self.differing:

@@ -58,13 +58,13 @@ class SpanReader:
         self._request, self._transform = request, applied.transform
         self._lags = _common_lags(result)
 
-    def series(self, spans: Sequence[Span], *, drifting: bool = False) -> list[Series]:
+    def series(self, spans: Sequence[Span]) -> list[Series]:
         assert self.dataset.signals is not None
         parts = [self.dataset.signals[slice(*span)] for span in spans]
-        series = [whitened(part, drifting=drifting) for part in parts]
+        series = [whitened(part) for part in parts]
         if self._transform == "rank":
             # Ranks undo a distortion of each node's scale, but they blur relations that are all but exact.
-            ranked = [whitened(normal_scores(part), drifting=drifting) for part in parts]
+            ranked = [whitened(normal_scores(part)) for part in parts]
             if self._request.options.preprocess.transform == "rank" or _dependence(ranked) > _dependence(series):
                 series = ranked
         series = filled(series, np.random.default_rng(self._request.options.seed), closed=self._transform == "clr")

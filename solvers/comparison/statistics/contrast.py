@@ -10,7 +10,7 @@ from scipy.special import fdtrc, polygamma
 from solvers.arrays import Array, Indices, Mask
 from solvers.comparison.statistics.causes import without_causes
 from solvers.comparison.statistics.neighbourhoods import choose_neighbourhoods
-from solvers.comparison.statistics.partial import Partials, estimate_partials
+from solvers.comparison.statistics.partial import LEAST_INFORMED, Partials, estimate_partials
 from solvers.comparison.statistics.series import Series
 from solvers.comparison.statistics.tails import tamed
 
@@ -26,8 +26,6 @@ ROWS_PER_FREEDOM = 4
 FAINT = 0.4
 # The degrees of freedom of a variance that is as good as known.
 KNOWN = 1e4
-# Where a part has both nodes in a smaller share of its rows, their strength is little but what filled the gaps.
-LEAST_OVERLAP = 0.1
 
 
 @dataclass(frozen=True)
@@ -83,25 +81,23 @@ def faint(z: Array, information: Array) -> Mask:
 
 
 def contrast(parts: Sequence[Series]) -> Contrast:
-    n, (draws, _, columns) = parts[0].n_nodes, parts[0].draws.shape
-    drawn = [tamed([part.draws[k] for part in parts]) for k in range(draws)]
-    neighbourhoods = choose_neighbourhoods(drawn[0])
-    summaries = [
-        _summary([estimate_partials(each, neighbourhoods) for each in part]) for part in zip(*drawn, strict=True)
-    ]
-    z, noise, swings, freedom = map(np.array, zip(*summaries, strict=True))
+    signals = tamed([part.draws for part in parts])
+    neighbourhoods = choose_neighbourhoods([part[:, 0] for part in signals])
+    summaries = (_summary(estimate_partials(part, neighbourhoods)) for part in signals)
+    z, noise, informed, averaging, swings, freedom = map(np.array, zip(*summaries, strict=True))
+    n, columns = parts[0].n_nodes, signals[0].shape[2]
     rows, (i, j) = np.array([[len(part)] for part in parts]), np.triu_indices(columns, 1)
-    overlap = np.stack([part.overlap for part in parts])
+    present = np.stack([part.measured[i] & part.measured[j] for part in parts]) & (informed > LEAST_INFORMED)
     # A node's link to its own past is its pace, and links within the past repeat those of the present.
-    measured = (overlap >= LEAST_OVERLAP) & (i < n) & (i != j % n)
+    measured = present & (i < n) & (i != j % n)
     kept = measured.sum(axis=0) > 1
-    # Filled gaps pull each part towards the pooled strength, and the draws' noise averages out.
-    overlap, pooled = np.maximum(overlap, LEAST_OVERLAP), (rows * z).sum(axis=0) / rows.sum()
-    z, varying = pooled + (z - pooled) / overlap, overlap + (1 - overlap) / draws
+    # Filled gaps pull each part towards the pooled strength.
+    pooled = (rows * z).sum(axis=0) / rows.sum()
+    z = pooled + (z - pooled) / informed
     pooled_noise = (rows * noise).sum(axis=0) / rows.sum()
     noise = (rows * noise + BORROWED_ROWS * pooled_noise) / (rows + BORROWED_ROWS)
-    information = measured * freedom[:, None] * overlap**2 / (noise * varying)
-    swings = (measured * swings / varying).sum(axis=0) / np.maximum(measured.sum(axis=0), 1)
+    information = measured * freedom[:, None] * informed**2 / (noise * averaging)
+    swings = (measured * swings / averaging).sum(axis=0) / np.maximum(measured.sum(axis=0), 1)
     likely = (information * z).sum(axis=0) ** 2 > LIKELY_EDGE**2 * information.sum(axis=0)
     inflation, sureness = np.ones(len(i)), np.ones(len(i))
     for kind in (kept & likely, kept & ~likely):
@@ -113,12 +109,12 @@ def contrast(parts: Sequence[Series]) -> Contrast:
     return Contrast(ends[kept], z[:, kept], tested[:, kept], information[:, kept], sureness[kept], likely[kept])
 
 
-def _summary(draws: Sequence[Partials]) -> tuple[Array, Array, Array, float]:
-    """For each pair: z, the variance of one row's influence on it, and how many times more the blocks vary."""
-    rho, variance = sum(each.strengths for each in draws) / len(draws), draws[0].row_variance
-    blocks = np.mean([each.block_influence(BLOCKS) for each in draws], axis=0)
-    between = (blocks**2).sum(axis=0) / len(draws[0].residuals) * BLOCKS / (BLOCKS - 1)
-    return np.arctanh(rho), variance / (1 - rho**2) ** 2, between / variance, draws[0].freedom
+def _summary(partials: Partials) -> tuple[Array, Array, Array, Array, Array, float]:
+    """For each pair: z, the variance of one row's influence on it, the gaps' two shares, and how much blocks vary."""
+    rho, variance = partials.strengths, partials.row_variance
+    between = (partials.block_influence(BLOCKS) ** 2).sum(axis=0) / len(partials.residuals) * BLOCKS / (BLOCKS - 1)
+    noise = variance / (1 - rho**2) ** 2
+    return np.arctanh(rho), noise, partials.informed, partials.averaging, between / variance, partials.freedom
 
 
 def _moderated(variances: Array, freedom: int) -> tuple[Array, float]:

@@ -31,7 +31,7 @@ def scan(partials: Partials, shortest: int) -> Window | None:
     count = min(MOST_BLOCKS, rows // FEWEST_ROWS_IN_A_BLOCK, MOST_BLOCK_CELLS // pairs)
     borders = np.arange(count + 1) * rows // count
     at = np.flatnonzero((borders >= shortest) & (borders <= rows - shortest))
-    blocks = partials.block_influence(count) / np.sqrt(partials.row_variance * rows / count)
+    blocks = partials.block_influence(count) / np.sqrt(partials.row_variance * partials.averaging * rows / count)
     running = np.zeros((2, count + 1, pairs), dtype=np.float32)
     running[:, 1:] = np.cumsum([blocks, blocks**2], axis=1)
     bar = _bar(pairs)
@@ -74,9 +74,10 @@ def _shift_scores(partials: Partials, window: Window) -> Array:
     """For each row of the window, how much it is like the later side, judged by the pairs that shift."""
     start, row, stop = window
     step = partials.influence(row, stop) / (stop - row) - partials.influence(start, row) / (row - start)
-    squares = step**2 / partials.row_variance / (1 / (stop - row) + 1 / (row - start))
+    noise = partials.row_variance * partials.averaging
+    squares = step**2 / noise / (1 / (stop - row) + 1 / (row - start))
     shifts = expit((squares - min(_bar(len(step)), squares.max())) / 2)
-    return partials.row_influence(shifts * step / partials.row_variance)[start:stop]
+    return partials.row_influence(shifts * step / noise)[start:stop]
 
 
 def _bar(pairs: int) -> float:

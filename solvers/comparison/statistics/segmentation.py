@@ -39,7 +39,7 @@ def find_changes(series: Series, level: float) -> dict[int, float]:
     @cache
     def p_value(start: int, row: int, stop: int) -> float:
         """The largest of a statistic over all rows is as if so many had been tried (Miller and Siegmund 1982)."""
-        at_this_row = _edges_moved(contrast([series[start:row], series[row:stop]]), series.n_nodes)
+        at_this_row = _edges_moved(sides_of(series, start, row, stop), series.n_nodes)
         return at_this_row * len(series) / min(row - start, stop - row) * max(-2 * math.log(at_this_row), 1.0)
 
     def pruned(bounds: list[int]) -> list[int]:
@@ -62,6 +62,11 @@ def find_changes(series: Series, level: float) -> dict[int, float]:
     return dict(zip(bounds[1:-1], map(p_value, bounds, bounds[1:], bounds[2:]), strict=True))
 
 
+def sides_of(series: Series, start: int, row: int, stop: int) -> Contrast:
+    """Each side loses its own running means, since one that ran across would smear a step over both."""
+    return contrast([series[start:row].without_drift(), series[row:stop].without_drift()])
+
+
 def _proposals(series: Series, shortest: int) -> list[int]:
     """Binary segmentation, coarsest first."""
     rows: list[int] = []
@@ -76,8 +81,8 @@ def _proposals(series: Series, shortest: int) -> list[int]:
 
 def _partials(series: Series) -> Partials:
     """Where nodes are nearly collinear, a change shows best in the variances of their residuals."""
-    parts = tamed([series.draws.mean(axis=0)])
-    return replace(estimate_partials(parts[0], choose_neighbourhoods(parts)), with_variances=True)
+    (draws,) = tamed([series.without_drift().draws])
+    return replace(estimate_partials(draws, choose_neighbourhoods([draws[:, 0]])), with_variances=True)
 
 
 def _edges_moved(sides: Contrast, n: int) -> float:

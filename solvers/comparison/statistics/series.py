@@ -22,8 +22,10 @@ LEVEL_WINDOW = 51
 # If this share of the rows is complete, the others are left out, which is exact. Else the gaps are filled.
 ENOUGH_COMPLETE = 0.75
 FILLING_SWEEPS = 20
+# A node with values in a smaller share of some rows is not compared there.
+LEAST_SEEN = 0.25
 # One draw for each gap would add as much noise as the gap took of the data. Long tables get fewer, to bound memory.
-MOST_DRAWS, SWEEPS_PER_DRAW, MOST_DRAWN_CELLS = 6, 2, 10_000_000
+MOST_DRAWS, MOST_DRAWN_CELLS = 6, 10_000_000
 # Noise of this deviation is below that of any instrument, and lets a node be an exact sum of others.
 JITTER = 3e-6
 
@@ -52,10 +54,13 @@ class Series:
         return standardised(np.where(self.seen, self.draws[0], np.nan))
 
     @property
-    def overlap(self) -> Array:
-        """(pairs of columns,): the share of rows that have both values. 0 if either is constant."""
-        seen = (self.seen & (self.draws[0].std(axis=0) > 10 * JITTER)).astype(np.float32)
-        return np.asarray((seen.T @ seen)[np.triu_indices(seen.shape[1], 1)], dtype=float) / len(self)
+    def measured(self) -> Mask:
+        """(columns,): those that vary, and have enough values of their own."""
+        return np.asarray((self.seen.mean(axis=0) > LEAST_SEEN) & (self.draws[0].std(axis=0) > 10 * JITTER))
+
+    def without_drift(self) -> "Series":
+        """Less the running means. Gaps are filled by now: means over unlike rows would break exact relations."""
+        return replace(self, draws=self.draws - uniform_filter1d(self.draws, LEVEL_WINDOW, axis=1))
 
     def with_past(self, lags: Sequence[int]) -> "Series":
         """With columns for what the nodes were `lags` rows earlier."""
@@ -68,8 +73,8 @@ class Series:
         return Series(np.concatenate(draws, axis=2), np.hstack(seen), self.rows, self.n_nodes)
 
 
-def whitened(signals: Array, *, drifting: bool = False) -> Series:
-    """`signals` (rows, nodes) less what their past predicts, and if `drifting`, less their running means.
+def whitened(signals: Array) -> Series:
+    """`signals` (rows, nodes) less what their past predicts.
 
     All nodes get the same filter, which leaves the graph as it was. A constant node counts as missing.
     """
@@ -81,16 +86,13 @@ def whitened(signals: Array, *, drifting: bool = False) -> Series:
     for lag in np.flatnonzero(np.abs(coefficients) > NEEDED_LAG) + 1:
         usable[lag:] &= seen[:-lag]
         usable[:lag] = False
-    if drifting:
-        sums, counts = uniform_filter1d(np.stack([values * usable, usable]), LEVEL_WINDOW, axis=1)
-        values = values - sums / np.maximum(counts, 1 / LEVEL_WINDOW)
     complete, present = usable[:, usable.any(axis=0)].all(axis=1), usable.any(axis=1)
     kept = present & complete if complete.sum() >= ENOUGH_COMPLETE * present.sum() else present
     return Series(values[None], usable, np.arange(len(values)), values.shape[1])[kept]
 
 
 def filled(parts: Sequence[Series], rng: np.random.Generator, *, closed: bool = False) -> list[Series]:
-    """Each gap gets draws given the rest of its row, by Gibbs sampling.
+    """Each gap gets draws given the rest of its row, by stochastic EM.
 
     One model serves all `parts`, so that gaps can hide a difference but not make one. The rows of `closed` data have a
     fixed sum, so that the other nodes would give each away. Noise that all nodes share takes the place of the sum.
@@ -98,9 +100,9 @@ def filled(parts: Sequence[Series], rng: np.random.Generator, *, closed: bool = 
     values = np.vstack([part.scores for part in parts])
     gaps = ~np.vstack([part.seen for part in parts])
     values += JITTER * rng.standard_normal(values.shape) + closed * rng.standard_normal((len(values), 1))
-    draws = np.empty((np.clip(MOST_DRAWN_CELLS // values.size, 1, MOST_DRAWS) if gaps.any() else 1, *values.shape))
+    draws = np.empty((np.clip(MOST_DRAWN_CELLS // values.size, 2, MOST_DRAWS) if gaps.any() else 1, *values.shape))
     for k in range(len(draws)):
-        for _ in range((SWEEPS_PER_DRAW if k else FILLING_SWEEPS) * gaps.any()):
+        for _ in range((1 if k else FILLING_SWEEPS) * gaps.any()):
             _redraw(values, gaps, rng)
         draws[k] = values
     pieces = np.split(draws, np.cumsum([len(part) for part in parts[:-1]], dtype=np.intp), axis=1)
@@ -108,10 +110,19 @@ def filled(parts: Sequence[Series], rng: np.random.Generator, *, closed: bool = 
 
 
 def _redraw(values: Array, gaps: Mask, rng: np.random.Generator) -> None:
-    precision = ridged_precision(values)
-    for node in np.flatnonzero(gaps.any(axis=0)):
-        rows, own = np.flatnonzero(gaps[:, node]), precision[node, node]
-        values[rows, node] += rng.standard_normal(len(rows)) / np.sqrt(own) - values[rows] @ precision[node] / own
+    """A row's gaps are drawn together. One at a time, nodes that are nearly alike would hold each other in place."""
+    precision, counts = ridged_precision(values), gaps.sum(axis=1)
+    # Noise with this precision as its covariance gives the solution below the covariance of the conditional.
+    root = np.linalg.cholesky(precision)
+    for count in np.unique(counts[counts > 0]):
+        alike = np.flatnonzero(counts == count)
+        for rows in np.array_split(alike, 1 + len(alike) * count**2 // MOST_DRAWN_CELLS):
+            nodes = np.nonzero(gaps[rows])[1].reshape(len(rows), count)
+            pull = rng.standard_normal((len(rows), len(root))) @ root.T - values[rows] @ precision
+            among = precision[nodes[:, :, None], nodes[:, None, :]]
+            values[rows[:, None], nodes] += np.linalg.solve(among, np.take_along_axis(pull, nodes, 1)[..., None])[
+                ..., 0
+            ]
 
 
 def _forecast_in_gaps(scores: Array, seen: Mask) -> Array:

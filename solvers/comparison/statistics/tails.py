@@ -18,7 +18,12 @@ LARGEST_RESIDUAL = 4.0
 
 
 def tamed(parts: Sequence[Array]) -> list[Array]:
-    """Each of `parts` (rows, nodes), weighed and standardised. One rule weighs all, so it adds no difference."""
+    """Each of `parts` (draws, rows, nodes), weighed and standardised, as (rows, draws, nodes)."""
+    return [np.stack(draws, axis=1) for draws in zip(*map(_weighed, zip(*parts, strict=True)), strict=True)]
+
+
+def _weighed(parts: Sequence[Array]) -> list[Array]:
+    """One rule weighs all `parts`, each (rows, nodes), so it adds no difference."""
     weights = [np.ones(len(part)) for part in parts]
     for _ in range(REWEIGHTINGS):
         scores = np.vstack([_standardised(part, weight) for part, weight in zip(parts, weights, strict=True)])

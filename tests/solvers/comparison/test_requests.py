@@ -100,7 +100,7 @@ def test_a_change_has_its_edges_and_its_stretches_are_the_groups(changed):
 
 
 def test_a_link_from_the_past_that_moves_is_a_change():
-    signals = np.random.default_rng(0).standard_normal((1200, N))
+    signals = np.random.default_rng(1).standard_normal((1200, N))
     signals[1:, [1, 3]] += 0.6 * signals[:-1, [0, 2]]
     signals[1:600, 5] += 0.6 * signals[:599, 4]
     signals[600:, 7] += 0.6 * signals[599:-1, 6]

@@ -29,7 +29,7 @@ def q_values(parts):
 
 
 def changes(signals):
-    (series,) = filled([whitened(signals, drifting=True)], np.random.default_rng(0))
+    (series,) = filled([whitened(signals)], np.random.default_rng(0))
     return series.rows[list(find_changes(series, 0.05))]
 
 
@@ -40,7 +40,7 @@ def test_partial_correlations_and_each_rows_influence_match_the_inverse_covarian
 
     rng = np.random.default_rng(0)
     scores = standardised(sample(rewired_precisions(N, 1, 0, rng), 200, rng, "heavy-tailed"))
-    partials = estimate_partials(scores, None)
+    partials = estimate_partials(scores[:, None], None)
     slopes = np.array([(exact(1 + 1e-6 * row) - exact(1 - 1e-6 * row)) * 200 / 2e-6 for row in np.eye(200)])
     assert partials.strengths == pytest.approx(exact(np.ones(200)))
     assert partials.block_influence(200) == pytest.approx(slopes, abs=1e-4)
@@ -102,7 +102,8 @@ def test_a_change_that_is_undone_is_two():
     assert changes(signals) == pytest.approx([1500, 2000], abs=50)
 
 
-def test_a_switched_line_shows_in_a_nearly_singular_grid():
+@pytest.mark.parametrize("gaps", [0, 0.05])
+def test_a_switched_line_shows_in_a_nearly_singular_grid(gaps):
     def voltages(parents):
         paths = np.eye(N)
         for node, parent in enumerate(parents, 1):
@@ -114,4 +115,5 @@ def test_a_switched_line_shows_in_a_nearly_singular_grid():
     line = list(range(N - 1))
     signals = np.vstack([voltages(line), voltages([*line[:9], 3, *line[10:]])])
     assert np.linalg.cond(np.cov(signals[:500].T)) > 1e7
+    signals[rng.random(signals.shape) < gaps] = np.nan
     assert changes(signals) == pytest.approx([500], abs=5)
