@@ -23,8 +23,8 @@ from solvers.simulate import f_score
 from solvers.simulate.rewiring import KINDS, rewired_precisions, sample
 
 NODES = 30
-# Groups, rows in each, and the edges that each moves.
-GROUP_SETTINGS = ((2, 1000, 3), (4, 300, 2), (8, 70, 1))
+# Nodes, groups, rows in each, and the edges that each moves.
+GROUP_SETTINGS = ((NODES, 2, 1000, 3), (NODES, 4, 300, 2), (NODES, 8, 70, 1), (100, 10, 1000, 3))
 JOINT_GRID = {"lambda1_range": np.logspace(-0.5, -1.5, 4), "lambda2_range": np.logspace(-0.5, -2, 4)}
 STRETCH, MOVES, TOLERANCE = 800, 3, 50
 
@@ -42,13 +42,17 @@ def compare(parts: Sequence[Array]) -> list[Mask]:
 
 
 def joint_lasso(penalty: str, parts: Sequence[Array]) -> list[Mask]:
-    """On the groups' correlations, with both penalties chosen by eBIC."""
+    """On the groups' correlations, with both penalties chosen by eBIC, or by AIC if that leaves under one neighbour a node."""
     correlations = np.stack([np.corrcoef(part.T) for part in parts])
     with contextlib.redirect_stdout(io.StringIO()), warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        problem = glasso_problem(correlations, np.array(list(map(len, parts))), reg=penalty, do_scaling=False)
-        problem.model_selection(dict(JOINT_GRID), method="eBIC", gamma=0.1, tol=1e-5, rtol=1e-4)
-    return [np.abs(off_diagonal(precision)) > 1e-5 for precision in problem.solution.precision_]
+        for criterion in ("eBIC", "AIC"):
+            problem = glasso_problem(correlations, np.array(list(map(len, parts))), reg=penalty, do_scaling=False)
+            problem.model_selection(dict(JOINT_GRID), method=criterion, gamma=0.1, tol=1e-5, rtol=1e-4)
+            graphs = [np.abs(off_diagonal(precision)) > 1e-5 for precision in problem.solution.precision_]
+            if np.sum(graphs) >= correlations[..., 0].size:
+                break
+    return graphs
 
 
 def changes(signals: Array) -> list[int]:
@@ -79,17 +83,19 @@ def groups_table(graphs: int) -> None:
         "group": partial(joint_lasso, "GGL"),
         "fused": partial(joint_lasso, "FGL"),
     }
-    print_header("Groups by rows", "Rows", *entrants, title="F of the graphs / F of the pairs that differ / seconds")
+    print_header(
+        "Nodes", "Groups by rows", "Rows", *entrants, title="F of the graphs / F of the pairs that differ / seconds"
+    )
     for entrant in entrants.values():  # GGLasso compiles its kernels on first use
         entrant(list(np.random.default_rng(0).standard_normal((2, 50, 4))))
-    for (count, rows, moves), kind in [
+    for (n, count, rows, moves), kind in [
         *((setting, "independent") for setting in GROUP_SETTINGS),
         *((GROUP_SETTINGS[0], kind) for kind in KINDS[1:]),
     ]:
         scores: dict[str, list[list[float]]] = {name: [] for name in entrants}
-        for seed in range(graphs):
+        for seed in range(max(graphs * NODES // n, 1)):
             rng = np.random.default_rng(seed)
-            precisions = rewired_precisions(NODES, count, moves, rng)
+            precisions = rewired_precisions(n, count, moves, rng)
             parts, truth = (
                 np.split(sample(precisions, rows, rng, kind), count),
                 [off_diagonal(each) != 0 for each in precisions],
@@ -99,7 +105,7 @@ def groups_table(graphs: int) -> None:
                 scores[name].append(
                     [f_score(np.array(truth), np.array(found)), f_score(_unlike(truth), _unlike(found)), seconds]
                 )
-        print_row([f"{count} by {rows:,}", kind, *map(_means, scores.values())])
+        print_row([n, f"{count} by {rows:,}", kind, *map(_means, scores.values())])
 
 
 def changes_table(graphs: int) -> None:

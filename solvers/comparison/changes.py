@@ -3,6 +3,9 @@
 from itertools import pairwise
 from typing import Self
 
+import numpy as np
+
+from solvers.arrays import Indices
 from solvers.comparison.departures import Differing, OwnFits, PartFits, as_graph, differing_pairs, heaviest_first
 from solvers.comparison.limits import FEWEST_ROWS_IN_A_SERIES, check_changes
 from solvers.comparison.spans import Span, SpanReader, count_samples, group_spans
@@ -11,6 +14,7 @@ from solvers.contract.options import Options, Request
 from solvers.contract.progress import Progress
 from solvers.contract.result import Change, Notice, Record, Result
 from solvers.contract.wording import listing, quote
+from solvers.data.findings import make_notice
 from solvers.numerics.threads import single_threaded
 from solvers.pipeline.plan import Plan
 
@@ -28,7 +32,7 @@ class ChangeSearch(PartFits):
 
     stage = "finding changes"
     shifts: list[Shift]
-    too_short: list[str]
+    left_out: list[Notice]
 
     @classmethod
     def cost(cls, options: Options) -> float:
@@ -64,8 +68,8 @@ class ChangeSearch(PartFits):
                 shifts.append(Shift(change=change, before=len(spans) + places.index(place), differing=differing))
             if found:
                 spans += map(Span._make, pairwise([start, *places, stop]))
-        too_short = [name for name in groups if name not in long]
-        return cls(fits=len(spans), spans=spans, shifts=shifts, too_short=too_short)
+        short = {name: reader.sent_rows(span) for name, span in groups.items() if name not in long}
+        return cls(fits=len(spans), spans=spans, shifts=shifts, left_out=[_too_short(short)] if short else [])
 
     def merge(self, request: Request, result: Result, findings: list[OwnFits], progress: Progress) -> Result:
         """A shift that moves no edge of the request's method is no change of its graph."""
@@ -80,11 +84,12 @@ class ChangeSearch(PartFits):
             removed, added = (heaviest_first([sides[k] for sides in moved]) for k in (0, 1))
             if added or removed:
                 changes.append(shift.change.model_copy(update={"added": added, "removed": removed}))
-        return result.model_copy(update={"changes": changes, "warnings": [*result.warnings, *self._left_out()]})
+        return result.model_copy(update={"changes": changes, "warnings": [*result.warnings, *self.left_out]})
 
-    def _left_out(self) -> list[Notice]:
-        message = (
-            f"A series needs {FEWEST_ROWS_IN_A_SERIES} usable samples to be searched for changes. "
-            f"These groups have fewer: {listing(map(quote, self.too_short))}."
-        )
-        return [Notice(code="short_series", message=message)] if self.too_short else []
+
+def _too_short(rows: dict[str, Indices]) -> Notice:
+    message = (
+        f"A series needs {FEWEST_ROWS_IN_A_SERIES} usable samples to be searched for changes. "
+        f"These groups have fewer: {listing(map(quote, rows))}."
+    )
+    return make_notice("short_series", message, rows=np.concatenate(list(rows.values())))

@@ -5,6 +5,7 @@ from typing import Self
 
 import numpy as np
 
+from solvers.arrays import Indices
 from solvers.comparison.departures import Differing, OwnFits, PartFits, as_graph, differing_pairs, heaviest_first
 from solvers.comparison.limits import FEWEST_ROWS_IN_A_GROUP, MOST_GROUPS, check_compare
 from solvers.comparison.spans import Span, SpanReader, count_samples, group_spans
@@ -13,6 +14,7 @@ from solvers.contract.options import Options, Pair, Request
 from solvers.contract.progress import Progress
 from solvers.contract.result import Change, Difference, Edge, Group, Notice, Result
 from solvers.contract.wording import listing, quote
+from solvers.data.findings import make_notice
 from solvers.numerics.threads import single_threaded
 from solvers.pipeline.plan import Plan
 
@@ -22,6 +24,7 @@ class GroupComparison(PartFits):
 
     stage = "comparing"
     sizes: list[tuple[str, int]]
+    left_out: list[Notice]
     compared: list[int]
     differing: list[Differing]
 
@@ -50,9 +53,13 @@ class GroupComparison(PartFits):
             names, rate = reader.dataset.varying_names, request.options.false_discovery_rate
             differing = differing_pairs(contrast(list(usable.values())), names, rate)
         spans = [named[k][1] for k in usable]
-        return cls(
-            fits=len(spans) if differing else 0, spans=spans, sizes=sizes, compared=list(usable), differing=differing
-        )
+        small = sorted((k for k in range(len(named)) if k not in usable), key=lambda k: sizes[k][1])
+        left_out = []
+        if small and len(named) > 1:
+            rows = np.concatenate([reader.sent_rows(named[k][1]) for k in small])
+            left_out = [_too_small([sizes[k] for k in small], rows)]
+        fits = len(spans) if differing else 0
+        return cls(fits=fits, spans=spans, sizes=sizes, left_out=left_out, compared=list(usable), differing=differing)
 
     def merge(self, request: Request, result: Result, findings: list[OwnFits], progress: Progress) -> Result:
         shared, own = as_graph(result.edges), self.own_fits(findings)
@@ -71,18 +78,16 @@ class GroupComparison(PartFits):
             Group(name=name, n_samples=size, edges=heaviest_first(list(graph.values())))
             for (name, size), graph in zip(self.sizes, graphs, strict=True)
         ]
-        warnings = [*result.warnings, *self._left_out()]
+        warnings = [*result.warnings, *self.left_out]
         return result.model_copy(update={"groups": groups, "differences": differences, "warnings": warnings})
 
-    def _left_out(self) -> list[Notice]:
-        small = [f"{quote(name)} ({size})" for k, (name, size) in enumerate(self.sizes) if k not in self.compared]
-        if not small or len(self.sizes) == 1:
-            return []
-        message = (
-            f"A group needs {FEWEST_ROWS_IN_A_GROUP} usable samples to be compared, and another that has as many. "
-            f"These were not compared, and are given the shared graph: {listing(small)}."
-        )
-        return [Notice(code="small_groups", message=message)]
+
+def _too_small(sizes: list[tuple[str, int]], rows: Indices) -> Notice:
+    message = (
+        f"A group needs {FEWEST_ROWS_IN_A_GROUP} usable samples to be compared, and another that has as many. "
+        f"These are given the shared graph: {listing(f'{quote(name)} ({size})' for name, size in sizes)}."
+    )
+    return make_notice("small_groups", message, rows=rows)
 
 
 def _named_spans(reader: SpanReader, changes: list[Change] | None) -> list[tuple[str, Span]]:

@@ -62,7 +62,7 @@ class Partials:
     @cached_property
     def averaging(self) -> Array:
         """(pairs,): the share of that variance which is left in the mean of the draws."""
-        return self.informed + (1 - self.informed) / self.residuals.shape[1]
+        return np.asarray(self.informed + (1 - self.informed) / self.residuals.shape[1])
 
     def block_influence(self, count: int) -> Array:
         """(count, pairs): the influence of each of `count` runs of consecutive rows, summed over its rows."""

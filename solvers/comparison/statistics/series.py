@@ -22,6 +22,8 @@ LEVEL_WINDOW = 51
 # If this share of the rows is complete, the others are left out, which is exact. Else the gaps are filled.
 ENOUGH_COMPLETE = 0.75
 FILLING_SWEEPS = 20
+# A row's gaps are drawn together, up to these bounds on the cost. Singly, alike nodes would hold each other in place.
+GAPS_AT_ONCE, CELLS_AT_ONCE = 16, 1_000_000
 # A node with values in a smaller share of some rows is not compared there.
 LEAST_SEEN = 0.25
 # One draw for each gap would add as much noise as the gap took of the data. Long tables get fewer, to bound memory.
@@ -101,28 +103,35 @@ def filled(parts: Sequence[Series], rng: np.random.Generator, *, closed: bool = 
     gaps = ~np.vstack([part.seen for part in parts])
     values += JITTER * rng.standard_normal(values.shape) + closed * rng.standard_normal((len(values), 1))
     draws = np.empty((np.clip(MOST_DRAWN_CELLS // values.size, 2, MOST_DRAWS) if gaps.any() else 1, *values.shape))
+    batches = _batches(gaps)
     for k in range(len(draws)):
         for _ in range((1 if k else FILLING_SWEEPS) * gaps.any()):
-            _redraw(values, gaps, rng)
+            _redraw(values, batches, rng)
         draws[k] = values
     pieces = np.split(draws, np.cumsum([len(part) for part in parts[:-1]], dtype=np.intp), axis=1)
     return [replace(part, draws=piece) for piece, part in zip(pieces, parts, strict=True)]
 
 
-def _redraw(values: Array, gaps: Mask, rng: np.random.Generator) -> None:
-    """A row's gaps are drawn together. One at a time, nodes that are nearly alike would hold each other in place."""
-    precision, counts = ridged_precision(values), gaps.sum(axis=1)
-    # Noise with this precision as its covariance gives the solution below the covariance of the conditional.
-    root = np.linalg.cholesky(precision)
-    for count in np.unique(counts[counts > 0]):
-        alike = np.flatnonzero(counts == count)
-        for rows in np.array_split(alike, 1 + len(alike) * count**2 // MOST_DRAWN_CELLS):
-            nodes = np.nonzero(gaps[rows])[1].reshape(len(rows), count)
-            pull = rng.standard_normal((len(rows), len(root))) @ root.T - values[rows] @ precision
-            among = precision[nodes[:, :, None], nodes[:, None, :]]
-            values[rows[:, None], nodes] += np.linalg.solve(among, np.take_along_axis(pull, nodes, 1)[..., None])[
-                ..., 0
-            ]
+def _batches(gaps: Mask) -> list[tuple[Indices, Indices]]:
+    """Rows (r,), each with as many of its gaps (r, k) to be drawn together. Every gap is in one batch."""
+    batches, turns = [], (gaps.cumsum(axis=1, dtype=np.int32) - 1) // GAPS_AT_ONCE
+    for turn in range(turns.max() + 1):
+        chosen = gaps & (turns == turn)
+        counts = chosen.sum(axis=1)
+        for count in np.unique(counts[counts > 0]):
+            alike = np.flatnonzero(counts == count)
+            for rows in np.array_split(alike, 1 + len(alike) * count * gaps.shape[1] // CELLS_AT_ONCE):
+                batches.append((rows, np.nonzero(chosen[rows])[1].reshape(len(rows), count)))
+    return batches
+
+
+def _redraw(values: Array, batches: list[tuple[Indices, Indices]], rng: np.random.Generator) -> None:
+    precision = ridged_precision(values)
+    for rows, nodes in batches:
+        among = precision[nodes[:, :, None], nodes[:, None, :]]
+        noise = np.linalg.cholesky(among) @ rng.standard_normal((*nodes.shape, 1))
+        steps = np.linalg.solve(among, noise - precision[nodes] @ values[rows, :, None])
+        values[rows[:, None], nodes] += steps[..., 0]
 
 
 def _forecast_in_gaps(scores: Array, seen: Mask) -> Array:

@@ -38,7 +38,8 @@ def ridged_precision(scores: Array) -> Array:
     """(nodes, nodes), of standardised `scores` (rows, nodes). A ridge makes up for a lack of rows, and fades fast."""
     rows, n = scores.shape
     ridge = EXACT + min(2 * n / rows, 1.0) ** 4
-    return np.linalg.inv(scores.T @ scores / rows + ridge * np.eye(n))
+    root = np.linalg.inv(np.linalg.cholesky(scores.T @ scores / rows + ridge * np.eye(n)))
+    return np.asarray(root.T @ root)
 
 
 def _standardised(part: Array, weights: Array) -> Array:

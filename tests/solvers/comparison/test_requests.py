@@ -87,7 +87,9 @@ def test_a_tiny_group_gets_the_shared_graph_and_a_constant_node_no_strength():
     signals[-305:, int(node)] = 1.0
     result = learn(signals, groups=[*LABELS, *["tiny"] * 5, *["stuck"] * 300], compare=True)
     assert result.groups[2].edges == result.edges
-    assert "'tiny' (5)" in next(each.message for each in result.warnings if each.code == "small_groups")
+    (warning,) = (each for each in result.warnings if each.code == "small_groups")
+    assert "'tiny' (5)" in warning.message
+    assert warning.rows == list(range(2 * ROWS, 2 * ROWS + 5))
     assert next(each for each in result.differences if each.source == node).strengths[2:] == [None, None]
 
 
@@ -126,7 +128,9 @@ def test_each_group_is_a_series_of_its_own():
     signals = np.vstack([sample(PRECISIONS[1:], 440, np.random.default_rng(0)), SIGNALS])
     result = learn(signals, groups=["short"] * 40 + ["steady"] * 400 + ["moving"] * 2 * ROWS, changes=True)
     assert [(change.group, change.row) for change in result.changes] == [("moving", pytest.approx(440 + ROWS, abs=50))]
-    assert "'short'" in next(each.message for each in result.warnings if each.code == "short_series")
+    (warning,) = (each for each in result.warnings if each.code == "short_series")
+    assert "'short'" in warning.message
+    assert warning.rows == list(range(40))
 
 
 @pytest.mark.parametrize(

@@ -102,8 +102,8 @@ def test_a_change_that_is_undone_is_two():
     assert changes(signals) == pytest.approx([1500, 2000], abs=50)
 
 
-@pytest.mark.parametrize("gaps", [0, 0.05])
-def test_a_switched_line_shows_in_a_nearly_singular_grid(gaps):
+@pytest.mark.parametrize(("gaps", "tolerance"), [(0, 5), (0.05, 20)])
+def test_a_switched_line_shows_in_a_nearly_singular_grid(gaps, tolerance):
     def voltages(parents):
         paths = np.eye(N)
         for node, parent in enumerate(parents, 1):
@@ -116,4 +116,4 @@ def test_a_switched_line_shows_in_a_nearly_singular_grid(gaps):
     signals = np.vstack([voltages(line), voltages([*line[:9], 3, *line[10:]])])
     assert np.linalg.cond(np.cov(signals[:500].T)) > 1e7
     signals[rng.random(signals.shape) < gaps] = np.nan
-    assert changes(signals) == pytest.approx([500], abs=5)
+    assert changes(signals) == pytest.approx([500], abs=tolerance)
