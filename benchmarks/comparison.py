@@ -42,7 +42,7 @@ def compare(parts: Sequence[Array]) -> list[Mask]:
 
 
 def joint_lasso(penalty: str, parts: Sequence[Array]) -> list[Mask]:
-    """On the groups' correlations, with both penalties chosen by eBIC, or by AIC if that leaves under one neighbour a node."""
+    """On the groups' correlations. eBIC chooses both penalties, or AIC if that leaves under one neighbour a node."""
     correlations = np.stack([np.corrcoef(part.T) for part in parts])
     with contextlib.redirect_stdout(io.StringIO()), warnings.catch_warnings():
         warnings.simplefilter("ignore")

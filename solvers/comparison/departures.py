@@ -66,7 +66,9 @@ class Differing(Record):
         fitted = [fit.graph.get(self.pair) for fit in own]
         found, doubtful = np.array(list(map(bool, fitted))), np.array([self.pair in fit.doubtful for fit in own])
         if model := shared.get(self.pair):
-            linked = model.known | found | doubtful & clear | (evidence > -EVIDENCE_TO_DEPART)
+            # The pair may have been tested at another lag than the one at which it is linked.
+            lagged = np.array([bool(edge and edge.lag) for edge in fitted])
+            linked = model.known | lagged | (found | doubtful) & clear | (evidence > -EVIDENCE_TO_DEPART)
         elif model := next(compress(fitted, found & ~doubtful & ~faint(z, information)), None):
             linked = found & clear | (evidence > EVIDENCE_TO_DEPART)
         else:
