@@ -117,6 +117,8 @@ def describe_edges(
         strengths = np.abs(values) / np.sqrt(np.maximum(gso.diagonal(), 1e-150))[pairs].prod(axis=1)
     columns = {"source": pairs[:, 0], "target": pairs[:, 1], "weight": values, "strength": strengths.clip(max=1.0)}
     columns["known"] = np.isin(keys, pair_keys(known))
+    if "probability" in fields:
+        columns["probability"] = np.zeros(len(pairs))  # for pairs too unlikely to be listed
     edges: dict[int, dict[str, Any]] = {key: {} for key in keys.tolist()}
     for name, (among, column) in (*((name, (pairs, column)) for name, column in columns.items()), *fields.items()):
         listed = np.isin(pair_keys(among), keys)

@@ -99,7 +99,10 @@ class Method(Generic[P]):
     links_every_node: bool = False
     """Whether its model has no solution if all of one node's pairs are forbidden."""
     grid: Grid = ({},)
-    """The parameters that `tune` tries. A value may be a function of the problem, and those left out are derived."""
+    """The parameters that `tune` tries. A value may be a function of the problem, and those left out are derived.
+
+    The quickest go last, so that workers end together.
+    """
     derived_anew: tuple[str, ...] = ()
     """The parameters that follow the sampling noise so closely that a refit must derive its own, unless given."""
 

@@ -42,7 +42,7 @@ def _about_the_graph(probabilities: Probabilities, edges: Indices) -> Iterator[s
         yield "No pair is related beyond chance. Weak links would show only with more rows."
     elif probabilities.expected_f(best) > probabilities.expected_f(edges) + NOTABLE_LOSS:
         yield (
-            f"These are not the likeliest edges. `method: trained`, with no `degree` or `edges`, would give about "
+            f"These are not the likeliest edges. `method: auto`, with no `degree` or `edges`, would give about "
             f"{counted(len(best), 'edge')} and an expected F of {probabilities.expected_f(best):.2f}."
         )
 

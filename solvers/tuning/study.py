@@ -75,6 +75,8 @@ class Tuning(Study[Tried, None]):
             tried.candidates[index], error = trials.candidate(every[index], stretch)
             if error:
                 tried.errors[index] = error
+            # Outside the fit, so that a listener which raises stops the study, and does not just fail each setting.
+            stretch(1.0)
         return tried
 
     def merge(self, request: Request, result: None, findings: list[Tried], progress: Progress) -> Result:

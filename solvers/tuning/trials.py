@@ -46,7 +46,8 @@ class Trials:
         except MemoryError:
             raise
         except Exception as cause:  # a setting far from the defaults can break a solver in ways that they do not
-            error = cause if isinstance(cause, LearnError) else LearnError("solver_error", "The solver broke down.")
+            unforeseen = LearnError("solver_failed", f"The solver broke down with {type(cause).__name__}.")
+            error = cause if isinstance(cause, LearnError) else unforeseen
         failed = Candidate(method=method, status="failed", reason=error.detail, params=params, preprocess=preprocess)
         return failed, error.code
 

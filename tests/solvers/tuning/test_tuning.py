@@ -5,9 +5,10 @@ import json
 import numpy as np
 import pytest
 
-from solvers import METHODS, InputError, Options, Request, SolveError, learn
+from solvers import METHODS, EdgeCut, InputError, Options, Request, SolveError, learn
 from solvers.arrays import NO_PAIRS
 from solvers.contract.progress import Progress
+from solvers.methods.edges import cut_again
 from solvers.methods.probabilities import Probabilities
 from solvers.pipeline.plan import make_plan, parse_params
 from solvers.simulate import Scenario, draw, f_score, found_edges
@@ -161,6 +162,21 @@ def test_refits_and_groups_use_the_winner_and_its_cut():
         "resampling",
         "done",
     ]
+
+
+def test_a_listener_that_raises_stops_it():
+    def stop(fraction, stage):
+        if fraction > 0.3:
+            raise TimeoutError
+
+    with pytest.raises(TimeoutError):
+        learn(CHAIN, method="gsm", tune=True, progress=stop)
+
+
+def test_a_lower_cut_gives_every_edge_a_probability(tuned):
+    wider = cut_again(tuned, EdgeCut(rule="nonzero"))
+    assert len(wider.edges) > len(tuned.edges)
+    assert None not in {edge.probability for edge in wider.edges}
 
 
 def test_auto_has_nothing_to_tune():

@@ -127,7 +127,7 @@ GST_RW_FACT = Method(
     engines={"native": 300, "cvxpy": 50},
     denser="raise `rho`",
     sparser="lower `rho`",
-    grid=({}, {"n_hidden": 0}, LAPLACIAN, LAPLACIAN | PAPER_START),
+    grid=({}, LAPLACIAN | PAPER_START, LAPLACIAN, {"n_hidden": 0}),
     takes_constraints=True,
     links_every_node=True,
 )

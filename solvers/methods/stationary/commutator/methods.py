@@ -123,7 +123,7 @@ GST = Method(
     engines={"native": 600, "cvxpy": 80},
     denser="raise `eta` or lower `epsilon`",
     sparser="lower `eta` or raise `epsilon`",
-    grid=({}, _eta_times(1 / 15), _eta_times(7), LAPLACIAN, LAPLACIAN | _eta_times(7)),
+    grid=({}, LAPLACIAN | _eta_times(7), _eta_times(7), LAPLACIAN, _eta_times(1 / 15)),
     takes_constraints=True,
     links_every_node=True,
 )
@@ -136,7 +136,7 @@ GST_RW = Method(
     engines={"native": 400, "cvxpy": 80},
     denser="raise `eta` or lower `epsilon`",
     sparser="lower `eta` or raise `epsilon`",
-    grid=({}, LAPLACIAN, PAPER_START, PAPER_START | _eta_times(10, REWEIGHTED_STRENGTH)),
+    grid=({}, PAPER_START | _eta_times(10, REWEIGHTED_STRENGTH), PAPER_START, LAPLACIAN),
     takes_constraints=True,
     links_every_node=True,
 )
