@@ -1,4 +1,4 @@
-"""`compare` and `changes` beside GGLasso and ruptures. Run `python -m benchmarks.comparison [groups changes size]`."""
+"""`compare` and `changes` beside GGLasso and ruptures. Run `python -m benchmarks.comparison [TABLE...]`."""
 
 import argparse
 import contextlib
@@ -8,14 +8,17 @@ import warnings
 from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import combinations
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import ruptures
 from gglasso.problem import glasso_problem
+from scipy.stats import zscore
 from threadpoolctl import threadpool_limits
 
 import solvers
+from benchmarks.datasets import load
 from benchmarks.markdown import print_header, print_row
 from solvers.arrays import Array, Mask, off_diagonal
 from solvers.contract.result import edge_pairs
@@ -27,6 +30,7 @@ NODES = 30
 GROUP_SETTINGS = ((NODES, 2, 1000, 3), (NODES, 4, 300, 2), (NODES, 8, 70, 1), (100, 10, 1000, 3))
 JOINT_GRID = {"lambda1_range": np.logspace(-0.5, -1.5, 4), "lambda2_range": np.logspace(-0.5, -2, 4)}
 STRETCH, MOVES, TOLERANCE = 800, 3, 50
+MOST_REAL_ROWS, MOST_REAL_NODES = 3000, 60
 
 
 def _mask(edges: list[solvers.Edge], nodes: list[str]) -> Mask:
@@ -59,12 +63,15 @@ def changes(signals: Array) -> list[int]:
     return [change.row for change in solvers.learn(signals, changes=True, cores=1).changes or ()]
 
 
-def segmentation(signals: Array, count: int | None = None) -> list[int]:
-    """Binary segmentation by the Gaussian likelihood: told the number of changes, or else stopped by AIC."""
+def segmentation(signals: Array, count: int | None = None, shortest: int = 5) -> list[int]:
+    """Binary segmentation by the Gaussian likelihood: told the number of changes, or else stopped by AIC.
+
+    A stretch has at least `shortest` rows for each node.
+    """
     n = signals.shape[1]
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        search = ruptures.Binseg(model="normal", min_size=5 * n, jump=10).fit(signals)
+        search = ruptures.Binseg(model="normal", min_size=shortest * n, jump=10).fit(signals)
     return list(search.predict(pen=n * (n + 3)) if count is None else search.predict(n_bkps=count))[:-1]
 
 
@@ -134,6 +141,27 @@ def size_table(graphs: int) -> None:
         print_row([f"{rows:,}", *(f"{_timed(call)[1]:.1f}" for call in calls)])
 
 
+def real_table(folders: Sequence[Path]) -> None:
+    """Real series as they are, and with four nodes trading places after three fifths of the rows."""
+    columns = "Changes as it is", "Planted row", "`changes`", "F of the moved edges", "ruptures, told the count"
+    print_header("Series", *columns)
+    for folder in folders:
+        signals, truth = load(folder)
+        signals, truth = signals[:MOST_REAL_ROWS, :MOST_REAL_NODES], truth[:MOST_REAL_NODES, :MOST_REAL_NODES]
+        row, order = 3 * len(signals) // 5, np.arange(len(truth))
+        traded = np.random.default_rng(0).choice(np.flatnonzero(truth.any(axis=0)), 4, replace=False)
+        order[traded] = np.roll(traded, 1)
+        before, after = (zscore(side, nan_policy="omit") for side in np.split(signals, [row]))
+        planted = np.vstack([before, after[:, order]])
+        result = solvers.learn(planted, changes=True, cores=1)
+        found = result.changes or []
+        moved = [edge for each in found if abs(each.row - row) <= TOLERANCE for edge in each.added + each.removed]
+        score = f_score(truth ^ truth[np.ix_(order, order)], _mask(moved, result.nodes))
+        rows = ", ".join(str(each.row) for each in found) or "none"
+        peer = segmentation(np.nan_to_num(planted), 1, shortest=2)[0]
+        print_row([f"`{folder.name}`", len(changes(signals)), row, rows, f"{score:.2f}", peer])
+
+
 def _means(scores: list[list[float]]) -> str:
     return " / ".join(f"{mean:.2f}" for mean in np.mean(scores, axis=0))
 
@@ -143,8 +171,12 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.comparison", description=__doc__)
     parser.add_argument("tables", nargs="*", help=f"any of {', '.join(tables)}; default: all")
     parser.add_argument("--graphs", type=int, default=10)
+    parser.add_argument("--real", type=Path, nargs="+", help="instead, series with signals.csv and truth.csv")
     arguments = parser.parse_args()
     with threadpool_limits(1):
+        if arguments.real:
+            real_table(arguments.real)
+            return
         for name in arguments.tables or tables:
             tables[name](arguments.graphs)
 

@@ -48,16 +48,17 @@ class GroupComparison(PartFits):
         series = reader.series([named[k][1] for k in large]) if len(large) > 1 else []
         # A filter costs rows, and many of them around gaps.
         usable = {k: part for k, part in zip(large, series, strict=False) if 2 * len(part) >= FEWEST_ROWS_IN_A_GROUP}
-        differing = []
-        if len(usable) > 1:
-            names, rate = reader.dataset.varying_names, request.options.false_discovery_rate
-            differing = differing_pairs(contrast(list(usable.values())), names, rate)
-        spans = [named[k][1] for k in usable]
         small = sorted((k for k in range(len(named)) if k not in usable), key=lambda k: sizes[k][1])
-        left_out = []
+        differing, left_out = [], []
         if small and len(named) > 1:
             rows = np.concatenate([reader.sent_rows(named[k][1]) for k in small])
-            left_out = [_too_small([sizes[k] for k in small], rows)]
+            left_out.append(_too_small([sizes[k] for k in small], rows))
+        if len(usable) > 1:
+            names, tested = reader.dataset.varying_names, contrast(list(usable.values()))
+            differing = differing_pairs(tested, names, request.options.false_discovery_rate)
+            if untested := [names[k] for k in np.setdiff1d(np.arange(len(names)), tested.ends)]:
+                left_out.append(_too_sparse(untested))
+        spans = [named[k][1] for k in usable]
         fits = len(spans) if differing else 0
         return cls(fits=fits, spans=spans, sizes=sizes, left_out=left_out, compared=list(usable), differing=differing)
 
@@ -88,6 +89,14 @@ def _too_small(sizes: list[tuple[str, int]], rows: Indices) -> Notice:
         f"These are given the shared graph: {listing(f'{quote(name)} ({size})' for name, size in sizes)}."
     )
     return make_notice("small_groups", message, rows=rows)
+
+
+def _too_sparse(nodes: list[str]) -> Notice:
+    message = (
+        "No two groups have enough varying values of these nodes, so their edges were not compared, "
+        f"and are as in the shared graph: {listing(map(quote, nodes))}."
+    )
+    return make_notice("nodes_not_compared", message, nodes)
 
 
 def _named_spans(reader: SpanReader, changes: list[Change] | None) -> list[tuple[str, Span]]:

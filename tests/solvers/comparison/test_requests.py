@@ -93,6 +93,13 @@ def test_a_tiny_group_gets_the_shared_graph_and_a_constant_node_no_strength():
     assert next(each for each in result.differences if each.source == node).strengths[2:] == [None, None]
 
 
+def test_a_node_that_one_of_two_groups_lacks_is_named():
+    signals = SIGNALS.copy()
+    signals[ROWS:, 3] = np.nan
+    warnings = learn(signals, groups=LABELS, compare=True).warnings
+    assert [each.nodes for each in warnings if each.code == "nodes_not_compared"] == [["3"]]
+
+
 def test_a_change_has_its_edges_and_its_stretches_are_the_groups(changed):
     (change,) = changed.changes
     assert change.row == pytest.approx(ROWS, abs=50)
