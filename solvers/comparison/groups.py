@@ -30,8 +30,8 @@ class GroupComparison(PartFits):
 
     @classmethod
     def cost(cls, options: Options) -> float:
-        """A fit to one group costs about half of one to all. Stretches are not yet counted, and are few."""
-        return options.compare * max(min(len(set(options.groups or ())), MOST_GROUPS) / 2, 2.0)
+        """A fit to one group costs about as much as one to all. Stretches are not yet counted, and are few."""
+        return options.compare * max(min(len(set(options.groups or ())), MOST_GROUPS), 2.0)
 
     @classmethod
     def check(cls, plan: Plan) -> None:
