@@ -1,12 +1,17 @@
 """Short ways to work the page."""
 
 import re
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from xml.etree import ElementTree
 
 import numpy as np
 from playwright.sync_api import expect
 
+from benchmarks.service.harness import eventually
 from tests.support.jobs import solved
+
+DOWNLOADS = TemporaryDirectory(prefix="downloads-")
 
 
 def choose(page, content, name="table.csv"):
@@ -63,9 +68,16 @@ def cells(page, within):
 
 
 def downloaded(page, label):
-    with page.expect_download() as download:
-        page.get_by_role("button", name=label).click()
-    return download.value.path().read_text(encoding="utf-8-sig")
+    """Watches the folder, since Playwright has no event for a blob that Firefox saves."""
+    before = set(Path(DOWNLOADS.name).iterdir())
+    page.get_by_role("button", name=label).click()
+
+    def saved():
+        files = set(Path(DOWNLOADS.name).iterdir()) - before
+        unfinished = any(file.suffix in (".part", ".crdownload") for file in files)
+        return len(files) == 1 and not unfinished and files.pop().read_text(encoding="utf-8-sig")
+
+    return eventually(saved)
 
 
 def assert_the_file_is_the_screen(page, cut):

@@ -3,6 +3,7 @@ import os
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from tests.support.page import DOWNLOADS
 from tests.support.servers import program
 
 QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
@@ -14,9 +15,10 @@ def browser():
     """Chromium, or with `TEST_BROWSER=firefox` the system's Firefox, which Playwright drives by WebDriver BiDi."""
     with sync_playwright() as playwright:
         if os.environ.get("TEST_BROWSER") == "firefox":
-            yield playwright.firefox.launch(channel="moz-firefox", executable_path=program("firefox-esr", "firefox"))
+            kind, path, options = playwright.firefox, program("firefox-esr", "firefox"), {"channel": "moz-firefox"}
         else:
-            yield playwright.chromium.launch(executable_path=program("chromium", "chromium-browser"), args=QUIET)
+            kind, path, options = playwright.chromium, program("chromium", "chromium-browser"), {"args": QUIET}
+        yield kind.launch(executable_path=path, downloads_path=DOWNLOADS.name, **options)
 
 
 @pytest.fixture
