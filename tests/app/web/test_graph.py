@@ -57,7 +57,9 @@ def test_150_nodes_can_be_read_and_saved_on_any_screen(page, client, width):
     assert_the_file_is_the_screen(page, cut=10)
 
 
-def test_the_page_follows_a_dark_theme(page):
+def test_the_page_follows_a_dark_theme(page, browser):
+    if browser.browser_type.name == "firefox":
+        pytest.skip("Playwright cannot switch this Firefox's theme")
     page.goto("/")
     script = "getComputedStyle(document.querySelector('.card')).backgroundColor.match(/\\d+/g).map(Number)"
     light = page.evaluate(script)
