@@ -5,6 +5,7 @@ import os
 import re
 import subprocess
 
+import numpy as np
 from playwright.sync_api import expect
 
 from solvers import METHODS
@@ -25,7 +26,7 @@ def test_from_the_real_example_to_a_picture_a_download_and_a_link(page, client):
     expect(edges).to_have_count(len(result["edges"]))
     expect(page.locator("#graph text", has_text="Tucson")).to_be_visible()
     expect(page.locator("#warnings")).to_contain_text("dates in A")
-    expect(page.locator("#matrices canvas")).to_have_count(1 if result["k"] is None else 2)
+    expect(page.locator("#matrices canvas")).to_have_count(2 if np.any(result["k"]) else 1)
 
     caption = page.inner_text("#plots figure:first-child figcaption")
     assert float(re.search(r"the season \(dashed\): (-?\d\.\d+)", caption)[1]) ** 2 > 0.8
