@@ -118,7 +118,9 @@ class Dataset:
         # A part bears its share of the means that were taken out of the whole.
         lost = round(self.lost_freedom * present_rows(signals).sum() / present_rows(self.mended.signals).sum())
         values = np.where(rows[:, None], self.mended.values[:, left], np.nan)
-        mended = Mended(signals, signals, values, self.mended.batches, self.mended.shifts[:, left], lost)
+        mended = Mended(
+            signals, signals, values, self.mended.batches, self.mended.shifts[:, left], lost, self.mended.strata
+        )
         moments = moments_of(mended, self.steps)
         return replace(self, varying=varying, moments=moments, n_samples=moments.n_samples, mended=mended, views=None)
 

@@ -10,6 +10,7 @@ from solvers.contract.result import Notice, Remedy
 from solvers.contract.wording import counted, listing, quote
 from solvers.data.findings import make_notice
 from solvers.data.flaws.columns import blocks, scores_with_gaps
+from solvers.data.gaps import varying_signals
 from solvers.data.means import share_explained
 
 # Two nodes that a label explains this well correlate through it by up to as much, which is enough for an edge.
@@ -31,8 +32,8 @@ def read_groups(labels: Sequence[str] | None, signals: Array) -> tuple[Indices, 
     if not usable.any():
         detail = "No two samples have the same label, so nothing is left within the groups. Label fewer, larger groups."
         raise InputError("groups_too_small", detail, "/groups")
-    first = np.unique(numbers, return_index=True)[1]
-    if len(names) == 1 or not (np.abs(signals - signals[first[numbers]]) > 0).any():
+    order = np.argsort(numbers, kind="stable")
+    if len(names) == 1 or not varying_signals(signals[order], numbers[order]).any():
         seen = "All samples are in one group" if len(names) == 1 else "The samples of each group are copies of one"
         return ungrouped, [], [make_notice("groups_unused", f"{seen}, so the groups were not used.")]
     left_out, notices = np.flatnonzero(~usable[numbers]), []

@@ -39,6 +39,9 @@ class Strata:
         return sum(len(np.unique(labels[present])[1:]) for labels in self.labels)
 
 
+NO_STRATA = Strata()
+
+
 def stratum_means(signals: Array, labels: Indices) -> tuple[Array, Array]:
     """Both (strata, n): the means, 0 where there is no value, and the numbers of values."""
     members = csr_array((np.ones(len(labels)), (labels, np.arange(len(labels)))))

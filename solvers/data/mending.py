@@ -47,6 +47,8 @@ class Mended:
     shifts: Array
     """(batches, n): what was taken from each batch, in deviations of the node as it was."""
     lost_freedom: int
+    strata: Strata
+    """Those whose means are out."""
 
 
 class Steps(NamedTuple):
@@ -116,7 +118,7 @@ class Mender:
             # Each group may also have a drift of its own.
             signals = self._shifts.strata.centred(signals)
         lost = self._shifts.strata.lost_freedom(present_rows(signals))
-        return Mended(signals, levels, values, self._shifts.batches, self._shifts.sizes, lost)
+        return Mended(signals, levels, values, self._shifts.batches, self._shifts.sizes, lost, self._shifts.strata)
 
     def _centred_without(self, rows: Indices, signals: Array) -> Array:
         signals = signals.copy()

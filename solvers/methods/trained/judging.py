@@ -35,7 +35,7 @@ def judge(problem: Problem, degree: float | None = None, max_hidden: int | None 
             correlations(problem.covariance), problem.effective_samples, stated, problem.progress
         )
     else:
-        table = signal_statistics(mended.values, stated, problem.progress)
+        table = signal_statistics(mended.values, stated, problem.progress, mended.strata)
     prediction = load_model().predict(table)
     missed = prediction.missed * (len(table.pairs) + len(stated.forbidden) < math.comb(table.n_nodes, 2))
     unrelated = prediction.empty > (LIKELY if table.p_value < LEVEL else POSSIBLE) or not len(table.pairs)

@@ -8,7 +8,8 @@ from solvers import InputError, Request, learn, parse_options
 from solvers.confidence.halves import Halves
 from solvers.data.flaws.batches import find_batches
 from solvers.data.reading import read_dataset
-from tests.solvers.data.support import noise, notice, slow, solve
+from solvers.simulate import rewiring
+from tests.solvers.data.support import blanked, noise, notice, slow, solve
 from tests.support.signals import chain, chain_edges, edge_set
 
 
@@ -47,6 +48,18 @@ def test_a_named_method_sees_the_pooled_covariance_within_groups(method):
     pooled = learn(covariance=centred.T @ centred / (1200 - 36), n_samples=1200 - 36, method=method)
     result = learn(signals, groups=groups, method=method, params=pooled.params)
     np.testing.assert_allclose(result.gso, pooled.gso, atol=1e-4)
+
+
+def test_idle_groups_do_not_change_the_graph_of_yes_or_no_answers():
+    rng = np.random.default_rng(0)
+    answers = 1.0 * (rewiring.sample(rewiring.rewired_precisions(8, 2, 2, rng), 700, rng) > 0)
+    pooled, within = (edge_set(learn(answers, groups=groups)) for groups in (None, np.arange(1400) // 700))
+    assert len(pooled ^ within) <= 2 < len(pooled)
+
+
+def test_groups_may_begin_with_an_empty_row():
+    result = solve(blanked(with_traits(chain(8, 1200), GROUPS["two"]), [0, 1000]), groups=GROUPS["two"])
+    assert (edge_set(result), notice(result, "groups_unused")) == (chain_edges(), None)
 
 
 def test_each_mean_costs_a_sample():

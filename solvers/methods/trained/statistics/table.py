@@ -10,6 +10,7 @@ from solvers.arrays import NO_PAIRS, Array, Indices
 from solvers.contract.progress import Progress
 from solvers.data.flaws.columns import quantiles, standardised
 from solvers.data.flaws.shape import normal_scores
+from solvers.data.means import NO_STRATA, Strata
 from solvers.methods.constraints import Constraints
 from solvers.methods.regression.sign_constrained import preferences
 from solvers.methods.trained.statistics.candidates import merged, pairs_of, triangles_of
@@ -81,9 +82,14 @@ def covariance_statistics(correlations: Array, n_samples: float, stated: Stated,
     return _gathered({"ranks": view, "raw": view}, None, None, stated, progress)
 
 
-def signal_statistics(signals: Array, stated: Stated, progress: Progress) -> TableStatistics:
+def signal_statistics(
+    signals: Array, stated: Stated, progress: Progress, strata: Strata = NO_STRATA
+) -> TableStatistics:
     """`signals` is (m, n), in the order of time if it has one, with NaN in its gaps and a row of NaN at any break."""
     scores, gaps = normal_scores(signals), np.isnan(signals)
+    if strata.labels:
+        # Taking out a group's means parts tied values by a hair, which ranks would make into a shift between groups.
+        scores = np.where(gaps, np.nan, np.nan_to_num(strata.centred(scores)))
     lowest, highest = quantiles(signals, [CLIPPED, 1 - CLIPPED])
     raw = standardised(np.where(highest > lowest, signals.clip(lowest, highest), signals))
     likeness = np.einsum("tn,tn->n", raw, standardised(scores)) / np.maximum((~gaps).sum(axis=0), 1)
