@@ -113,6 +113,7 @@ async function stop(id) {
     if (notice.dataset.job === id) put(notice);
   } catch (error) {
     notice.dataset.job = id;
+    if (current.id === id && !current.done) showProgress("Not canceled");
     put(notice, problem(`The job was not canceled, and may still be running. ${error.message}`), button("Try again", () => stop(id)));
   }
 }

@@ -24,6 +24,7 @@ def test_learning_again_leaves_no_job_running_unseen(page, client, server):
         page.route("**/cancel", lambda route: route.abort())
         page.get_by_role("button", name="Cancel").click()
         expect(page.locator("#cancel-problem")).to_contain_text("was not canceled")
+        expect(page.locator("#stage")).not_to_have_text("Canceling")
         page.unroute("**/cancel")
         page.select_option("#method", "gsm")
         learn(page)

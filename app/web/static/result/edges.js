@@ -26,7 +26,7 @@ export function edgeTable(result, widest) {
   const table = new Table($("#edges"), [pair, ...numeric.map(column)]);
   return ({ edgesInFocus: edges, picked, measure }) => {
     const name = result.nodes[picked];
-    $("#edges-title").textContent = counted(edges.length, "edge") + (name === undefined ? "" : ` of ${shorten(name, 60)}`);
+    $("#edges-title").textContent = counted(edges.length, "edge") + (name === undefined ? "" : ` at “${shorten(name, 60)}”`);
     table.show([...edges].sort((p, q) => q[measure] - p[measure]));
   };
 }
