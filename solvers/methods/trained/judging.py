@@ -30,7 +30,8 @@ class Judgement:
 def judge(problem: Problem, degree: float | None = None, max_hidden: int | None = None) -> Judgement:
     """It sees signals before any ranks or filter in time, since it looks at them both with and without."""
     stated, mended = Stated(degree, max_hidden == 0, problem.constraints.forbidden), problem.dataset.mended
-    if mended is None:
+    # Log ratios sum to zero, which ties all pairs. Only their covariance has that undone.
+    if mended is None or problem.dataset.steps.transform == "clr":
         table = covariance_statistics(
             correlations(problem.covariance), problem.effective_samples, stated, problem.progress
         )
