@@ -6,13 +6,22 @@ from typing import Self
 import numpy as np
 
 from solvers.arrays import Indices
-from solvers.comparison.departures import Differing, OwnFits, PartFits, as_graph, differing_pairs, heaviest_first
+from solvers.comparison.departures import (
+    Differing,
+    Graph,
+    OwnFit,
+    OwnFits,
+    PartFits,
+    as_graph,
+    differing_pairs,
+    heaviest_first,
+)
 from solvers.comparison.limits import FEWEST_ROWS_IN_A_SERIES, check_changes
 from solvers.comparison.spans import Span, SpanReader, count_samples, group_spans
 from solvers.comparison.statistics.segmentation import find_changes, sides_of
 from solvers.contract.options import Options, Request
 from solvers.contract.progress import Progress
-from solvers.contract.result import Change, Notice, Record, Result
+from solvers.contract.result import Change, Edge, Notice, Record, Result
 from solvers.contract.wording import listing, quote
 from solvers.data.findings import make_notice
 from solvers.numerics.threads import single_threaded
@@ -25,6 +34,15 @@ class Shift(Record):
     change: Change
     before: int
     differing: list[Differing]
+
+    def moved(self, shared: Graph, own: list[OwnFit]) -> list[tuple[Edge | None, Edge | None]]:
+        """The edges before and after, of each pair that appears, vanishes or turns its sign."""
+        return [
+            (before, after)
+            for differing in self.differing
+            for before, after in [differing.edges(shared, own)]
+            if bool(before) != bool(after) or (before and differing.z[0] * differing.z[1] < 0)
+        ]
 
 
 class ChangeSearch(PartFits):
@@ -72,17 +90,13 @@ class ChangeSearch(PartFits):
         return cls(fits=len(spans), spans=spans, shifts=shifts, left_out=[_too_short(short)] if short else [])
 
     def merge(self, request: Request, result: Result, findings: list[OwnFits], progress: Progress) -> Result:
-        """A shift that moves no edge of the request's method is no change of its graph."""
+        """A shift is a change if it surely moves an edge of the method's fits. Then likely moves are listed too."""
         shared, own, changes = as_graph(result.edges), self.own_fits(findings), []
         for shift in self.shifts:
-            moved = [
-                (before, after)
-                for differing in shift.differing
-                for before, after in [differing.edges(shared, own[shift.before : shift.before + 2])]
-                if not (before and after) or differing.z[0] * differing.z[1] < 0
-            ]
-            removed, added = (heaviest_first([sides[k] for sides in moved]) for k in (0, 1))
-            if added or removed:
+            sides = own[shift.before : shift.before + 2]
+            if shift.moved(shared, sides):
+                moved = shift.moved(shared, [OwnFit(edges=side.edges, doubtful=set()) for side in sides])
+                removed, added = (heaviest_first([edges[k] for edges in moved]) for k in (0, 1))
                 changes.append(shift.change.model_copy(update={"added": added, "removed": removed}))
         return result.model_copy(update={"changes": changes, "warnings": [*result.warnings, *self.left_out]})
 

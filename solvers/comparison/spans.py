@@ -41,7 +41,7 @@ def count_samples(dataset: Dataset, span: Span) -> int:
 
 
 class SpanReader:
-    """Mended as for the shared graph, but without ranks, filters or dropped spikes.
+    """Mended as for the shared graph, but without ranks, filters, profiles or dropped spikes.
 
     Those steps treat all rows alike, and so would bend groups that differ in their units or their pace.
     """
@@ -51,6 +51,7 @@ class SpanReader:
         steps = {
             "transform": "none" if applied.transform == "rank" else applied.transform,
             "time": "none",
+            "profile": "none" if stated.profile == "auto" else stated.profile,
             "outliers": "drop" if stated.outliers == "drop" else "keep",
         }
         options = request.options.model_copy(update={"preprocess": applied.model_copy(update=steps)})

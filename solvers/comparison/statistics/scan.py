@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import chdtrc, expit
 
-from solvers.arrays import Array
+from solvers.arrays import Array, Indices
+from solvers.comparison.statistics.neighbourhoods import EXACT
 from solvers.comparison.statistics.partial import Partials
 
 # The scan steps by blocks, so that its cost does not grow with the rows. Many nodes get fewer blocks, to bound memory.
@@ -53,21 +54,47 @@ def scan(partials: Partials, shortest: int) -> Window | None:
     return found
 
 
-def locate(partials: Partials, window: Window, shortest: int) -> int:
-    """The row of the shift near `window.row`: the median of its posterior."""
-    start, row, stop = window
+def locate(partials: Partials, window: Window, shortest: int) -> list[int]:
+    """The row of the shift by the pairs that stand out, and then by the whole covariance if that is sharper.
+
+    Each is the median of its posterior. The second may be a row at which only the variances change.
+    """
+    start, _, stop = window
     places = np.arange(
         max(shortest, start + shortest // 2), min(len(partials.residuals) - shortest, stop - shortest // 2) + 1
     )
-    before, after = places - start, stop - places
-    for _ in range(2):
-        scores = _shift_scores(partials, Window(start, row, stop))
-        noise = sum(side.var() * len(side) for side in np.split(scores, [row - start])) / len(scores)
-        sums = np.cumsum(scores - scores.mean())[before - 1]
-        log_likelihood = sums**2 * (1 / before + 1 / after) / (2 * noise + 1e-300)
-        posterior = np.cumsum(np.exp(log_likelihood - log_likelihood.max()))
-        row = int(places[np.searchsorted(posterior, posterior[-1] / 2)])
-    return row
+    found, sharpest = [], -1.0
+    for view in (_shift_scores, _model_scores):
+        row = window.row
+        for _ in range(2):
+            log_likelihood = _step_likelihood(view(partials, Window(start, row, stop)), row - start, places - start)
+            posterior = np.cumsum(np.exp(log_likelihood - log_likelihood.max()))
+            row = int(places[np.searchsorted(posterior, posterior[-1] / 2)])
+        if log_likelihood.max() > sharpest:
+            found.append(row)
+            sharpest = log_likelihood.max()
+    return found
+
+
+def _step_likelihood(scores: Array, row: int, places: Indices) -> Array:
+    """For each of `places`, the log likelihood of a step in `scores` there, given the noise around one at `row`."""
+    noise = sum(side.var() * len(side) for side in np.split(scores, [row])) / len(scores)
+    sums = np.cumsum(scores - scores.mean())[places - 1]
+    return np.asarray(sums**2 * (1 / places + 1 / (len(scores) - places)) / (2 * noise + 1e-300))
+
+
+def _model_scores(partials: Partials, window: Window) -> Array:
+    """As `_shift_scores`, but by each side's whole covariance, which is sharper where much changes at once."""
+    start, row, stop = window
+    rows = partials.residuals[start:stop, 0]
+    n, distances = rows.shape[1], []
+    prior = n * (rows.T @ rows / len(rows) + EXACT * np.eye(n))
+    for side in (slice(row - start), slice(row - start, None)):
+        leverage = (rows @ np.linalg.inv(rows[side].T @ rows[side] + prior) * rows).sum(axis=1)
+        # A row is judged as if its side had been fitted without it, or every row would stay where it is.
+        leverage[side] /= np.maximum(1 - leverage[side], EXACT)
+        distances.append(np.log(np.maximum(leverage, EXACT)))
+    return np.asarray(distances[0] - distances[1])
 
 
 def _shift_scores(partials: Partials, window: Window) -> Array:

@@ -9,6 +9,7 @@ from bisect import bisect
 from collections import deque
 from dataclasses import replace
 from functools import cache
+from itertools import pairwise
 
 import numpy as np
 from scipy.special import gammaincc
@@ -24,6 +25,8 @@ FEWEST_ROWS_IN_A_STRETCH = 50
 MOST_CHANGES = 50
 # Each further pair adds less evidence than it costs in multiplicity, unless the change is plain already.
 MOST_PAIRS_COMBINED = 8
+# A change moves to its sharpest place if the test of the edges keeps this share of its evidence there.
+EVIDENCE_KEPT = 0.75
 TINY = 1e-300
 
 
@@ -49,7 +52,10 @@ def find_changes(series: Series, level: float) -> dict[int, float]:
 
     proposals = _proposals(series, shortest)
     bounds = pruned([0, *sorted(proposals), len(series)])
-    # A true change may have been dropped while false ones hemmed it in.
+    # A true change may have been dropped while false ones hemmed it in, and one of them may have taken its evidence.
+    for k in range(1, len(bounds) - 1):
+        start, stop = bounds[k - 1], bounds[k + 1]
+        bounds[k] = min((p_value(start, row, stop), row) for row in proposals if start < row < stop)[1]
     for row in proposals:
         k = bisect(bounds, row)
         if row not in bounds and p_value(bounds[k - 1], row, bounds[k]) <= level:
@@ -57,7 +63,10 @@ def find_changes(series: Series, level: float) -> dict[int, float]:
     bounds = pruned(bounds)
     for k in range(1, len(bounds) - 1):
         start, row, stop = bounds[k - 1 : k + 2]
-        bounds[k] = start + locate(_partials(series[start:stop]), Window(0, row - start, stop - start), shortest)
+        places = locate(_partials(series[start:stop]), Window(0, row - start, stop - start), shortest)
+        plain, sharp = start + places[0], start + places[-1]
+        kept = p_value(start, sharp, stop) <= p_value(start, plain, stop) ** EVIDENCE_KEPT
+        bounds[k] = sharp if kept else plain
     bounds = pruned(bounds)
     return dict(zip(bounds[1:-1], map(p_value, bounds, bounds[1:], bounds[2:]), strict=True))
 
@@ -71,11 +80,13 @@ def _proposals(series: Series, shortest: int) -> list[int]:
     """Binary segmentation, coarsest first."""
     rows: list[int] = []
     waiting = deque([(0, len(series))])
-    while waiting and len(rows) < MOST_CHANGES:
+    while waiting and len(rows) < MOST_CHANGES - 1:
         start, stop = waiting.popleft()
         if stop - start >= 2 * shortest and (window := scan(partials := _partials(series[start:stop]), shortest)):
-            rows.append(start + locate(partials, window, shortest))
-            waiting += [(start, rows[-1]), (rows[-1], stop)]
+            places = [start + place for place in locate(partials, window, shortest)]
+            cuts = sorted(places if abs(places[-1] - places[0]) >= shortest else places[:1])
+            rows += cuts
+            waiting += pairwise([start, *cuts, stop])
     return rows
 
 
