@@ -12,6 +12,7 @@ from solvers.auto.params import AutoParams
 from solvers.contract.errors import SolveError
 from solvers.contract.options import EdgeCut, Engine
 from solvers.contract.result import Candidate
+from solvers.methods.causes.rival import as_causes, rival_causes
 from solvers.methods.edges import kept_pairs
 from solvers.methods.method import Estimate, Method, Selection
 from solvers.methods.probabilities import Probabilities
@@ -81,6 +82,7 @@ def _try_exact_models(
             candidates.append(Candidate(method=name, status="lost", reason="No start came near a graph that fits."))
             continue
         score, objection = trial.statistics.score, model.objection(trial, posed, params.degree)
+        objection = objection or _rival_causes(trial, posed, params)
         reason = objection or "Another model describes the data more briefly."
         candidates.append(Candidate(method=name, status="lost", score=score, reason=reason))
         if not objection and (
@@ -89,6 +91,13 @@ def _try_exact_models(
             best = Passed(model, posed, trial)
         rival = min(rival, score)
     return best, candidates
+
+
+def _rival_causes(trial: Trial, problem: Problem, params: AutoParams) -> str | None:
+    causes = None if params.max_hidden == 0 else rival_causes(problem, trial.statistics.score)
+    if causes is None or as_causes(trial.estimate.hints, causes):
+        return None
+    return "Hidden causes describe the data as briefly."
 
 
 def _in_light_of(trial: Trial, probabilities: Probabilities) -> Probabilities:

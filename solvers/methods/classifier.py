@@ -1,4 +1,4 @@
-"""A small trained classifier, shipped as plain arrays. `python -m solvers.training.hidden_nodes` rebuilds each one."""
+"""A small trained classifier, shipped as plain arrays. `python -m solvers.training` rebuilds each one."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, fields

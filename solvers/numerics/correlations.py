@@ -64,17 +64,6 @@ class Correlations:
             products[some] -= (self.factors[partners[some]] @ self.factors[some, :, None])[:, :, 0]
         return np.asarray(products / self.deviations[partners] / self.deviations[:, None])
 
-    def mixed(self, weights: Sparse, mixtures: Indices, nodes: Indices) -> Array:
-        """(p,): the covariance of each weighted sum `weights[mixtures[i]]` of the nodes with node `nodes[i]`."""
-        if self._formed is not None:
-            return np.asarray(weights.dot(self._formed))[mixtures, nodes]
-        # These only serve to choose by, and single precision halves the memory that is gathered.
-        left, right = self._single
-        rows, products = weights.astype(np.float32) @ left, np.empty(len(nodes))
-        for some in batches(len(nodes), right.shape[1]):
-            products[some] = np.einsum("pt,pt->p", rows.take(mixtures[some], 0), right.take(nodes[some], 0))
-        return products
-
     def strongest(self, count: int, preference: Sparse | None, progress: Progress) -> Indices:
         """(n, count): the nodes whose correlation with each is largest in size, after `preference` is added."""
         found = np.empty((self.n, count), dtype=np.intp)

@@ -5,19 +5,21 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy.linalg import null_space
 
 from solvers.arrays import Array, Mask, dense, edge_weights, laplacian, off_diagonal
 from solvers.contract.errors import LearnError
-from solvers.data.covariance import correlations
-from solvers.data.flaws.columns import present_rows
+from solvers.data.flaws.changes import has_changing_node
+from solvers.data.flaws.columns import standardised
+from solvers.methods.causes.rival import as_causes, rival_causes
+from solvers.methods.causes.search import cap_notice
 from solvers.methods.edges import threshold_of
-from solvers.methods.hidden import cosines
-from solvers.methods.markov.gaussian import Target
+from solvers.methods.hidden import DEFAULT_MAX_HIDDEN, cosines, hidden_signals
 from solvers.methods.method import Estimate, Hints, Method
 from solvers.methods.problem import Problem
+from solvers.methods.traces.decision import MARKOV, find_traces
+from solvers.methods.traces.leftovers import MOST_NODES
+from solvers.methods.traces.markov import markov_leftovers
 from solvers.pipeline.batches import with_batches
-from solvers.pipeline.cliques import clique_probabilities
 
 # A refit has found the same hidden node if the two columns of links have this cosine.
 SAME_NODE = 0.8
@@ -25,19 +27,48 @@ SAME_NODE = 0.8
 SAME_AS_A_SENSOR = 0.9
 # One table in this many has a weight under the cut that is significant by chance.
 TABLES_PER_FALSE_TRACE = 20
-# Scores above this are for nodes that have evidence behind them.
-MOST_SUSPICION = 0.5
 
 
 def with_evidence(method: Method[Any], problem: Problem, estimate: Estimate) -> Estimate:
     """The project's own estimators get these checks, whether they were named or `auto` chose them."""
-    if estimate.fitted:
-        samples = estimate.fitted.effective_samples
-        estimate = _with_suspects(estimate, problem, samples)
-        if estimate.k is None:
-            estimate = _with_traces(estimate, problem.covariance, samples)
+    if not (estimate.fitted or method.reports_batches):
+        return estimate
+    if estimate.fitted and estimate.k is None:
+        estimate = _with_reduction(estimate, problem.covariance, estimate.fitted.effective_samples)
+    if estimate.hints.evidence == "none":
+        estimate = replace(estimate, hints=_with_faint_trace(estimate, problem))
+    elif estimate.fitted:
+        estimate = _beside_causes(estimate, problem)
         estimate = replace(estimate, hints=_confirmed(method, problem, estimate))
     return replace(estimate, hints=with_batches(estimate.hints, problem)) if method.reports_batches else estimate
+
+
+def _with_faint_trace(estimate: Estimate, problem: Problem) -> Hints:
+    """Where a model finds no hidden node, one may still show in the partial correlations."""
+    hints, is_laplacian = estimate.hints, estimate.gso_type == "laplacian"
+    ranks_nodes = hints.scores is not None and hints.scores.any()
+    # The stationary and the lagged model have looked for traces of their own kind.
+    if estimate.gso_type == "adjacency" and (estimate.fitted or ranks_nodes):
+        return hints
+    if problem.n_nodes > MOST_NODES:
+        return hints
+    leftovers = markov_leftovers(problem.covariance, problem.effective_samples, is_laplacian=is_laplacian)
+    if leftovers is None:
+        return hints
+    links, scores = find_traces(leftovers, MARKOV, DEFAULT_MAX_HIDDEN)
+    if links.size:
+        return replace(hints, evidence="weak", count=None, scores=scores)
+    return hints if is_laplacian and ranks_nodes else replace(hints, scores=scores)
+
+
+def _beside_causes(estimate: Estimate, problem: Problem) -> Estimate:
+    """Hidden nodes that are shared causes get their loadings. If other causes fit as well, nothing is promised."""
+    hints = estimate.hints
+    if not hints.count or estimate.objective is None or not (causes := rival_causes(problem, estimate.objective)):
+        return estimate
+    capped = hints.count == estimate.params.model_dump().get("max_hidden") and (causes.count or 0) > hints.count
+    warnings = [*estimate.warnings, *([cap_notice(causes.count or 0, hints.count)] if capped else [])]
+    return replace(estimate, hints=as_causes(hints, causes) or replace(hints, evidence="weak"), warnings=warnings)
 
 
 def _confirmed(method: Method[Any], problem: Problem, estimate: Estimate) -> Hints:
@@ -50,30 +81,19 @@ def _confirmed(method: Method[Any], problem: Problem, estimate: Estimate) -> Hin
     # The stationary model has already weighed its hidden nodes against noise and gains.
     suspect = estimate.gso_type == "precision" and faults.any()
     sound = hints.evidence == "strong" and not suspect and not problem.dataset.flawed
-    if sound and _found_in_both_halves(method, problem, estimate):
+    if sound and _are_steady(hints, problem) and _found_in_both_halves(method, problem, estimate):
         return hints
     if not sound and faults.size and faults.all():
         return Hints("none", scores=hints.scores)
     return replace(hints, evidence="weak")
 
 
-def _with_suspects(estimate: Estimate, problem: Problem, samples: float) -> Estimate:
-    """Where a Markov model has no evidence of a hidden node, its scores say where one would most likely be."""
-    n, is_laplacian = problem.n_nodes, estimate.gso_type == "laplacian"
-    if estimate.hints.evidence != "none" or estimate.gso_type == "adjacency" or problem.dataset.rank < n - is_laplacian:
-        return estimate
-    weights = edge_weights(estimate.gso, estimate.gso_type)
-    edges = np.abs(weights) > threshold_of(weights, estimate.cut)
-    if n < 3 or not edges.any() or samples <= n:
-        return estimate
-    # A Laplacian model ignores the mean over all nodes, so that direction is projected out.
-    basis = null_space(np.ones((1, n))) if is_laplacian else np.eye(n)
-    partials = -correlations(basis @ np.linalg.inv(basis.T @ Target.of(problem.covariance).C @ basis) @ basis.T)
-    scores = MOST_SUSPICION * clique_probabilities(partials * math.sqrt(samples - n), edges)
-    return replace(estimate, hints=replace(estimate.hints, scores=scores))
+def _are_steady(hints: Hints, problem: Problem) -> bool:
+    """Whether the hidden nodes are as active all through the rows, as a passing fault is not."""
+    return problem.dataset.signals is None or not has_changing_node(hidden_signals(hints, problem))
 
 
-def _with_traces(estimate: Estimate, covariance: Array, samples: float) -> Estimate:
+def _with_reduction(estimate: Estimate, covariance: Array, samples: float) -> Estimate:
     """A Laplacian model has no K. It is built from the significant weights under the cut, which a hidden node leaves.
 
     Without such weights, the hint may come from a grounded node, such as the end of a chain. That makes all nodes rise
@@ -99,14 +119,14 @@ def _like_sensor_faults(estimate: Estimate, links: Array) -> Mask:
 
 
 def _found_in_both_halves(method: Method[Any], problem: Problem, estimate: Estimate) -> bool:
-    """Refits the earlier and the later half, since a passing fault is in only one. A covariance has no halves."""
+    """Refits two halves. The rows are dealt out by their size, so their order has no say. A covariance has none."""
     signals, links = problem.dataset.signals, estimate.hints.links
     if signals is None or links is None:
         return True
-    passed = np.cumsum(present_rows(signals))
-    for side, rows in enumerate((passed <= passed[-1] / 2, passed > passed[-1] / 2)):
+    places = np.argsort(np.argsort(-(standardised(signals) ** 2).sum(axis=1), kind="stable"))
+    for side in range(2):
         try:
-            half = problem.part(rows).during(side / 2, (side + 1) / 2, "confirming hidden nodes")
+            half = problem.part(places % 2 == side).during(side / 2, (side + 1) / 2, "confirming hidden nodes")
             again = method.fit(half, estimate.params, "native").hints.links
         except (LearnError, np.linalg.LinAlgError, ArithmeticError):
             return False

@@ -22,17 +22,23 @@ def questionnaire(rng: Rng, n: int, m: int) -> Driven:
     count, nodes, general = home.max() + 1, np.arange(n), rng.uniform(0, 0.8)
     broad = rng.normal(size=(m, count))[:, rng.integers(rng.choice([1, max(count // 4, 1)]), size=count)]
     traits = np.sqrt(1 - general**2) * rng.normal(size=(m, count)) + general * broad
-    sizes = np.clip(rng.uniform(0.45, 0.75) + rng.uniform(0.03, 0.12) * rng.normal(size=n), 0.25, 0.9)
+    sizes = np.clip(rng.uniform(0.45, 0.78) + rng.uniform(0.03, 0.14) * rng.normal(size=n), 0.25, 0.9)
     loadings = np.zeros((n, count))
-    loadings[nodes, rng.integers(count, size=n)] = (rng.random(n) < rng.uniform(0, 0.25)) * rng.normal(0, 0.25, n)
+    loadings[nodes, rng.integers(count, size=n)] = (rng.random(n) < rng.uniform(0, 0.45)) * rng.normal(0, 0.25, n)
     loadings[nodes, home] = sizes * np.where(rng.random(n) < rng.choice([0, 0.35]), -1, 1)
     # No real questionnaire is pure: there are faint loadings on every trait, a style of answering, and narrow themes.
-    impurity = rng.uniform(0, 1.3)
+    impurity = rng.uniform(0, 1.6)
     answers = traits @ (loadings + impurity * 0.2 * rng.normal(size=(n, count)) / np.sqrt(count + 2)).T
     answers += impurity * 0.15 * rng.normal(size=(m, 1))
     themes = rng.normal(size=(m, 3 * count))[:, 3 * home + rng.integers(3, size=n)]
     answers += impurity * themes * rng.uniform(0, 0.45, n) * np.sign(loadings[nodes, home])
-    answers += rng.normal(size=(m, n)) * np.sqrt(1 - sizes**2) + rng.normal(0, 0.4, n)
+    own = rng.normal(size=(m, n))
+    # Items that are worded alike share their errors. They stand near each other, and so mostly under one trait.
+    for first in rng.integers(n, size=int(impurity * n * rng.uniform(0, 1.2))):
+        second = (first + rng.integers(1, rng.choice([4, 4, n]))) % n
+        turned = np.sign(loadings[first, home[first]] * loadings[second, home[second]]) * rng.choice([1, 1, 1, -1])
+        own[:, [first, second]] += rng.uniform(0.2, 0.75) * rng.normal(size=(m, 1)) * [1, turned]
+    answers += own / own.std(axis=0) * np.sqrt(1 - sizes**2) + rng.normal(0, 0.4, n)
     return Driven(np.digitize(answers, np.linspace(-1.5, 1.5, rng.integers(3, 7))).astype(np.float64), loadings)
 
 
@@ -50,8 +56,9 @@ def market(rng: Rng, n: int, m: int) -> Driven:
 
 def instruments(rng: Rng, n: int, m: int) -> Driven:
     """Sensors that each see a mixture of a few sources, some of them nearly without noise. The others form a tree."""
-    count, seeing = int(rng.integers(1, max(min(n // 4, 6), 1) + 1)), rng.random(n) < rng.uniform(0.35, 1.2)
-    loadings = rng.normal(rng.choice([0, 1.5]), 1, (n, count)) * (rng.random((n, count)) < rng.uniform(0.5, 1.3))
+    count = int(rng.integers(1, max(min(n // 4, 5), 1) + 1))
+    seeing = rng.permutation(n) < max(n * rng.uniform(0.2, 1.2), 5)
+    loadings = rng.normal(rng.choice([0, 1.5, 3]), 1, (n, count)) * (rng.random((n, count)) < rng.uniform(0.5, 2))
     loadings *= seeing[:, None]
     own, coupling = rng.normal(size=(m, n)), rng.uniform(0, 0.8)
     for node in np.flatnonzero(rng.random(n - 1) < rng.random()) + 1:

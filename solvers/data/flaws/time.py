@@ -116,11 +116,6 @@ def innovations(
     return left
 
 
-def predictability(series: Array) -> float:
-    """The share of the variance of standardised series that one filter of their past explains."""
-    return _pooled_autoregression(series).explained if len(series) >= FEWEST_SAMPLES else 0.0
-
-
 def autocorrelations(series: Array) -> Array:
     """(n,): at lag 1, of centred series that hold 0 in their gaps."""
     return np.asarray(np.einsum("tn,tn->n", series[1:], series[:-1]) / (np.einsum("tn,tn->n", series, series) + 1e-300))

@@ -11,21 +11,50 @@ from pathlib import Path
 import numpy as np
 
 from solvers.arrays import Array
+from solvers.data.flaws.columns import standardised
 from solvers.data.flaws.time import autocorrelations
-from solvers.methods.causes.model import Fit, node_losses
+from solvers.data.mending import Mended
+from solvers.methods.causes.model import LOADING_PRICE, Fit, node_losses
 from solvers.methods.classifier import Features, load_classifier
 
 CLASSIFIER = Path(__file__).with_name("contest.npz")
 # A sensor that drifts or sticks is slow by itself, so a cause's slowness must show without this share of the nodes.
 FAULTY_SHARE = 0.15
+# Enough to tell how slow the nodes' own parts are.
+NODES_FOR_PACE = 64
+# In edges saved per linked node, and as the share of a cause that one node may give.
+DECISIVE_LEAD, NO_HUB = 2.0, 0.35
+# Smaller or looser cliques, and those with fewer contrary edges, are common in graphs with nothing hidden.
+SMALLEST_CROWD, CROWDED, CONTRARY = 6, 0.7, 0.2
+# A graph filter crowds all of the nodes.
+LARGEST_CROWD_SHARE = 0.7
 
 
-def earn_their_place(causes: Fit, plain: Fit, series: Array | None) -> bool:
-    return bool(load_classifier(CLASSIFIER).log_odds(contest_features(causes, plain, series)) > 0)
+def earn_their_place(causes: Fit, plain: Fit, mended: Mended | None) -> bool:
+    features = contest_features(causes, plain, mended)
+    return _is_decisive(features) or _is_crowd(features) or bool(load_classifier(CLASSIFIER).log_odds(features) > 0)
 
 
-def contest_features(causes: Fit, plain: Fit, series: Array | None) -> Features:
-    """`plain` has no causes. `series` (rows, n) holds the standardised signals, if there are any.
+def _is_decisive(features: Features) -> bool:
+    """A clear case needs no classifier, which has seen no table of over 160 nodes."""
+    return bool(features["lead per node"] > math.asinh(DECISIVE_LEAD) and features["nearness to a node"] < NO_HUB)
+
+
+def _is_crowd(features: Features) -> bool:
+    """Whether edges join nearly all of a few nodes, many against their correlation.
+
+    Sensors of nearly the same mixture of sources do that. Only one cause then stands out, and it saves no edges.
+    """
+    return bool(
+        features["crowding"] > CROWDED
+        and features["contrary edges"] > CONTRARY
+        and features["links per cause"] > math.log(SMALLEST_CROWD - 0.5)
+        and features["linked share"] < LARGEST_CROWD_SHARE
+    )
+
+
+def contest_features(causes: Fit, plain: Fit, mended: Mended | None) -> Features:
+    """`plain` has no causes. `mended` holds the signals behind the correlations, if there are any.
 
     Most are means over the linked nodes, so that neither a table's size nor its other nodes matter.
     """
@@ -50,18 +79,23 @@ def contest_features(causes: Fit, plain: Fit, series: Array | None) -> Features:
         "strong residual degree": float((causes.graph.gains[linked] > 3 * price).sum(axis=1).mean()),
         "largest plain degree": float(edges.sum(axis=1).max()),
         "contrary edges": float(contrary.sum() / max(edges.sum(), 1)),
+        "crowding": float((edges & linked[neighbours]).sum() / count / (members.max() - 1)),
         "explained by edges": math.log(max(explained, 1e-3)),
         "share explained by causes alone": -float(alone.mean()) / max(explained, 1e-3),
         "share of correlations left": math.log((left[linked] ** 2).sum() / (marginal[linked] ** 2).sum() + 1e-4),
         "closest partner's share": float(np.median(np.abs(marginal[linked]).max(axis=1) / np.maximum(shares, 1e-3))),
         "usual communality": float(np.median(shares)),
         "largest loading's lead": _largest_loadings_lead(causes),
+        "nearness to a node": _nearness_to_a_node(causes),
+        "nodes that gain": float(np.mean((plain.node_costs - causes.node_costs)[linked] > LOADING_PRICE)),
+        "median gross lead": math.asinh(float(np.median((plain.node_costs - causes.node_costs)[linked]))),
         "links per node": float(members.sum() / count),
         "links per cause": math.log(members.mean()),
         "linked share": float(linked.mean()),
         "causes": math.log(causes.count),
         "samples": math.log(causes.samples),
-        "slowness": 0.0 if series is None else _slowness(causes, series),
+        "slowness": 0.0 if mended is None else _slowness(causes, mended.signals),
+        "slowness of the levels": 0.0 if mended is None else _slowness(causes, mended.levels),
     }
 
 
@@ -71,10 +105,17 @@ def _largest_loadings_lead(causes: Fit) -> float:
     return float(np.mean(1 - second / first))
 
 
-def _slowness(causes: Fit, series: Array) -> float:
-    """How much more the slowest cause follows its own past than the usual node does, as a season would."""
+def _nearness_to_a_node(causes: Fit) -> float:
+    """The share of what is known of a cause that its one best node gives. For an observed hub it is nearly all."""
+    information = causes.loadings.pattern**2 / causes.residual.deviations[:, None] ** 2
+    return float(np.mean(information.max(axis=0) / information.sum(axis=0)))
+
+
+def _slowness(causes: Fit, signals: Array) -> float:
+    """How much less the slowest cause moves from row to row than the usual node's own part, as a season would."""
+    series, some = standardised(signals), slice(NODES_FOR_PACE)
     memory = autocorrelations(series)
     steady = memory <= np.quantile(memory, 1 - FAULTY_SHARE, method="lower")
-    signals = series @ (causes.regression * steady[:, None])
-    own = series[:, :64] - signals @ causes.loadings.pattern[:64].T
-    return float(autocorrelations(signals).max() - np.median(autocorrelations(own)))
+    shared = series @ (causes.regression * steady[:, None])
+    own = series[:, some] - series @ causes.regression @ causes.loadings.pattern[some].T
+    return math.log((1.01 - np.median(autocorrelations(own))) / (1.01 - autocorrelations(shared).max()))

@@ -84,7 +84,9 @@ def _regressions(grams: Array, price: float, most: int) -> tuple[Array, Array]:
         column, inverse = grams[each, best] - (earlier @ roots[:, :step])[:, 0], -(earlier @ inverses[:, :step])[:, 0]
         column[each, best] += JITTER
         inverse[each, best] += 1.0
-        roots[:, step], inverses[:, step] = column * scale[:, None], inverse * scale[:, None]
+        # Where causes explain nearly all of a node, rounding makes its Gram matrix indefinite.
+        limits = np.sqrt(np.maximum(variances, 0.0))
+        roots[:, step], inverses[:, step] = (column * scale[:, None]).clip(-limits, limits), inverse * scale[:, None]
         variances -= roots[:, step] ** 2
         covariances[:, 1:] -= roots[:, step, :1] * roots[:, step, 1:]
     rows, left = -(roots[:, None, :, 0] @ inverses)[:, 0], np.maximum(variances[:, :1], JITTER)

@@ -8,7 +8,7 @@ import numpy as np
 from solvers.arrays import Array, Factors, Indices, Mask
 from solvers.contract.progress import Progress
 from solvers.contract.result import Notice
-from solvers.data.flaws.columns import standardised
+from solvers.data.mending import Mended
 from solvers.methods.causes.clusters import FEWEST_MEMBERS, Clusters, merging_clusters
 from solvers.methods.causes.components import counts_to_try, rotated_factors
 from solvers.methods.causes.contest import earn_their_place
@@ -33,6 +33,7 @@ class Causes:
     candidates: Indices | None = None
     """(n, up to 32): each node's most correlated nodes in `residual`, if the search had to list them."""
     warnings: Sequence[Notice] = ()
+    fit: Fit | None = None
 
     @property
     def count(self) -> int:
@@ -46,9 +47,9 @@ class Causes:
 
 def find_causes(problem: Problem, max_hidden: int | None, n_hidden: int | None = None) -> Causes:
     """`n_hidden` asks for just that many, whether or not they earn their place. It outranks `max_hidden`."""
-    moments, signals = problem.dataset.moments, problem.dataset.signals
+    moments, mended = problem.dataset.moments, problem.dataset.mended
     correlations = Correlations(moments.root(center=bool(problem.preprocess.center)))
-    causes = causes_of(correlations, problem.effective_samples, max_hidden, n_hidden, signals, problem.progress)
+    causes = causes_of(correlations, problem.effective_samples, max_hidden, n_hidden, mended, problem.progress)
     if causes.hints.regression is None or problem.preprocess.scale == "per_node":
         return causes
     regression = causes.hints.regression / np.sqrt(moments.variances)[:, None]
@@ -60,25 +61,26 @@ def causes_of(
     samples: float,
     max_hidden: int | None,
     n_hidden: int | None,
-    signals: Array | None,
+    mended: Mended | None,
     progress: Progress,
 ) -> Causes:
-    """`signals` (rows, n) are those behind the correlations, if their order may mean something."""
+    """`mended` holds the signals behind the correlations, if their order may mean something."""
     if max_hidden == 0 and not n_hidden:
         return Causes(correlations, Hints())
+    none = Hints("none", 0, np.zeros(correlations.n))
+    if n_hidden == 0:
+        return Causes(correlations, none)
     search = Search(correlations, samples, progress)
     best = search.cheapest(search.proposals())
-    series = None if signals is None or best is None else standardised(signals)
-    best = best if best and earn_their_place(best, search.plain, series) else None
+    best = best if best and earn_their_place(best, search.plain, mended) else None
     shown, most = best.count if best else 0, MOST_CAUSES if max_hidden is None else max_hidden
     count = min(shown, most) if n_hidden is None else min(n_hidden, min(correlations.root.shape) - 1)
     if count != shown:
         best = search.exactly(count)
-    warnings = [_too_many(shown, most)] if shown > most == count else []
+    warnings = [cap_notice(shown, most)] if shown > most == count else []
     if best is None:
-        none = Hints("none", 0, np.zeros(correlations.n))
         return Causes(correlations, none, search.plain_candidates, warnings)
-    return Causes(best.residual, _hints(best), best.candidates, warnings)
+    return Causes(best.residual, _hints(best), best.candidates, warnings, best)
 
 
 class Search:
@@ -156,7 +158,7 @@ def _hints(fit: Fit) -> Hints:
     )
 
 
-def _too_many(shown: int, most: int) -> Notice:
-    mend = " Raise it, or leave it out." if most < MOST_CAUSES else ""
+def cap_notice(shown: int, most: int) -> Notice:
+    mend = " Raise it, or use `auto` without it." if most < MOST_CAUSES else ""
     message = f"The data shows {shown} hidden causes, and `max_hidden` stops the count at {most}.{mend}"
     return Notice(code="max_hidden_reached", message=message)

@@ -5,17 +5,17 @@ import math
 import numpy as np
 from pydantic import Field
 
-from solvers.arrays import Array, Factors, PairValues
+from solvers.arrays import Array, PairValues
 from solvers.contract.errors import InputError
 from solvers.contract.options import Engine, Params
 from solvers.data.dataset import Dataset
 from solvers.data.flaws.columns import present_rows, unbroken
+from solvers.methods.causes import MOST_CAUSES, Causes
 from solvers.methods.constraints import pair_mask
 from solvers.methods.edges import cut_keeping, edges_at_degree
-from solvers.methods.hidden import MOST_HIDDEN
 from solvers.methods.lagged.links import ENTRY, Links, Windows, fit_links
 from solvers.methods.lagged.traces import hidden_traces
-from solvers.methods.method import Estimate, Hints, Method
+from solvers.methods.method import Estimate, Method
 from solvers.methods.problem import Problem
 from solvers.numerics.pairs import pairs
 
@@ -37,8 +37,8 @@ class LaggedParams(Params):
     """The most steps back that a link may reach. Default: up to 6, as the table's size allows."""
     degree: float | None = Field(default=None, ge=1, le=1e6)
     """The mean number of neighbours. Default: whatever the data shows."""
-    max_hidden: int | None = Field(default=None, ge=0, le=MOST_HIDDEN)
-    """The most hidden nodes to report. Default 8."""
+    max_hidden: int | None = Field(default=None, ge=0, le=MOST_CAUSES)
+    """The most hidden nodes to report. Default: all that the data shows."""
 
 
 def usable_steps(signals: Array, asked: int | None = None) -> int:
@@ -76,7 +76,7 @@ def fit_lagged(problem: Problem, params: LaggedParams, engine: Engine) -> Estima
     sizes = np.abs(arrows)
     weights = np.where(sizes > sizes.T, arrows, np.where(sizes < sizes.T, arrows.T, np.maximum(arrows, arrows.T)))
     upper = weights[pairs(windows.n)]
-    hints, k = hidden_traces(windows, links, sizes > cut, params.max_hidden, len(signals))
+    hidden = hidden_traces(windows, links, params.max_hidden, len(signals))
     if params.degree is not None:
         cut = cut_keeping(edges_at_degree(params.degree, windows.n), upper)
     # Runners-up stay for a lower cut to reach, but not so many that the matrix is dense.
@@ -88,22 +88,22 @@ def fit_lagged(problem: Problem, params: LaggedParams, engine: Engine) -> Estima
         gso=weights,
         gso_type="adjacency",
         params=params.model_copy(update={"lags": windows.steps}),
-        k=k,
+        k=hidden.k,
         cut=cut,
         edge_fields={"leader": PairValues(np.sort(led), led[:, 0]), "lag": PairValues(np.sort(led), lags)},
-        hints=hints,
+        hints=hidden.hints,
         iterations=int(links.chosen.sum()),
+        warnings=hidden.warnings,
     )
 
 
-def lagged_traces(signals: Array, problem: Problem, max_hidden: int | None) -> tuple[Hints, Factors] | None:
+def lagged_traces(signals: Array, problem: Problem, max_hidden: int | None) -> Causes | None:
     """What hidden nodes leave in a series (rows, n), for a method that has its own edges. None if it is too wide."""
     if not usable_steps(signals) or TRACED_STEPS * problem.n_nodes > MOST_COLUMNS:
         return None
     windows = Windows(signals, min(usable_steps(signals), TRACED_STEPS))
     links = fit_links(windows, problem.constraints, problem.progress)
-    arrows, cut = _arrows(links, len(windows.rows))
-    return hidden_traces(windows, links, np.abs(arrows) > cut, max_hidden, len(signals))
+    return hidden_traces(windows, links, max_hidden, len(signals))
 
 
 def _arrows(links: Links, samples: int) -> tuple[Array, float]:

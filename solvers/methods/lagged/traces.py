@@ -1,60 +1,65 @@
 """What hidden nodes leave in a lagged model.
 
-One that follows some nodes and drives others passes their past on a step late, and its own noise reaches all that it
-drives in the same row. Both traces have rank one, on its neighbours.
+A cause of many nodes shows in the same row of the residuals. A node that follows some nodes and drives others is
+fainter: its own noise reaches all that it drives in the same row, and it passes on the past of the others a step late.
 """
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
-from solvers.arrays import Factors, Mask, off_diagonal
+from solvers.arrays import Array, off_diagonal
+from solvers.contract.progress import Progress
 from solvers.data.flaws.columns import standardised
 from solvers.data.flaws.shape import burstiness
+from solvers.data.moments import SignalMoments
+from solvers.methods.causes import Causes, causes_of
 from solvers.methods.hidden import MOST_HIDDEN
 from solvers.methods.lagged.links import Links, Windows
 from solvers.methods.method import Hints
-from solvers.numerics.rotation import simple_structure
-
-# The largest eigenvalue of noise is under 2 sqrt(n) + this times n^(-1/6) in all but about 1 table in 100.
-NOISE_MARGIN = 1.5
-# A link is this many standard errors from zero, and at least this share of its hidden node's largest.
-SURE, LEAST_SHARE = 2.5, 0.3
-FEWEST_LINKS = 2
+from solvers.methods.traces.decision import LAGGED, find_traces
+from solvers.methods.traces.leftovers import MOST_NODES, Leftovers, are_edges, sure_squares
+from solvers.numerics.correlations import Correlations
 
 
-def hidden_traces(
-    windows: Windows, links: Links, edges: Mask, max_hidden: int | None, n_rows: int
-) -> tuple[Hints, Factors]:
-    """The hints, and K: the correlation that the hidden nodes leave in the residuals."""
-    most = MOST_HIDDEN if max_hidden is None else max_hidden
-    count, n = links.residuals.shape
+def hidden_traces(windows: Windows, links: Links, max_hidden: int | None, n_rows: int) -> Causes:
+    """The shared causes of what the past leaves, or else any fainter hidden nodes."""
     residuals = standardised(links.residuals)
-    same_row = off_diagonal(residuals.T @ residuals) / count
-    bursts = burstiness(residuals)
-    late = links.partials[1] * ~(edges | edges.T) if windows.steps > 1 else np.zeros((n, n))
-    parts = 3 if windows.steps > 1 else 1
-    values, vectors = np.linalg.eigh((same_row + late + late.T) * math.sqrt(count / parts / bursts))
-    values, vectors = values[::-1], vectors[:, ::-1]
-    found = min(int((values > 2 * math.sqrt(n) + NOISE_MARGIN * n ** (-1 / 6)).sum()), most, n // 2)
-    loadings = vectors[:, :found] * np.sqrt(values[:found])
-    turn = simple_structure(loadings)
-    pattern = loadings @ turn
-    sure = np.abs(pattern) > np.maximum(
-        SURE / np.linalg.norm(pattern, axis=0), LEAST_SHARE * np.abs(pattern).max(axis=0)
+    samples = len(residuals) / burstiness(residuals)
+    correlations = Correlations(SignalMoments(residuals).root(center=True))
+    found = causes_of(correlations, samples, max_hidden, None, None, Progress())
+    if max_hidden == 0:
+        return found
+    hints, faint, scores = found.hints, np.zeros((windows.n, 0)), np.zeros(windows.n)
+    if windows.n <= MOST_NODES:
+        most = 1 if found.count else min(max_hidden or MOST_HIDDEN, MOST_HIDDEN)
+        faint, scores = find_traces(lagged_leftovers(links, residuals, samples), LAGGED, most)
+    if hints.regression is None or hints.scores is None:
+        hints = Hints("weak" if faint.size else "none", faint.shape[1], scores, faint)
+        found, regression = Causes(correlations.less(faint), hints), np.asarray(np.linalg.pinv(faint).T)
+    else:
+        # The nodes that a cause follows show in its trace alone.
+        regression = hints.regression
+        hints = replace(hints, scores=np.maximum(hints.scores, scores / 2))
+    signals = np.full((n_rows, found.count), np.nan)
+    signals[windows.rows] = residuals @ regression
+    return replace(found, hints=replace(hints, regression=None, signals=signals))
+
+
+def lagged_leftovers(links: Links, residuals: Array, samples: float) -> Leftovers:
+    """The first n ends are the nodes as followers of a hidden node, and the last n are the nodes as its leaders."""
+    steps, n, _ = links.partials.shape
+    next_row, others = links.partials[0], ~np.eye(n, dtype=bool)
+    same_row = off_diagonal(residuals.T @ residuals) / len(residuals)
+    late = links.partials[1] if steps > 1 else np.zeros((n, n))
+    usual = float(np.average(np.abs(next_row), weights=sure_squares(next_row, samples) + 1e-300))
+    free_now, free_late = (others & ~are_edges(each, samples, usual) for each in (same_row, late))
+    free_late &= steps > 1
+    arrows = next_row * are_edges(next_row, samples, usual)
+    return Leftovers(
+        z=math.sqrt(samples) * np.block([[same_row, late.T], [late, np.zeros((n, n))]]),
+        free=np.block([[free_now, free_late.T], [free_late, np.zeros((n, n), dtype=bool)]]),
+        links=np.vstack([arrows.T, arrows]),
+        samples=samples,
     )
-    kept = sure.sum(axis=0) >= FEWEST_LINKS
-    scores = np.linalg.norm(loadings, axis=1) if found else np.abs(vectors[:, 0])
-    unit = (parts * bursts / count) ** 0.25
-    weights = (pattern * sure * unit)[:, kept]
-    signals = np.full((n_rows, weights.shape[1]), np.nan)
-    signals[windows.rows] = residuals @ np.linalg.pinv(weights).T
-    evidence_scale = 0.8 if kept.any() else 0.3
-    hints = Hints(
-        "weak" if kept.any() else "none",
-        int(kept.sum()),
-        evidence_scale * scores / scores.max(),
-        weights,
-        signals=signals,
-    )
-    return hints if most else Hints(), Factors(weights, weights, 1)

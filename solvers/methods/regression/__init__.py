@@ -1,1 +1,1 @@
-"""`regression`: each node on its neighbours, with hidden drivers taken out. It assumes little, and takes any size."""
+"""`regression`: each node on its neighbours, with hidden causes taken out. It assumes little, and takes any size."""

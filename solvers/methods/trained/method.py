@@ -1,7 +1,5 @@
 """`trained` as a method."""
 
-from dataclasses import replace
-
 import numpy as np
 from pydantic import Field
 from scipy import sparse
@@ -43,7 +41,11 @@ def estimate_from(judgement: Judgement, problem: Problem, params: TrainedParams)
     delayed = _lagged_weights(judgement, edges)
     weights = np.where(np.abs(delayed) > np.abs(weights), delayed, weights)
     upper = sparse.csr_array((np.copysign(np.abs(weights).clip(LEAST_WEIGHT, 1), weights), tuple(edges.T)), (n, n))
-    estimate = Estimate(
+    if (mended := problem.dataset.mended) and 2 * np.count_nonzero(weights == delayed) > len(edges):
+        # Where most links take time, so do those of hidden nodes, and one row shows little of them.
+        series = mended.signals if problem.preprocess.time == "difference" else mended.levels
+        causes = lagged_traces(series, problem.during(1.0, 1.0), params.max_hidden) or causes
+    return Estimate(
         gso=sparse.csr_array(upper + upper.T),
         gso_type="adjacency",
         params=params,
@@ -55,12 +57,6 @@ def estimate_from(judgement: Judgement, problem: Problem, params: TrainedParams)
         residuals={"effective_samples": problem.effective_samples},
         warnings=[*causes.warnings, *degree_shortfall(params.degree, 2 * len(edges) / n, n)],
     )
-    mended, traces = problem.dataset.mended, None
-    if mended and 2 * np.count_nonzero(weights == delayed) > len(edges):
-        # Where most links take time, so do those of hidden nodes, and one row shows little of them.
-        series = mended.signals if problem.preprocess.time == "difference" else mended.levels
-        traces = lagged_traces(series, problem.during(1.0, 1.0), params.max_hidden)
-    return replace(estimate, hints=traces[0], k=traces[1]) if traces else estimate
 
 
 def _lagged_weights(judgement: Judgement, edges: Indices) -> Array:

@@ -5,7 +5,7 @@ import pytest
 
 from solvers import learn
 from solvers.simulate import Scenario, draw, found_edges
-from tests.support.signals import chain, ring_with_a_hub
+from tests.support.signals import chain, ring_with_a_hub, traits, warning
 
 QUICK = {"effort": "low"}
 
@@ -21,6 +21,20 @@ def test_one_that_acts_in_only_half_of_the_samples_is_not():
     signals = np.vstack([ring_with_a_hub(link=0.22), ring_with_a_hub(seed=1, link=0.0)])[:, :16]
     assert learn(covariance=np.cov(signals.T), n_samples=len(signals), params=QUICK).hidden.evidence == "strong"
     assert learn(signals, params=QUICK).hidden.evidence == "weak"
+
+
+@pytest.mark.parametrize("link", [0.14, 0.16, 0.18])
+def test_the_order_of_independent_rows_has_no_say(link):
+    signals = ring_with_a_hub(link=link)[:, :16]
+    orders = [signals, *(np.random.default_rng(seed).permutation(signals) for seed in range(2))]
+    assert len({learn(each, method="sparse_precision").hidden.evidence for each in orders}) == 1
+
+
+def test_it_is_not_said_where_more_causes_fit_as_well():
+    signals = traits([5] * 4, n_samples=250, correlation=0.7).signals
+    result = learn(signals, method="sparse_precision", params={"max_hidden": 1})
+    assert (result.hidden.evidence, result.hidden.count) == ("weak", 1)
+    assert warning(result, "max_hidden_reached")
 
 
 @pytest.mark.parametrize("seed", range(3))
