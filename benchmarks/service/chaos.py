@@ -26,6 +26,8 @@ from worker.broker import PREFIX
 _BROKER_MB_PER_JOB = 0.005
 _READINGS = ("fullness", "memory_used_bytes")
 _NEARLY_FULL = 0.9
+# With the default, most of the run would be spent waiting for dead workers' leases.
+_LEASE_S = 8
 # How long a primary that has lost its replica goes on taking writes before it dies.
 _CUT_OFF_S = 0.3
 
@@ -49,7 +51,7 @@ class _Service(ExitStack):
         """The jobs that a dead primary had, and its replica had not received."""
         self.faults: list[Callable[[], None]] = [self._restart]
         self.faults += [partial(self._kill, part) for part in PARTS if not (replicated and part == "broker")]
-        settings: dict[str, Any] = {**SETTINGS, "broker_memory_mb": self.memory_mb}
+        settings: dict[str, Any] = {**SETTINGS, "broker_memory_mb": self.memory_mb, "lease_s": _LEASE_S}
         if replicated:
             options = ("--maxmemory", f"{self.memory_mb}mb", "--repl-backlog-size", "256kb")
             self._redis = self.enter_context(ReplicatedRedis(folder, None, *options))
@@ -93,7 +95,13 @@ def _run(service: _Service, batches: int) -> Iterator[Figure]:
         for batch, fault in enumerate(faults):
             numbers = range(batch * BATCH, (batch + 1) * BATCH)
             submissions = [pool.submit(caller.submit, number) for number in numbers]
-            submissions[rng.randrange(BATCH // 4, 3 * BATCH // 4)].result()
+            if (
+                batch % 2
+            ):  # Shares run once the plain jobs are done, the oldest study's first. Aim at each kind in turn.
+                for earlier in (submissions[-1], *submissions[: batch // 2 % len(STUDIES)]):
+                    caller.finished(earlier.result())
+            else:
+                submissions[rng.randrange(BATCH // 4, 3 * BATCH // 4)].result()
             readings.append([metric(client, f"hiddengraph_broker_{name}") for name in _READINGS])
             fault()
             caller.kept += zip(numbers, [submission.result() for submission in submissions], strict=True)

@@ -23,7 +23,7 @@ PATIENCE_S = 300
 STUDIES: dict[str, dict[str, Any]] = {
     "refits": {"method": "gst", "resamples": 40},
     "tuned": {"method": "gst", "tune": True},
-    "compared": {"method": "gst", "compare": True, "groups": list("abcdefgh") * 50},
+    "compared": {"method": "gst", "compare": True, "groups": sorted("abcdefgh" * 100)},
 }
 # Studies are costly to check, so their data repeats.
 _STUDY_SEEDS = 3
@@ -59,7 +59,7 @@ class Caller(ExitStack):
             self._collect()
         # A failover brings back the jobs whose deletion the replica had not received.
         for job in self._ask("GET", "/v1/jobs?limit=1000").json()["jobs"]:
-            self._finished(job["id"])
+            self.finished(job["id"])
             self._ask("DELETE", f"/v1/jobs/{job['id']}")
 
     def _collect(self) -> None:
@@ -68,7 +68,7 @@ class Caller(ExitStack):
             if not self.kept:
                 return
             number, job_id = self.kept.popleft()
-        job = self._finished(job_id)
+        job = self.finished(job_id)
         if job.get("code") == "job_not_found" and job_id in self._unreplicated:
             self.kept.append((number, self.submit(number)))
             self.counts["sent again"] += 1
@@ -82,7 +82,7 @@ class Caller(ExitStack):
             self.counts["told"] += (job_id, job["status"]) in self._told
             self.counts[f"interrupted {kind}"] += job.get("attempts", 0) > 1
 
-    def _finished(self, job_id: str) -> Any:
+    def finished(self, job_id: str) -> Any:
         ask = partial(self._ask, "GET", f"/v1/jobs/{job_id}", headers=WAIT)
         return eventually(lambda: None if (found := ask().json()).get("done") is False else found, PATIENCE_S)
 
@@ -114,6 +114,9 @@ def _kind_and_seed(number: int) -> tuple[str, int]:
 def _request(kind: str, seed: int) -> dict[str, Any]:
     if kind == "plain":
         return {"signals": signals(50, 60, seed), "method": "gsm_lr"}
+    if kind == "compared":  # Only groups that differ are fitted one by one.
+        groups = [np.roll(signals(100, 30, seed + group), group, axis=1) for group in range(8)]
+        return {"signals": np.vstack(groups), **STUDIES[kind]}
     return {"signals": signals(400, 10, seed), **STUDIES[kind]}
 
 
