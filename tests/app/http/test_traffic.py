@@ -111,6 +111,7 @@ def test_a_caller_who_stalls_gives_up_its_bytes(monkeypatch, stalls_in, status):
         "type": "http",
         "method": "POST",
         "path": "/",
+        "query_string": b"",
         "headers": [(b"transfer-encoding", b"chunked")],
         "state": {},
     }
