@@ -53,7 +53,7 @@ def main() -> None:
         "--data", type=Path, nargs="+", default=[], help="folders whose truth.csv joins the nodes of each cause"
     )
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--graphs", type=int, default=40, help="simulated tables of each kind")
+    parser.add_argument("--graphs", type=int, default=20, help="simulated tables of each kind")
     arguments, entrants = parser.parse_args(), (by_auto, by_textbook)
     print_header("Data", "True count", "`auto`", "Parallel analysis and promax")
     for folder in arguments.data:
