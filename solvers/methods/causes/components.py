@@ -21,14 +21,14 @@ EM_STEPS = 12
 
 
 def counts_to_try(correlations: Correlations, samples: float, most: int) -> list[int]:
-    """The last clear gap counts every cause. The widest may only part the first from the rest."""
+    """The last clear gap may count a hub beside the causes. The widest may only part the first from the rest."""
     n, values = correlations.n, correlations.leading(0)[0]
     # Noise alone spreads the eigenvalues up to the edge of the Marchenko-Pastur law.
     above = int(np.argmin(values > NOISE_MARGIN * (1 + math.sqrt(n / samples)) ** 2))
     most = min(most, above, n // FEWEST_TESTABLE_LINKS, int(samples) // SAMPLES_PER_FACTOR)
     gaps = values[:most] / values[1 : most + 1]
     counts = set(np.flatnonzero(gaps > CLEAR_GAP)[-1:] + 1)
-    if most and n <= MOST_NODES_FOR_FAINT_GAPS:
+    if most and (counts or n <= MOST_NODES_FOR_FAINT_GAPS):
         counts.add(gaps.argmax() + 1)
     return sorted(map(int, counts))
 
