@@ -65,7 +65,7 @@ def test_the_order_of_the_nodes_does_not_matter():
 
 @pytest.mark.parametrize("method", ["regression", "sparse_precision"])
 def test_a_faint_hub_is_weak_evidence_and_its_neighbours_come_first(method):
-    hidden = learn(ring_with_a_hub(n_samples=2000, link=0.17)[:, :16], method=method).hidden
+    hidden = learn(ring_with_a_hub(n_samples=2000, link=0.19)[:, :16], method=method).hidden
     assert hidden.evidence == "weak"
     assert sorted(np.argsort(hidden.scores)[-5:]) == NEIGHBOURS
     bare = learn(ring_with_a_hub(n_samples=2000, link=0.0)[:, :16], method=method).hidden
