@@ -7,6 +7,7 @@ from scipy.linalg import null_space
 
 from solvers.arrays import Array, off_diagonal
 from solvers.data.covariance import correlations, numerical_rank
+from solvers.methods.traces.cliques import FEWEST_ENDS
 from solvers.methods.traces.leftovers import Leftovers, are_edges, sure_squares
 
 # In edges: how far a node's usual edge is drawn towards that of the whole graph.
@@ -14,9 +15,9 @@ POOLING = 0.3
 
 
 def markov_leftovers(covariance: Array, samples: float, *, is_laplacian: bool = False) -> Leftovers | None:
-    """None if the covariance (n, n) cannot be inverted."""
+    """None if the covariance (n, n) cannot be inverted, or has no room for a clique."""
     n = len(covariance)
-    if samples <= n + 1 or numerical_rank(covariance) < n - is_laplacian:
+    if n <= FEWEST_ENDS or samples <= n + 1 or numerical_rank(covariance) < n - is_laplacian:
         return None
     # A Laplacian model ignores the mean over all nodes, so that direction is projected out.
     basis = null_space(np.ones((1, n))) if is_laplacian else np.eye(n)
