@@ -48,7 +48,8 @@ def main() -> None:
     tables = [(signals[: arguments.rows], truth) for signals, truth in sets.values()]
     run(*tables[0])  # the first solve loads the network
     print_header(
-        "Method", "Untuned", "Tuned", "Expected", "Better, worse", "Settings", "Untuned, s", "Tuned, s", "Most"
+        *("Method", "F, untuned", "F, tuned", "Expected", "Sets better, worse"),
+        *("Settings", "Untuned, s", "Tuned, s", "Most, s"),
     )
     for method in arguments.methods:
         untuned, tuned = ([run(*table, method=method, tune=tune) for table in tables] for tune in (False, True))
