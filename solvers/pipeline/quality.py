@@ -25,7 +25,9 @@ def quality_of(probabilities: Probabilities, edges: Indices, problem: Problem, h
     """Of `edges` (e, 2), among the problem's nodes."""
     expected = probabilities.expected_f(edges)
     reasons = (
-        [*_about_the_graph(probabilities, edges), *_about_the_data(problem, hints)] if expected < NEARLY_SURE else []
+        [*_about_the_graph(probabilities, edges, hints), *_about_the_data(problem, hints)]
+        if expected < NEARLY_SURE
+        else []
     )
     if not reasons and expected < NEARLY_SURE:
         reasons = [
@@ -35,11 +37,12 @@ def quality_of(probabilities: Probabilities, edges: Indices, problem: Problem, h
     return Quality.of(expected, probabilities.expected_edges, reasons)
 
 
-def _about_the_graph(probabilities: Probabilities, edges: Indices) -> Iterator[str]:
+def _about_the_graph(probabilities: Probabilities, edges: Indices, hints: Hints) -> Iterator[str]:
     ranked = probabilities.likeliest()
     best = ranked[: probabilities.best_count(ranked)]
     if not len(best):
-        yield "No pair is related beyond chance. Weak links would show only with more rows."
+        beyond = "what the hidden nodes explain" if hints.count else "chance"
+        yield f"No pair is related beyond {beyond}. Weak links would show only with more rows."
     elif probabilities.expected_f(best) > probabilities.expected_f(edges) + NOTABLE_LOSS:
         yield (
             f"These are not the likeliest edges. `method: auto`, with no `degree` or `edges`, would give about "

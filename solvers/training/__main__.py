@@ -1,7 +1,7 @@
 """Rebuilds the shipped models from seeds."""
 
 import argparse
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import TypeVar
 
@@ -16,11 +16,12 @@ from solvers.training.hidden_nodes.recipes import RECIPES, Recipe
 
 T = TypeVar("T")
 
-TABLES, EPOCHS = 24_000, 8
+# The epochs of each network. Those that train for less are a little worse on simulations, but not on real data.
+TABLES, EPOCHS = 20_000, (10, 5, 5)
 TABLES_AT_A_TIME = 500
 
 
-def train_edges(tables: int, epochs: int) -> Model:
+def train_edges(tables: int, epochs: Sequence[int]) -> Model:
     simulated = []
     for part in in_parallel(examples, tables):
         simulated += part
@@ -43,7 +44,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m solvers.training", description=__doc__)
     parser.add_argument("--model", choices=["edges", *RECIPES], help="rebuild only this one")
     parser.add_argument("--tables", type=int, help="how many tables to simulate for a model")
-    parser.add_argument("--epochs", type=int, default=EPOCHS, help="how often to go through those for the edges")
+    parser.add_argument("--epochs", type=int, nargs="+", default=EPOCHS, help="for each network that judges edges")
     parser.add_argument("--output", type=Path, help="with --model, the .npz file to write")
     arguments = parser.parse_args()
     if arguments.output and not arguments.model:

@@ -1,6 +1,6 @@
 """Fits the network's weights to examples, by stochastic gradient descent on the log loss."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import jax
@@ -10,7 +10,7 @@ import optax
 
 from solvers.arrays import Array
 from solvers.methods.trained.model import Model, Scaling
-from solvers.methods.trained.network import TABLE_OUTPUTS, Inputs, forward, layer_sizes
+from solvers.methods.trained.network import MISSED, Inputs, forward, layer_sizes
 from solvers.training.examples import Example, fingerprint, reference_table
 
 # Batches are padded to one shape, so that the step is compiled once. The last node and table take the padding.
@@ -18,15 +18,21 @@ PAIRS, NODES, TABLES = 3072, 768, 40
 LEARNING_RATE, WEIGHT_DECAY = 3e-3, 0.05
 # The losses of the earlier rounds, of who leads and of the table's outputs, beside that of the final probabilities.
 EARLIER, LEADERS, OVERALL = 0.1, 0.3, 0.12
-MISSED = TABLE_OUTPUTS.index("missed")
 
 
-def train(examples: Sequence[Example], epochs: int, report: Callable[[str], None] = print) -> Model:
-    rng, reference = np.random.default_rng(0), reference_table()
-    examples = [each for each in examples if len(each.edges) < PAIRS]
+def train(examples: Sequence[Example], epochs: Sequence[int]) -> Model:
+    """One network for each number of `epochs`."""
+    reference = reference_table()
+    examples = [each for each in examples if 0 < len(each.edges) < PAIRS]
     some = examples[:: -(-len(examples) // 2000)]
     ends = _scaling(list(reference.by_neighbour), np.vstack([each.inputs.ends[:, 0] for each in some]))
     overall = _scaling(list(reference.overall), np.vstack([each.inputs.overall for each in examples]))
+    networks = [_network(examples, ends, overall, count, seed) for seed, count in enumerate(epochs)]
+    return Model(networks, ends, overall, fingerprint())
+
+
+def _network(examples: Sequence[Example], ends: Scaling, overall: Scaling, epochs: int, seed: int) -> dict[str, Array]:
+    rng = np.random.default_rng(seed)
     weights = {
         name: np.vstack([rng.standard_normal(size) / np.sqrt(2 * size[0]), np.zeros(size[1])]).astype(np.float32)
         for name, size in layer_sizes(len(ends.names), len(overall.names)).items()
@@ -49,8 +55,8 @@ def train(examples: Sequence[Example], epochs: int, report: Callable[[str], None
         for batch in plan:
             weights, state, loss = step(weights, state, *_joined(batch))
             total += float(loss)
-        report(f"Epoch {epoch} of {epochs}: the edges' log loss is {total / len(plan):.4f}")
-    return Model({name: np.asarray(each) for name, each in weights.items()}, ends, overall, fingerprint())
+        print(f"Network {seed}, epoch {epoch} of {epochs}: the edges' log loss is {total / len(plan):.4f}", flush=True)
+    return {name: np.asarray(each) for name, each in weights.items()}
 
 
 def _loss(weights: Any, batch: Example, shares: Any) -> tuple[Any, Any]:

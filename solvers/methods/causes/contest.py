@@ -76,7 +76,7 @@ def contest_features(causes: Fit, plain: Fit, mended: Mended | None) -> Features
         "lead in loss": math.asinh(float((plain.losses - causes.losses)[linked].mean())),
         "plain degree": float(plain.graph.degrees(price)[linked].mean()),
         "residual degree": float(causes.graph.degrees(price)[linked].mean()),
-        "strong residual degree": float((causes.graph.gains[linked] > 3 * price).sum(axis=1).mean()),
+        "strong residual degree": causes.strong_degree,
         "largest plain degree": float(edges.sum(axis=1).max()),
         "contrary edges": float(contrary.sum() / max(edges.sum(), 1)),
         "crowding": float((edges & linked[neighbours]).sum() / count / (members.max() - 1)),

@@ -98,6 +98,11 @@ class Fit:
         """(n,): each node's loss, with its half of the price of its edges."""
         return self.losses + self.graph.degrees(self.price) / 2
 
+    @property
+    def strong_degree(self) -> float:
+        """The mean number of edges at a linked node that are worth three times their price."""
+        return float((self.graph.gains[self.linked.any(axis=1)] > 3 * self.price).sum(axis=1).mean())
+
     @cached_property
     def cost(self) -> float:
         """Like an edge, a loading or a correlation that is not worth its price counts for what it gains."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from solvers.arrays import Array, Factors, Indices, Mask
+from solvers.arrays import Array, Factors, Indices, Mask, pair_keys
 from solvers.contract.progress import Progress
 from solvers.contract.result import Notice
 from solvers.data.mending import Mended
@@ -22,6 +22,8 @@ MOST_CAUSES = 100
 LEAST_SAVING = 0.2
 # Of a cause's variance: what the other causes must leave unexplained. A few broad causes make many clusters.
 LEAST_OWN_SHARE = 0.07
+# Traits and sectors leave fewer strong edges per node than this. In a network, a cause may stand in for true edges.
+MOST_DEGREE_LEFT = 0.8
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,15 @@ class Causes:
     def k(self) -> Factors:
         """What the causes add to the correlations."""
         return Factors(self.residual.factors, self.residual.factors, 1)
+
+    def explain(self, pairs: Indices) -> Mask:
+        """(p,): the pairs (p, 2) that need no edge. None, unless there are several causes and they leave few edges."""
+        fit = self.fit
+        if fit is None or fit.count < 2 or not fit.linked.any() or fit.strong_degree > MOST_DEGREE_LEFT:
+            return np.zeros(len(pairs), dtype=bool)
+        nodes, places = np.nonzero(fit.graph.gains > fit.price)
+        left = np.sort(np.column_stack([nodes, fit.graph.groups[nodes, 1 + places]]), axis=1)
+        return ~np.isin(pair_keys(pairs), pair_keys(left))
 
 
 def find_causes(problem: Problem, max_hidden: int | None, n_hidden: int | None = None) -> Causes:

@@ -1,15 +1,18 @@
 """`trained` as a method."""
 
+from dataclasses import replace
+
 import numpy as np
 from pydantic import Field
 from scipy import sparse
 
 from solvers.arrays import Array, Indices, PairValues
 from solvers.contract.options import Engine, Params
-from solvers.methods.causes import MOST_CAUSES, find_causes
+from solvers.methods.causes import MOST_CAUSES, Causes, find_causes
 from solvers.methods.edges import edges_at_degree
 from solvers.methods.lagged.method import lagged_traces
 from solvers.methods.method import Estimate, Method
+from solvers.methods.probabilities import Probabilities
 from solvers.methods.problem import Problem
 from solvers.methods.regression.method import degree_shortfall
 from solvers.methods.trained.judging import Judgement, judge
@@ -32,11 +35,11 @@ def fit_trained(problem: Problem, params: TrainedParams, engine: Engine) -> Esti
 
 
 def estimate_from(judgement: Judgement, problem: Problem, params: TrainedParams) -> Estimate:
-    n, probabilities = problem.n_nodes, judgement.probabilities
+    n, causes = problem.n_nodes, find_causes(problem, params.max_hidden)
+    probabilities = judgement.probabilities if params.degree else _left_over(judgement, causes, problem)
     ranked = probabilities.likeliest()
     count = probabilities.best_count(ranked) if params.degree is None else edges_at_degree(params.degree, n)
     edges = ranked[: max(count, len(problem.constraints.known))]
-    causes = find_causes(problem, params.max_hidden)
     weights = partial_correlations(causes.residual, edges, problem.effective_samples)
     delayed = _lagged_weights(judgement, edges)
     weights = np.where(np.abs(delayed) > np.abs(weights), delayed, weights)
@@ -57,6 +60,17 @@ def estimate_from(judgement: Judgement, problem: Problem, params: TrainedParams)
         residuals={"effective_samples": problem.effective_samples},
         warnings=[*causes.warnings, *degree_shortfall(params.degree, 2 * len(edges) / n, n)],
     )
+
+
+def _left_over(judgement: Judgement, causes: Causes, problem: Problem) -> Probabilities:
+    """The network takes the nodes of a small cause for a clique. Links that act across rows are no cause's work."""
+    found, pairs = judgement.probabilities, judgement.table.pairs
+    explained = pairs[causes.explain(pairs) & (judgement.prediction.follows.max(axis=1, initial=0.0) <= 0.5)]
+    if not len(explained):
+        return found
+    left = found.with_values(explained, np.zeros(len(explained)))
+    empty = float(np.prod(1 - left.values))
+    return replace(left, missed=0.0, empty=empty, unrelated=empty > 0.5).given(problem.constraints)
 
 
 def _lagged_weights(judgement: Judgement, edges: Indices) -> Array:

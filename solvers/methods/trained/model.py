@@ -8,13 +8,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.special import expit
+from scipy.special import expit, logit
 
 from solvers.arrays import Array
-from solvers.methods.trained.network import TABLE_OUTPUTS, Inputs, forward
+from solvers.methods.trained.network import MISSED, TABLE_OUTPUTS, Inputs, forward
 from solvers.methods.trained.statistics.table import TableStatistics
 
 SHIPPED = Path(__file__).with_name("model.npz")
+# The network is too sure on mechanisms that it has not seen, so its logits are drawn towards that of a typical cut.
+TEMPERATURE, PIVOT = 1.1, -1.1
 
 
 class Prediction(NamedTuple):
@@ -47,14 +49,17 @@ class Scaling(NamedTuple):
 
 @dataclass(frozen=True)
 class Model:
-    weights: dict[str, Array]
+    networks: Sequence[dict[str, Array]]
+    """The weights of several, which agree on simulations but not on real data. So their mean is steadier there."""
     ends: Scaling
     overall: Scaling
     fingerprint: Array
     """The mean statistics of a reference table when the model was trained, by which a test sees that they changed."""
 
     def save(self, path: Path) -> None:
-        arrays: dict[str, Any] = {f"weights.{name}": each.astype(np.float16) for name, each in self.weights.items()}
+        arrays: dict[str, Any] = {
+            f"weights.{name}": np.array([each[name] for each in self.networks], np.float16) for name in self.networks[0]
+        }
         for name, scaling in (("ends", self.ends), ("overall", self.overall)):
             arrays |= {f"{name}.names": np.array(scaling.names), f"{name}.summary": scaling.summary}
         np.savez_compressed(path, fingerprint=self.fingerprint, **arrays)
@@ -62,16 +67,15 @@ class Model:
     def predict(self, table: TableStatistics) -> Prediction:
         inputs = inputs_of(table, self.ends.names, self.overall.names)
         inputs = inputs._replace(ends=self.ends(inputs.ends), overall=self.overall(inputs.overall))
-        outputs = forward(self.weights, inputs, np, _segment_sum)
-        logits = dict(zip(TABLE_OUTPUTS, outputs.tables[0].tolist(), strict=True))
-        missed, empty = table.n_nodes * float(np.exp(logits.pop("missed"))), float(expit(logits.pop("empty")))
-        return Prediction(
-            expit(outputs.edges[-1].astype(np.float64)),
-            expit(outputs.follows.astype(np.float64)),
-            missed,
-            empty,
-            {name: float(expit(logit)) for name, logit in logits.items()},
+        outputs = [forward(weights, inputs, np, _segment_sum) for weights in self.networks]
+        edges, follows, tables = (
+            np.array(each, dtype=np.float64) for each in zip(*((e[-1], f, t[0]) for e, f, t in outputs), strict=True)
         )
+        chances = dict(zip(TABLE_OUTPUTS, expit(tables).mean(axis=0).tolist(), strict=True))
+        missed = table.n_nodes * float(np.exp(tables[:, MISSED]).mean())
+        del chances["missed"]
+        probabilities = expit(PIVOT + (logit(expit(edges).mean(axis=0)) - PIVOT) / TEMPERATURE)
+        return Prediction(probabilities, expit(follows).mean(axis=0), missed, chances.pop("empty"), chances)
 
 
 @cache
@@ -83,7 +87,8 @@ def load_model(path: Path = SHIPPED) -> Model:
         ends, overall = (
             Scaling(file[f"{name}.names"].tolist(), file[f"{name}.summary"]) for name in ("ends", "overall")
         )
-        return Model(weights, ends, overall, file["fingerprint"])
+        networks = [dict(zip(weights, each, strict=True)) for each in zip(*weights.values(), strict=True)]
+        return Model(networks, ends, overall, file["fingerprint"])
 
 
 def inputs_of(table: TableStatistics, end_names: Sequence[str], overall_names: Sequence[str]) -> Inputs:

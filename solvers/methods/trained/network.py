@@ -11,6 +11,7 @@ ROUNDS = 3
 # The sizes of a pair's state, of what it tells its nodes and its triangles, and of the table's state.
 STATE, MESSAGE, TRIANGLE, CONTEXT = 64, 24, 12, 32
 TABLE_OUTPUTS = ("empty", "missed", "precision", "laplacian", "stationary")
+MISSED = TABLE_OUTPUTS.index("missed")
 
 
 class Inputs(NamedTuple):

@@ -46,7 +46,7 @@ def test_a_certified_exact_model_is_sure():
         ({"signals": np.where(np.random.default_rng(1).random((90, 20)) < 0.5, np.nan, chain(20, 90))}, "Fewer gaps"),
         ({"signals": chain(12, 120, tie=0.4) + np.repeat(4 * chain(12, 3, seed=1), 40, axis=0)}, "group column"),
         ({"covariance": np.cov(chain(30, 50).T)}, "`n_samples`"),
-        ({"signals": chain(20), "params": {"degree": 6}}, "not the likeliest edges"),
+        ({"signals": chain(20), "edges": {"rule": "top", "value": 5}}, "not the likeliest edges"),
     ],
 )
 def test_the_reasons_say_what_would_help(request_, advice):

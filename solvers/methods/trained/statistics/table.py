@@ -71,8 +71,11 @@ class TableStatistics:
 
     @property
     def p_value(self) -> float:
-        """That the nodes are unrelated, by Bonferroni's bound on the largest correlation in any view or at any lag."""
-        largest = max(value for name, value in self.overall.items() if name.endswith(("largest_z", LAGGED_Z)))
+        """That the nodes are unrelated, by Bonferroni's bound on the largest correlation in a row or at a lag."""
+        same_row = max(self.overall.get(f"{view}.largest_z", 0.0) for view in ("ranks", "innovations"))
+        # Bursts and rare events inflate the plain z score, and slow series the self-normalised one.
+        same_row = min(same_row, self.overall.get("shapes.robust_z.largest", math.inf))
+        largest = max(same_row, self.overall.get(LAGGED_Z, 0.0))
         tests = math.comb(self.n_nodes, 2) * (1 + 2 * MOST_LAGS * (LAGGED_Z in self.overall))
         return tests * math.erfc(math.sinh(largest) * noise_level(self.n_nodes) / math.sqrt(2))
 

@@ -31,7 +31,7 @@ def test_a_tiny_model_learns_something(tmp_path):
     """In a process of its own, since JAX starts threads that make a later fork unsafe."""
     script = (
         "import pathlib, sys; from solvers.training import descent, examples;"
-        "descent.train(examples.examples(range(40)), epochs=8).save(pathlib.Path(sys.argv[1]))"
+        "descent.train(examples.examples(range(40)), [8]).save(pathlib.Path(sys.argv[1]))"
     )
     subprocess.run([sys.executable, "-c", script, tmp_path / "tiny.npz"], check=True, capture_output=True)
     table = reference_table()

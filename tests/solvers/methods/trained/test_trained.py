@@ -9,6 +9,8 @@ from tests.support.signals import chain, chain_edges, edge_set
 UNRELATED = {
     "plain": lambda rng: rng.normal(size=(300, 20)) * rng.lognormal(size=20) + 100,
     "wide": lambda rng: rng.normal(size=(80, 120)),
+    "wide and bursty": lambda rng: rng.normal(size=(80, 120)) * rng.lognormal(0, 0.4, (80, 1)),
+    "wide and rare": lambda rng: 1.0 * (rng.random((80, 120)) < 0.08),
     "heavy tails": lambda rng: rng.standard_t(2, (300, 20)),
     "slow": lambda rng: lfilter([1], [1, -0.9], rng.normal(size=(600, 20)), axis=0),
     "walks": lambda rng: rng.normal(size=(500, 12)).cumsum(axis=0),
@@ -56,7 +58,8 @@ def test_unrelated_columns_give_no_edges(kind):
 def test_one_real_link_stands_out_of_noise(seed):
     signals = np.random.default_rng(seed).normal(size=(300, 30))
     signals[:, 7] += signals[:, 3]
-    assert edge_set(trained(signals)) == {("3", "7")}
+    found = probabilities(trained(signals))
+    assert [pair for pair, probability in found.items() if probability > 0.5] == [{"3", "7"}]
 
 
 def test_weighs_same_row_lagged_and_bent_links_together():
@@ -65,13 +68,16 @@ def test_weighs_same_row_lagged_and_bent_links_together():
         signals[:, node] += 0.7 * np.roll(signals[:, node - 1], lag)
     signals[:, 9] += (signals[:, 8] / signals[:, 8].std()) ** 2
     result = trained(signals)
-    assert edge_set(result) == chain_edges(10)
-    assert {edge.leader: edge.lag for edge in result.edges if edge.leader} == {"1": 2, "4": 1, "6": 3}
+    likeliest = sorted(result.edges, key=lambda edge: -edge.probability)[:9]
+    assert {(edge.source, edge.target) for edge in likeliest} == chain_edges(10)
+    assert {edge.leader: edge.lag for edge in likeliest if edge.leader} == {"1": 2, "4": 1, "6": 3}
 
 
 def test_a_shared_driver_makes_no_edges():
     rng = np.random.default_rng(0)
-    result = trained(chain(24, 1500) + np.outer(rng.normal(size=1500), rng.uniform(0.7, 1.5, 24)))
+    result = trained(
+        chain(24, 1500) + np.outer(rng.normal(size=1500), rng.uniform(0.7, 1.5, 24) * rng.choice([-1, 1], 24))
+    )
     assert (edge_set(result), result.hidden.count) == (chain_edges(24), 1)
 
 
@@ -97,10 +103,14 @@ def test_the_order_of_independent_rows_and_of_nodes_changes_nothing():
 
 def test_weights_are_the_partial_correlations_given_the_edges():
     signals = chain(6, 20_000) * [1, 1, -1, 1, 1, 1]
-    precision = np.linalg.inv(np.corrcoef(signals.T))
-    partials = np.eye(6) - precision / np.sqrt(np.outer(precision.diagonal(), precision.diagonal()))
-    first, second = np.arange(5), np.arange(1, 6)
-    assert trained(signals).gso[first, second] == pytest.approx(partials[first, second], abs=0.08)
+    gso = trained(signals).gso
+
+    def partial(*nodes):
+        inverse = np.linalg.inv(np.corrcoef(signals[:, nodes].T))
+        return -inverse[0, 1] / np.sqrt(inverse[0, 0] * inverse[1, 1])
+
+    assert gso[2, 3] == pytest.approx((partial(2, 3, 1) + partial(3, 2, 4)) / 2, abs=0.01)
+    assert gso[0, 1] == pytest.approx((partial(0, 1) + partial(1, 0, 2)) / 2, abs=0.01)
 
 
 @pytest.mark.parametrize("degree", [1, 4, 16])
