@@ -52,9 +52,8 @@ def test_another_kind_of_server_is_named(tmp_path, broker_binary, option, named)
 def test_a_port_that_speaks_another_protocol_is_named():
     def answer():
         with listener.accept()[0] as connection:
-            connection.sendall(b"HTTP/1.1 400 Bad Request\r\n\r\n")
             while connection.recv(1000):
-                pass
+                connection.sendall(b"HTTP/1.1 400 Bad Request\r\n\r\n")
 
     with socket.create_server(("127.0.0.1", 0)) as listener:
         threading.Thread(target=answer, daemon=True).start()

@@ -35,7 +35,7 @@ def test_the_verdict_leads_in_the_terminal_and_in_a_notebook():
     quality, lines, html = result.quality, summary(result), result._repr_html_()
     assert lines[0].startswith(f"{quality.verdict.capitalize()} quality")
     assert f"{quality.expected_f:.2f}" in lines[0]
-    assert "--method trained" in lines[1]
+    assert "--method auto" in lines[1]
     assert lines[1 + len(quality.reasons)].startswith("8 nodes and 4 edges")
     assert html.index(lines[0]) < html.index(quality.reasons[-1]) < html.index("<img")
 

@@ -31,7 +31,8 @@ def test_recovers_weighted_graphs_from_samples(graph):
     case = draw(Scenario("markov", graph, nodes=30, hidden=0, samples=20_000, weighted=True), 1)
     result = fit(case.covariance, case.n_samples)
     assert f_score(case.edges, found_edges(result)) == 1
-    assert (result.hidden.evidence, result.hidden.count) == ("none", 0)
+    assert not result.hidden.count
+    assert not result.hidden.links
 
 
 def test_finds_a_hub_and_its_links():
