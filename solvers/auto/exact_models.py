@@ -17,6 +17,8 @@ from solvers.methods.trained.judging import Judgement
 from solvers.methods.trial import CLEAR_STANDARD_ERRORS, Trial
 
 HIGH_EFFORT_STARTS = 4
+# With fewer, a model as free as a precision or as hidden causes fits any data.
+TESTABLE_SAMPLES_PER_NODE = 4
 # The noise of so many samples leaves the edges of a sparse graph plain to see.
 AMPLE_SAMPLES_PER_NODE = 10
 # A precision with a larger share of the pairs as edges fits nearly anything.
@@ -108,7 +110,7 @@ EXACT_MODELS = (
         _MARKOV_SIZES,
         0.03,
         scale="per_node",
-        samples_per_node=4,
+        samples_per_node=TESTABLE_SAMPLES_PER_NODE,
         handicap=20.0,
     ),
     STATIONARY,

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.arrays import NO_PAIRS
-from solvers.auto.exact_models import EXACT_MODELS, STATIONARY, ExactModel
+from solvers.auto.exact_models import EXACT_MODELS, STATIONARY, TESTABLE_SAMPLES_PER_NODE, ExactModel
 from solvers.auto.params import AutoParams
 from solvers.contract.errors import SolveError
 from solvers.contract.options import EdgeCut, Engine
@@ -65,7 +65,7 @@ def _try_exact_models(
         name, obstacle = model.method.id, model.obstacle(problem, judgement, params.effort)
         if best and (model is STATIONARY or best.trial.is_clear_cut):
             obstacle = f"`{best.model.method.id}` already explains the data."
-        if judgement.probabilities.unrelated:
+        if judgement.probabilities.unrelated and judgement.prediction.empty > judgement.prediction.exact_models[model.kind]:
             obstacle = "The nodes seem to be unrelated."
         if obstacle:
             candidates.append(Candidate(method=name, status="skipped", reason=obstacle))
@@ -94,7 +94,8 @@ def _try_exact_models(
 
 
 def _rival_causes(trial: Trial, problem: Problem, params: AutoParams) -> str | None:
-    causes = None if params.max_hidden == 0 else rival_causes(problem, trial.statistics.score)
+    can_tell = problem.assumed_samples > TESTABLE_SAMPLES_PER_NODE * problem.n_nodes
+    causes = rival_causes(problem, trial.statistics.score) if can_tell and params.max_hidden != 0 else None
     if causes is None or as_causes(trial.estimate.hints, causes):
         return None
     return "Hidden causes describe the data as briefly."
