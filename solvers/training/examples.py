@@ -55,7 +55,7 @@ def example(world: World, table: TableStatistics) -> Example:
     inputs, edges = inputs_of(table, list(reference.by_neighbour), list(reference.overall)), world.edges[first, second]
     truths = {"empty": not world.edges.any(), "missed": (world.edges.sum() / 2 - edges.sum()) / table.n_nodes}
     return Example(
-        inputs._replace(ends=inputs.ends.astype(np.float16, order="C"), triangles=inputs.triangles.astype(np.int32)),
+        inputs._replace(ends=np.ascontiguousarray(inputs.ends), triangles=inputs.triangles.astype(np.int32)),
         edges.astype(np.float32),
         np.column_stack([world.leads[second, first], world.leads[first, second]]).astype(np.float32),
         np.array([[truths.get(name, name == world.exact_model) for name in TABLE_OUTPUTS]], dtype=np.float32),

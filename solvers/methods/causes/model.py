@@ -25,6 +25,8 @@ ROUNDING = 1e-9
 LOADING_PRICE, CORRELATION_PRICE = 0.65, 0.4
 # A loading is a link if it passes the root of FAINT^2 + (SURE standard errors)^2.
 FAINT, SURE = 0.2, 3.0
+# An edge is strong if it gains this many times its price.
+STRONG_EDGE = 3
 
 
 @dataclass(frozen=True)
@@ -100,8 +102,8 @@ class Fit:
 
     @property
     def strong_degree(self) -> float:
-        """The mean number of edges at a linked node that are worth three times their price."""
-        return float((self.graph.gains[self.linked.any(axis=1)] > 3 * self.price).sum(axis=1).mean())
+        """The mean number of strong edges at a linked node."""
+        return float((self.graph.gains[self.linked.any(axis=1)] > STRONG_EDGE * self.price).sum(axis=1).mean())
 
     @cached_property
     def cost(self) -> float:

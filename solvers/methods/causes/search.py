@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from solvers.arrays import Array, Factors, Indices, Mask, pair_keys
+from solvers.arrays import Array, Factors, Indices, Mask, PairValues
 from solvers.contract.progress import Progress
 from solvers.contract.result import Notice
 from solvers.data.mending import Mended
 from solvers.methods.causes.clusters import FEWEST_MEMBERS, Clusters, merging_clusters
 from solvers.methods.causes.components import counts_to_try, rotated_factors
 from solvers.methods.causes.contest import earn_their_place
-from solvers.methods.causes.model import Fit, Loadings, fit_causes
+from solvers.methods.causes.model import STRONG_EDGE, Fit, Loadings, fit_causes
 from solvers.methods.method import Hints
 from solvers.methods.problem import Problem
 from solvers.numerics.correlations import Correlations
@@ -22,8 +22,8 @@ MOST_CAUSES = 100
 LEAST_SAVING = 0.2
 # Of a cause's variance: what the other causes must leave unexplained. A few broad causes make many clusters.
 LEAST_OWN_SHARE = 0.07
-# Traits and sectors leave fewer strong edges per node than this. In a network, a cause may stand in for true edges.
-MOST_DEGREE_LEFT = 0.8
+# Traits and sectors leave fewer strong edges per node than this. Of the edges under true drivers, this share is strong.
+MOST_DEGREE_LEFT, CLEAR_SHARE = 0.8, 0.75
 
 
 @dataclass(frozen=True)
@@ -46,14 +46,19 @@ class Causes:
         """What the causes add to the correlations."""
         return Factors(self.residual.factors, self.residual.factors, 1)
 
-    def explain(self, pairs: Indices) -> Mask:
-        """(p,): the pairs (p, 2) that need no edge. None, unless there are several causes and they leave few edges."""
+    def clear_graph(self) -> PairValues | None:
+        """The edges that several causes leave, each with its gain over its price, if they are few or all clear.
+
+        Otherwise a cause may only stand in for the edges of a network.
+        """
         fit = self.fit
-        if fit is None or fit.count < 2 or not fit.linked.any() or fit.strong_degree > MOST_DEGREE_LEFT:
-            return np.zeros(len(pairs), dtype=bool)
+        if fit is None or fit.count < 2 or not fit.linked.any():
+            return None
         nodes, places = np.nonzero(fit.graph.gains > fit.price)
-        left = np.sort(np.column_stack([nodes, fit.graph.groups[nodes, 1 + places]]), axis=1)
-        return ~np.isin(pair_keys(pairs), pair_keys(left))
+        leads = fit.graph.gains[nodes, places] / fit.price
+        if fit.strong_degree > MOST_DEGREE_LEFT and np.mean(leads > STRONG_EDGE) < CLEAR_SHARE:
+            return None
+        return PairValues(np.sort(np.column_stack([nodes, fit.graph.groups[nodes, 1 + places]]), axis=1), leads)
 
 
 def find_causes(problem: Problem, max_hidden: int | None, n_hidden: int | None = None) -> Causes:

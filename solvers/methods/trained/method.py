@@ -1,7 +1,5 @@
 """`trained` as a method."""
 
-from dataclasses import replace
-
 import numpy as np
 from pydantic import Field
 from scipy import sparse
@@ -15,11 +13,16 @@ from solvers.methods.method import Estimate, Method
 from solvers.methods.probabilities import Probabilities
 from solvers.methods.problem import Problem
 from solvers.methods.regression.method import degree_shortfall
-from solvers.methods.trained.judging import Judgement, judge
+from solvers.methods.trained.judging import LIKELY, Judgement, judge
 from solvers.methods.trained.refit import partial_correlations
+from solvers.methods.trial import CLEAR_STANDARD_ERRORS
 
 # An edge keeps at least this weight in size, so that the GSO has an entry for each.
 LEAST_WEIGHT = 1e-4
+# The most probability that an edge gets from the fit of hidden causes alone, since those may be wrong.
+SURE_OF_CAUSES = 0.8
+# In fewer samples, or in a series, parts of a network often pass for hidden causes.
+AMPLE_SAMPLES = 200
 
 
 class TrainedParams(Params):
@@ -63,14 +66,24 @@ def estimate_from(judgement: Judgement, problem: Problem, params: TrainedParams)
 
 
 def _left_over(judgement: Judgement, causes: Causes, problem: Problem) -> Probabilities:
-    """The network takes the nodes of a small cause for a clique. Links that act across rows are no cause's work."""
-    found, pairs = judgement.probabilities, judgement.table.pairs
-    explained = pairs[causes.explain(pairs) & (judgement.prediction.follows.max(axis=1, initial=0.0) <= 0.5)]
-    if not len(explained):
+    """The network takes the nodes of a small cause for a clique, and sees through only a few broad ones.
+
+    So where the causes leave a clear graph, that stands.
+    """
+    found, table, samples = judgement.probabilities, judgement.table, problem.effective_samples
+    acts_later = np.abs(table.lagged_partials).max(axis=1, initial=0.0) * samples**0.5 > CLEAR_STANDARD_ERRORS
+    is_series = problem.preprocess.time != "none" or found.of(table.pairs[acts_later]).sum() > found.values.sum() / 4
+    graph = None if is_series or samples < AMPLE_SAMPLES else causes.clear_graph()
+    if graph is None:
         return found
-    left = found.with_values(explained, np.zeros(len(explained)))
-    empty = float(np.prod(1 - left.values))
-    return replace(left, missed=0.0, empty=empty, unrelated=empty > 0.5).given(problem.constraints)
+    left = found.with_values(table.pairs[~acts_later], np.zeros(np.count_nonzero(~acts_later)))
+    pairs, leads = graph
+    left = left.with_values(pairs, np.maximum(found.of(pairs), SURE_OF_CAUSES * (1 - 1 / leads)))
+    left = left.with_values(problem.constraints.forbidden, np.zeros(len(problem.constraints.forbidden)))
+    empty, possible = float(np.prod(1 - left.values)), left.values > 0
+    return Probabilities(left.pairs[possible], left.values[possible], 0.0, empty, empty > LIKELY).given(
+        problem.constraints
+    )
 
 
 def _lagged_weights(judgement: Judgement, edges: Indices) -> Array:

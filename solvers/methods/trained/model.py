@@ -13,6 +13,7 @@ from scipy.special import expit, logit
 from solvers.arrays import Array
 from solvers.methods.trained.network import MISSED, TABLE_OUTPUTS, Inputs, forward
 from solvers.methods.trained.statistics.table import TableStatistics
+from solvers.numerics.correlations import batches
 
 SHIPPED = Path(__file__).with_name("model.npz")
 # The network is too sure on mechanisms that it has not seen, so its logits are drawn towards that of a typical cut.
@@ -66,7 +67,10 @@ class Model:
 
     def predict(self, table: TableStatistics) -> Prediction:
         inputs = inputs_of(table, self.ends.names, self.overall.names)
-        inputs = inputs._replace(ends=self.ends(inputs.ends), overall=self.overall(inputs.overall))
+        # In place, since these are most of a wide table's memory.
+        for some in batches(len(inputs.ends), len(self.ends.names)):
+            inputs.ends[some] = self.ends(inputs.ends[some])
+        inputs = inputs._replace(overall=self.overall(inputs.overall))
         outputs = [forward(weights, inputs, np, _segment_sum) for weights in self.networks]
         edges, follows, tables = (
             np.array(each, dtype=np.float64) for each in zip(*((e[-1], f, t[0]) for e, f, t in outputs), strict=True)
@@ -93,7 +97,7 @@ def load_model(path: Path = SHIPPED) -> Model:
 
 def inputs_of(table: TableStatistics, end_names: Sequence[str], overall_names: Sequence[str]) -> Inputs:
     """Not yet scaled. A statistic is 0 where the table has none, or where an end does not list the other."""
-    ends, listed = np.zeros((len(end_names), *table.pairs.shape), dtype=np.float32), table.slots >= 0
+    ends, listed = np.zeros((len(end_names), *table.pairs.shape), dtype=np.float16), table.slots >= 0
     places = table.pairs * table.by_neighbour["listed"].shape[1] + table.slots
     for column, name in zip(ends, end_names, strict=True):
         if (values := table.by_neighbour.get(name)) is not None:

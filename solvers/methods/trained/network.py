@@ -10,6 +10,8 @@ from typing import Any, NamedTuple
 ROUNDS = 3
 # The sizes of a pair's state, of what it tells its nodes and its triangles, and of the table's state.
 STATE, MESSAGE, TRIANGLE, CONTEXT = 64, 24, 12, 32
+# The first layers take this many pairs at a time, which saves much of a wide table's memory.
+PART = 4096
 TABLE_OUTPUTS = ("empty", "missed", "precision", "laplacian", "stationary")
 MISSED = TABLE_OUTPUTS.index("missed")
 
@@ -75,7 +77,8 @@ def forward(
     """Each of `weights` has its bias as its last row. `segment_sum(values, ids, count)` adds up the rows of each id."""
 
     def layer(name: str, values: Any) -> Any:
-        flat = values.reshape(-1, values.shape[-1]) @ weights[name][:-1] + weights[name][-1]
+        flat = values.reshape(-1, values.shape[-1]) @ weights[name][:-1]
+        flat += weights[name][-1]
         return flat.reshape(*values.shape[:-1], flat.shape[-1])
 
     def relu(values: Any) -> Any:
@@ -88,8 +91,14 @@ def forward(
     n_nodes, n_tables, table_of = len(inputs.tables), len(inputs.overall), inputs.tables[inputs.pairs[:, 0]]
     sizes = xp.maximum(segment_sum(xp.ones((n_nodes, 1), dtype="float32"), inputs.tables, n_tables), 1)
     overall = layer("overall", inputs.overall)
-    ends = relu(layer("own", inputs.ends) + layer("other", inputs.ends)[:, ::-1] + overall[table_of][:, None])
-    state, ends, edges = layer("start", ends.sum(axis=1)), layer("end", ends), []
+
+    def first_layers(some: slice) -> tuple[Any, Any]:
+        values = inputs.ends[some].astype("float32")
+        both = relu(layer("own", values) + layer("other", values)[:, ::-1] + overall[table_of[some]][:, None])
+        return layer("start", both.sum(axis=1)), layer("end", both)
+
+    parts = (first_layers(slice(start, start + PART)) for start in range(0, len(table_of) or 1, PART))
+    (state, ends), edges = map(xp.concatenate, zip(*parts, strict=True)), []
     for step in range(ROUNDS + 1):
         active = relu(state)
         edges.append(layer(f"edge{step}", active)[:, 0])

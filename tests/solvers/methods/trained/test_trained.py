@@ -3,7 +3,7 @@ import pytest
 from scipy.signal import lfilter
 
 from solvers import learn
-from solvers.simulate import draw_world, found_edges
+from solvers.simulate import Scenario, draw, draw_world, f_score, found_edges
 from tests.support.signals import chain, chain_edges, edge_set
 
 UNRELATED = {
@@ -128,3 +128,19 @@ def test_a_known_edge_is_sure_and_a_forbidden_one_is_absent():
 def test_a_hub_may_have_thousands_of_known_edges():
     known = {("0", str(node)) for node in range(1, 1200)}
     assert edge_set(trained(chain(1300, 60), known_edges=known)) >= known
+
+
+def test_sees_a_chain_through_many_drivers():
+    rng = np.random.default_rng(0)
+    loadings = rng.normal(0, 0.7, (5, 100)) * (rng.random((5, 100)) < 0.4)
+    found = edge_set(trained(chain(100, 400) + rng.normal(size=(400, 5)) @ loadings))
+    assert 2 * len(found & chain_edges(100)) / (len(found) + 99) > 0.9
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_links_that_act_both_ways_across_rows_are_not_taken_for_causes(seed):
+    links = draw(Scenario("markov", hidden=0), seed).edges
+    step, signals = 0.9 * links / np.linalg.eigvalsh(links)[-1], np.random.default_rng(seed).normal(size=(3000, 20))
+    for row in range(1, len(signals)):
+        signals[row] += step @ signals[row - 1]
+    assert f_score(links, found_edges(trained(signals))) > 0.8
