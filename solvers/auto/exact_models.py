@@ -56,8 +56,12 @@ class ExactModel:
             return f"It needs over {self.samples_per_node * n:,} samples, or it could not fail its test."
         if judgement.lagged_share > MOST_LAGGED_SHARE:
             return "Some links act from one row to a later one, which it cannot describe."
+        chance = judgement.prediction.exact_models[self.kind]
+        # Without the number of samples, the network has only a low guess at it.
+        if problem.n_samples and judgement.probabilities.unrelated and judgement.prediction.empty > chance:
+            return "The nodes seem to be unrelated."
         needed = min(self.least_chance * max(n / SMALL_GRAPH, 1.0) ** 1.5, GOOD_CHANCE)
-        if effort != "high" and judgement.prediction.exact_models[self.kind] < needed:
+        if effort != "high" and chance < needed:
             return "The data does not look like what it describes. `effort: high` tries it all the same."
         return None
 

@@ -65,11 +65,6 @@ def _try_exact_models(
         name, obstacle = model.method.id, model.obstacle(problem, judgement, params.effort)
         if best and (model is STATIONARY or best.trial.is_clear_cut):
             obstacle = f"`{best.model.method.id}` already explains the data."
-        if (
-            judgement.probabilities.unrelated
-            and judgement.prediction.empty > judgement.prediction.exact_models[model.kind]
-        ):
-            obstacle = "The nodes seem to be unrelated."
         if obstacle:
             candidates.append(Candidate(method=name, status="skipped", reason=obstacle))
             continue
