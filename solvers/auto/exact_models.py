@@ -70,9 +70,11 @@ class ExactModel:
         statistics, n_nodes, n_pairs = trial.statistics, problem.n_nodes, math.comb(problem.n_nodes, 2)
         if not trial.n_edges:
             return "It has no edges."
-        # Without the number of samples, the residual stands in for the noise. It must be small, and hide no edges.
-        is_small = statistics.samples >= AMPLE_SAMPLES_PER_NODE * n_nodes and trial.clarity >= CLEAR_STANDARD_ERRORS
-        if not statistics.fits and (problem.n_samples or not is_small):
+        # A second test counts the whole residual as noise, which the edges must still stand clear of. Stationarity is
+        # too rigid to pass that by chance. The others may take it only for want of the number of samples.
+        is_ample = statistics.samples >= AMPLE_SAMPLES_PER_NODE * n_nodes
+        may_retest = self is STATIONARY or (is_ample and not problem.n_samples)
+        if not statistics.fits and not (may_retest and trial.clarity >= CLEAR_STANDARD_ERRORS):
             return f"Its residual is as large as the noise of {statistics.samples:,.0f} samples, which is too large."
         crowded = self.handicap and trial.n_edges > max(SPARSE_SHARE * n_pairs, n_nodes) and not trial.is_clear_cut
         if crowded or statistics.freedom < min(n_nodes, n_pairs - n_nodes):

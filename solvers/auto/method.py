@@ -21,6 +21,9 @@ from solvers.methods.trained.judging import Judgement, judge
 from solvers.methods.trained.method import TRAINED, TrainedParams, estimate_from
 from solvers.methods.trial import CLEAR_STANDARD_ERRORS, Trial
 
+# A model whose edges are clear, but whose residual exceeds sampling noise, misses something.
+TRUST_IN_A_MISFIT = 0.8
+
 
 class Passed(NamedTuple):
     model: ExactModel
@@ -37,7 +40,7 @@ def fit_auto(problem: Problem, params: AutoParams, engine: Engine) -> Estimate:
         won = Candidate(method=TRAINED.id, status="won", reason="No exact model passed its test.")
         return replace(estimate, selection=Selection(TRAINED.id, "native", problem, [won, *candidates]))
     model, posed, trial = passed
-    name, reason = model.method.id, "It fits down to sampling noise, with the shortest description."
+    name, reason = model.method.id, "It passed its test, with the shortest description."
     candidates = [
         Candidate(method=name, status="won", score=trial.statistics.score, reason=reason),
         *(each for each in candidates if each.method != name),
@@ -101,7 +104,8 @@ def _rival_causes(trial: Trial, problem: Problem, params: AutoParams) -> str | N
 
 def _in_light_of(trial: Trial, probabilities: Probabilities) -> Probabilities:
     """A model that passed is sure if its edges stand clear of zero. The less they do, the more the network counts."""
-    estimate, trust = trial.estimate, min(trial.clarity / CLEAR_STANDARD_ERRORS, 1.0)
+    most = 1.0 if trial.statistics.fits else TRUST_IN_A_MISFIT
+    estimate, trust = trial.estimate, min(trial.clarity / CLEAR_STANDARD_ERRORS, most)
     edges = kept_pairs(estimate.gso, estimate.gso_type, EdgeCut(), estimate.cut, NO_PAIRS)[0]
     doubts = Probabilities(probabilities.pairs, (1 - trust) * probabilities.values, (1 - trust) * probabilities.missed)
     return doubts.with_values(edges, trust + doubts.of(edges))
