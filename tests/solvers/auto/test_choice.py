@@ -110,3 +110,10 @@ def test_a_candidate_that_breaks_down_is_recorded(monkeypatch):
     result = learn(covariance=case.covariance, n_samples=10_000, params={"effort": "high"})
     assert statuses(result)["sparse_precision"] == "failed"
     assert f_score(case.edges, found_edges(result)) == 1
+
+
+def test_a_stationary_model_with_clear_edges_wins_despite_heavy_tails_but_is_not_sure():
+    case = draw(Scenario("polynomial", hidden=0), 0)
+    result = learn(case.signals(3000) * np.random.default_rng(0).lognormal(0, 0.5, (3000, 1)))
+    assert (result.method, f_score(case.edges, found_edges(result))) == ("whitened_hidden", 1)
+    assert 0.7 < result.quality.expected_f < 0.99
