@@ -56,7 +56,7 @@ def test_few_smooth_samples_are_not_taken_for_a_precision(graph):
 
 def test_trained_answers_where_no_exact_model_fits():
     signals, distances = field(25, 365)
-    result = learn(signals)
+    result = learn(signals, params={"effort": "low"})
     assert (result.method, result.preprocess.scale) == ("trained", "per_node")
     assert distances[found_edges(result)].mean() < 0.5 * distances.mean()
     assert all(candidate.reason for candidate in result.diagnostics.candidates)
@@ -83,7 +83,9 @@ def test_independent_noise_gives_an_almost_empty_graph(kind, shape):
 def test_degree_sets_the_edges_that_data_leaves_open(degree):
     few = draw(Scenario("smooth", "geometric", nodes=21, samples=100), 0)
     for request in ({"signals": field(20, 40)[0]}, {"covariance": few.covariance, "n_samples": 100}):
-        assert len(learn(**request, params={"degree": degree}).edges) == pytest.approx(10 * degree, abs=2)
+        assert len(learn(**request, params={"degree": degree, "effort": "low"}).edges) == pytest.approx(
+            10 * degree, abs=2
+        )
 
 
 def test_max_hidden_and_effort_steer_it():
