@@ -51,7 +51,7 @@ def fit_auto(problem: Problem, params: AutoParams, engine: Engine) -> Estimate:
 
 
 def edge_probabilities(problem: Problem, params: AutoParams) -> Probabilities:
-    """Those of `fit_auto`, without the work on weights and hidden causes."""
+    """Those of `fit_auto`, but that hidden causes do not amend the network's."""
     judgement = judge(problem.during(0.0, 0.5), params.degree, params.max_hidden)
     passed, _ = _try_exact_models(problem.during(0.5, 1.0), params, judgement)
     found = judgement.probabilities
